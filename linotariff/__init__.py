@@ -1,0 +1,41 @@
+"""Design electricity distribution network tariffs that anticipate how consumers react."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from linotariff.errors import InputError, LinotariffError, SolveError
+
+if TYPE_CHECKING:
+    from linotariff.case import Case, example, load_case
+    from linotariff.least_cost import design, respond
+
+__version__ = "0.1.0"
+__all__ = [
+    "Case",
+    "InputError",
+    "LinotariffError",
+    "SolveError",
+    "design",
+    "example",
+    "load_case",
+    "respond",
+]
+
+# xarray, numba and linopy take seconds to import, so each name is loaded on first use.
+_HOMES = {
+    "Case": "case",
+    "example": "case",
+    "load_case": "case",
+    "design": "least_cost",
+    "respond": "least_cost",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'linotariff' has no attribute {name!r}")
+    return getattr(import_module(f"linotariff.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,141 @@
+"""What a network tariff is, and the bill it gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from linotariff.horizon import Floats, Horizon, Integers, Window
+
+Metering = Literal["net-purchase", "net-metering", "bidirectional"]
+CapacityBasis = Literal["both", "withdrawal"]
+
+# The share of the volumetric charge that an injected kWh earns back.
+INJECTION_CREDIT: Mapping[Metering, float] = {
+    "net-purchase": 0.0,
+    "net-metering": 1.0,
+    "bidirectional": -1.0,
+}
+
+
+class Use(NamedTuple):
+    """What a meter records over a horizon."""
+
+    volume: Floats
+    """Billed kWh a year, by step."""
+    peaks: Floats
+    """Billed kW, by window."""
+
+
+@dataclass(frozen=True, eq=False)
+class Meter:
+    """The rules that turn a consumer's flows into billed quantities."""
+
+    yearly_hours: Floats
+    injection_credit: float
+    bills_injection_peak: bool
+    window: Integers
+    """The peak that each step counts towards."""
+    window_weight: Floats
+    """How many times a year each peak is charged."""
+    window_period: Integers
+    """The time-of-use period of each peak."""
+
+    @classmethod
+    def on(
+        cls,
+        horizon: Horizon,
+        metering: Metering = "net-purchase",
+        basis: CapacityBasis = "both",
+        window: Window = "year",
+        period: Integers | None = None,
+    ) -> "Meter":
+        """Lay the rules on a horizon. `period` gives time-of-use periods their own peaks."""
+        calendar, coverage = horizon.windows(window)
+        if window == "year":
+            # One peak over all scenarios, charged once however short the horizon is.
+            scenario = np.zeros((horizon.shape[0], 1), dtype=np.int64)
+            weight = np.ones(horizon.shape)
+        else:
+            scenario = np.arange(horizon.shape[0])[:, None]
+            weight = horizon.annual_weight * np.outer(horizon.scenario_weights, coverage[calendar])
+        periods = np.broadcast_to(0 if period is None else period, horizon.shape)
+        key = (scenario * len(coverage) + calendar) * (periods.max() + 1) + periods
+        _, first, index = np.unique(key.ravel(), return_index=True, return_inverse=True)
+        return cls(
+            yearly_hours=horizon.yearly_hours,
+            injection_credit=INJECTION_CREDIT[metering],
+            bills_injection_peak=basis == "both",
+            window=index.reshape(horizon.shape),
+            window_weight=weight.ravel()[first],
+            window_period=periods.ravel()[first],
+        )
+
+    def read(self, net: Floats) -> Use:
+        """Meter a net withdrawal in kW, which is negative while the consumer injects."""
+        withdrawal, injection = split(net)
+        volume = (withdrawal - self.injection_credit * injection) * self.yearly_hours
+        load = withdrawal + injection if self.bills_injection_peak else withdrawal
+        order, starts = self._by_window
+        return Use(volume, np.maximum.reduceat(load.ravel()[order], starts))
+
+    @cached_property
+    def _by_window(self) -> tuple[Integers, Integers]:
+        order = np.argsort(self.window.ravel(), kind="stable")
+        return order, np.flatnonzero(np.diff(self.window.ravel()[order], prepend=-1))
+
+
+class Bill(NamedTuple):
+    """A year's network charges, by component."""
+
+    volumetric: float
+    capacity: float
+    fixed: float
+
+    @property
+    def total(self) -> float:
+        return self.volumetric + self.capacity + self.fixed
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    """Network charges, and the meter they are levied on."""
+
+    meter: Meter
+    volumetric: Floats | float = 0.0
+    """Per kWh: one rate, or one for each step."""
+    capacity: Floats | float = 0.0
+    """Per kW and window: one rate, or one for each window."""
+    fixed: float = 0.0
+    """Per year."""
+
+    @property
+    def peak_price(self) -> Floats:
+        """What one more kW in each window costs a year."""
+        return self.capacity * self.meter.window_weight
+
+    def scaled(self, volumetric: float, capacity: float, fixed: float = 0.0) -> "Tariff":
+        """The tariff with each component multiplied by its own level."""
+        return replace(
+            self,
+            volumetric=volumetric * self.volumetric,
+            capacity=capacity * self.capacity,
+            fixed=fixed * self.fixed,
+        )
+
+    def bill(self, net: Floats) -> Bill:
+        """The charges on a net withdrawal, before VAT."""
+        use = self.meter.read(net)
+        return Bill(
+            volumetric=float((self.volumetric * use.volume).sum()),
+            capacity=float((self.peak_price * use.peaks).sum()),
+            fixed=self.fixed,
+        )
+
+
+def split(net: Floats) -> tuple[Floats, Floats]:
+    """Withdrawal and injection, from net withdrawal."""
+    withdrawal = np.maximum(net, 0.0)
+    return withdrawal, withdrawal - net
