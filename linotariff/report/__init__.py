@@ -1,0 +1,1 @@
+"""Present cases and results. Nothing here solves anything."""

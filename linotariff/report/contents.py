@@ -1,0 +1,94 @@
+"""What a case holds once it is read: what `check` prints."""
+
+from typing import TYPE_CHECKING
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from linotariff.report.digits import decimals_for, rounded, significant
+from linotariff.report.layout import MAX_ROWS, listing, page, table, warning_lines
+from linotariff.report.summary import Summary
+
+if TYPE_CHECKING:
+    from linotariff.case import Case
+
+
+def summarise_case(case: "Case") -> Summary:
+    """The horizon and consumers of a case, as JSON data."""
+    horizon = case.horizon
+    demand = case.profiles["demand"].transpose("consumer", "scenario", "time").values
+    stamped = horizon.stamps is not None
+    return {
+        "case": case.name,
+        "steps": horizon.steps,
+        "step_hours": horizon.step_hours,
+        "start": horizon.clock[0].isoformat() if stamped else None,
+        # Files that give offsets from UTC have a local clock, but no named zone.
+        "timezone": horizon.timezone if stamped and horizon.utc_offsets is None else None,
+        "annual_weight": horizon.annual_weight,
+        "scenarios": dict(horizon.scenarios),
+        "consumers": {
+            name: {
+                "count": consumer.count,
+                "annual_demand": float((profile * horizon.yearly_hours).sum()),
+                "peak_demand": float(profile.max()),
+                "invests_in": list(consumer.invests_in),
+                "existing_pv": consumer.existing_pv,
+                "flexible_daily_energy": consumer.flexible.daily_energy if consumer.flexible else 0,
+            }
+            for (name, consumer), profile in zip(case.consumers.items(), demand, strict=True)
+        },
+        "warnings": list(case.warnings),
+    }
+
+
+def render_case(case: "Case") -> RenderableType:
+    """The same, to read in a terminal."""
+    summary = summarise_case(case)
+    return page(
+        Text(f"The case {case.name} is valid.", style="bold"),
+        _horizon(summary),
+        _consumers(summary["consumers"]),
+        warning_lines(summary["warnings"]),
+    )
+
+
+def _horizon(summary: Summary) -> Group:
+    steps, hours = summary["steps"], summary["step_hours"]
+    start = "midnight (the series have no time stamps)"
+    if summary["start"]:
+        start = f"{summary['start'][:16].replace('T', ' ')} {summary['timezone'] or 'local time'}"
+    weight = significant(summary["annual_weight"])
+    rows = [
+        ("Steps", f"{steps:,} of {significant(60 * hours)} minutes"),
+        ("Start", start),
+        ("Length", f"{significant(steps * hours)} hours, weighted by {weight} to make a year"),
+    ]
+    if summary["scenarios"]:
+        weights = (
+            f"{name} {significant(share, 3)}" for name, share in summary["scenarios"].items()
+        )
+        rows.append(("Scenarios", ", ".join(weights)))
+    return listing("Horizon", rows)
+
+
+def _consumers(consumers: Summary) -> Group:
+    power = decimals_for(max(consumer["peak_demand"] for consumer in consumers.values()), 3)
+    optional = {"existing_pv": "Has PV\nkWp", "flexible_daily_energy": "Flexible\nkWh a day"}
+    used = [key for key in optional if any(consumer[key] for consumer in consumers.values())]
+    rows = [
+        [
+            name,
+            significant(consumer["count"]),
+            rounded(consumer["annual_demand"], 0),
+            rounded(consumer["peak_demand"], power),
+            *(significant(consumer[key]) for key in used),
+            ", ".join(consumer["invests_in"]) or "nothing",
+        ]
+        for name, consumer in list(consumers.items())[:MAX_ROWS]
+    ]
+    headers = ["Consumer", "Count", "Demand\nkWh a year", "Peak\nkW"]
+    grid = table([*headers, *(optional[key] for key in used), "May buy"], rows)
+    if len(consumers) <= MAX_ROWS:
+        return Group(grid)
+    return Group(grid, Text(f"... and {len(consumers) - MAX_ROWS:,} more, which --json lists."))
