@@ -99,6 +99,26 @@ class Horizon:
         whole[-1] += self._hours_until(ends[-1], -1) - self.step_hours
         return index, covered / whole
 
+    def describe(self, scenario: int | None, step: int) -> str:
+        """A step in words, for messages."""
+        if self.stamps is None:
+            time = f"hour {step * self.step_hours:g}"
+        else:
+            time = f"{self.clock[step]:%Y-%m-%d %H:%M}"
+        if self.scenarios and scenario is not None:
+            time += f", scenario {list(self.scenarios)[scenario]}"
+        return f"step {step + 1} ({time})"
+
+    def divided(self, pieces: int) -> "Horizon":
+        """The same span of time, with each step cut into equal pieces."""
+        steps, stamps, offsets = self.steps * pieces, self.stamps, self.utc_offsets
+        if stamps is not None:
+            stamps = pd.date_range(stamps[0], periods=steps, freq=self._step / pieces)
+        if offsets is not None:
+            offsets = np.repeat(offsets, pieces)
+        hours = self.step_hours / pieces
+        return Horizon(steps, hours, stamps, self.timezone, offsets, self.scenarios)
+
     @property
     def _step(self) -> pd.Timedelta:
         return pd.Timedelta(seconds=round(self.step_hours * 3600))

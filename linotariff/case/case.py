@@ -1,18 +1,23 @@
 """A loaded case: validated settings, and profiles on one horizon."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from linotariff.case.packing import pack
 from linotariff.case.schema import ConsumerTable, Settings
+from linotariff.case.sources import SourceKey
 from linotariff.horizon import Floats, Horizon
+from linotariff.io.series import RawSeries
+from linotariff.io.wording import listing
 from linotariff.tariff import Tariff
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Case:
     """Everything a study needs. Make one with `load_case`."""
 
@@ -28,9 +33,28 @@ class Case:
     tariff: Tariff
     """The charges given in `[tariff]`."""
     warnings: tuple[str, ...] = ()
+    period_names: tuple[str, ...] = ()
+    """Indexed by `tariff.meter.window_period`. Empty unless the capacity charge is by period."""
+    sources: Mapping[SourceKey, RawSeries] = field(default_factory=dict)
+    """The series as they were read, so that overrides need no files."""
+    directory: Path = Path()
+    """What paths in the settings are relative to."""
 
     @cached_property
     def weights(self) -> Floats:
         """Each consumer's share of all consumers."""
         counts = np.array([consumer.count for consumer in self.consumers.values()], dtype=float)
         return counts / counts.sum()
+
+    def to_dataset(self) -> xr.Dataset:
+        """The inputs, from which `load_case` makes the same case without its files."""
+        return pack(self)
+
+    def __repr__(self) -> str:
+        horizon = self.horizon
+        start = "" if horizon.stamps is None else f" from {horizon.clock[0]:%Y-%m-%d %H:%M}"
+        scenarios = f"; scenarios {listing(horizon.scenarios)}" if horizon.scenarios else ""
+        return (
+            f"<Case {self.name!r}: {horizon.steps} steps of {horizon.step_hours:g} h{start}"
+            f"{scenarios}; consumers {listing(self.consumers)}>"
+        )

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
 
 from linotariff.horizon import Window
 from linotariff.tariff import CapacityBasis, Metering
@@ -10,6 +10,7 @@ from linotariff.tariff import CapacityBasis, Metering
 NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
+BelowOne = Annotated[float, Field(ge=0, lt=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
 Component = Literal["volumetric", "capacity", "fixed"]
 Technology = Literal["pv", "battery"]
@@ -25,14 +26,45 @@ class SeriesFile(Table):
     columns: tuple[str, ...] | None = None
     unit: str | None = None
     timezone: str | None = None
-    date_order: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     where: dict[str, Any] | None = None
     stamps: Literal["start", "end"] | None = None
     annual: NonNegative | None = None
 
 
-Series = float | SeriesFile
-Rate = float | SeriesFile | dict[str, float]
+# Telling the forms apart before validation gives one error for a mistake, not one for each form.
+NUMBER, FILE, BY_PERIOD = "<number>", "<file>", "<by period>"
+
+
+def _series_form(value: Any) -> str:
+    return FILE if isinstance(value, dict | SeriesFile) else NUMBER
+
+
+def _capacity_form(value: Any) -> str:
+    return BY_PERIOD if isinstance(value, dict) else NUMBER
+
+
+def _rate_form(value: Any) -> str:
+    if isinstance(value, dict) and not value.keys() & SeriesFile.model_fields.keys():
+        return BY_PERIOD
+    return _series_form(value)
+
+
+Series = Annotated[
+    Annotated[float, Tag(NUMBER)] | Annotated[SeriesFile, Tag(FILE)], Discriminator(_series_form)
+]
+Rate = Annotated[
+    Annotated[float, Tag(NUMBER)]
+    | Annotated[SeriesFile, Tag(FILE)]
+    | Annotated[dict[str, float], Tag(BY_PERIOD)],
+    Discriminator(_rate_form),
+]
+CapacityRate = Annotated[
+    Annotated[NonNegative, Tag(NUMBER)] | Annotated[dict[str, NonNegative], Tag(BY_PERIOD)],
+    Discriminator(_capacity_form),
+]
+Hour = Annotated[float, Field(ge=0, le=24)]
+Month = Annotated[int, Field(ge=1, le=12)]
 
 
 class Time(Table):
@@ -44,7 +76,7 @@ class Prices(Table):
     buy: Rate
     sell: Rate = 0.0
     tax: float = 0.0
-    vat: Share = 0.0
+    vat: BelowOne = 0.0
     other_charges: float = 0.0
     currency: str = "EUR"
 
@@ -56,13 +88,15 @@ class Grid(Table):
 
 
 class Period(Table):
-    hours: tuple[float, float] = (0, 24)
+    hours: tuple[Hour, Hour] = (0, 24)
+    days: Literal["weekdays", "weekends"] | None = None
+    months: tuple[Month, ...] | None = None
 
 
 class TariffTable(Table):
     metering: Metering = "net-purchase"
     volumetric: Rate = 0.0
-    capacity: NonNegative | dict[str, NonNegative] = 0.0
+    capacity: CapacityRate = 0.0
     fixed: float = 0.0
     capacity_window: Window = "year"
     capacity_basis: CapacityBasis = "both"
@@ -72,7 +106,7 @@ class TariffTable(Table):
 class Investment(Table):
     cost: NonNegative | None = None
     lifetime: Positive | None = None
-    discount_rate: Share = 0.0
+    discount_rate: BelowOne = 0.0
     max_size: NonNegative | None = None
 
     @property
@@ -145,3 +179,11 @@ class Settings(Table):
     consumers: dict[str, ConsumerTable]
     design: Design = Design()
     solver: Solver = Solver()
+
+    def to_document(self) -> dict[str, Any]:
+        """The settings as a case file would hold them, with defaults filled in."""
+        document = self.model_dump(mode="json", by_alias=True, exclude_none=True)
+        if "step_hours" not in self.time.model_fields_set:
+            # Time stamps set the step unless the user did.
+            del document["time"]["step_hours"]
+        return document

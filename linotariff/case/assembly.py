@@ -1,0 +1,133 @@
+"""Build a case from validated settings."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import xarray as xr
+
+from linotariff.case.alignment import find_horizon
+from linotariff.case.case import Case
+from linotariff.case.checks import check_case, check_settings
+from linotariff.case.periods import TimeOfUse
+from linotariff.case.profiles import power_profile, price_profile
+from linotariff.case.schema import ConsumerTable, Rate, SeriesFile, Settings, TariffTable
+from linotariff.case.sources import Source, Sources
+from linotariff.errors import InputError
+from linotariff.horizon import Floats, Horizon
+from linotariff.tariff import Meter, Tariff
+
+
+def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Case:
+    warnings: list[str] = []
+    check_settings(settings, warnings)
+    consumers, demands = _consumers(settings)
+    powers = [*demands, ("pv.yield", settings.pv.yield_)]
+    prices = [
+        ("prices.buy", settings.prices.buy),
+        ("prices.sell", settings.prices.sell),
+        ("tariff.volumetric", settings.tariff.volumetric),
+    ]
+    given_powers = [_fetch(key, value, sources) for key, value in powers]
+    given_prices = [_fetch(key, value, sources) for key, value in prices]
+    series = [value for value in given_powers + given_prices if isinstance(value, Source)]
+    horizon = find_horizon(settings, series, warnings)
+    periods = TimeOfUse(settings.tariff.periods, horizon)
+
+    def lay(key: str, value: Source | float | Mapping[str, float]) -> Floats:
+        if isinstance(value, Mapping):
+            return periods.profile(key, value)
+        if not isinstance(value, Source):
+            return np.full(horizon.shape, value, dtype=float)
+        if key.startswith(("prices.", "tariff.")):
+            return price_profile(value, horizon, settings.prices.currency, warnings)
+        return power_profile(value, horizon, warnings)
+
+    *demand, pv_yield, buy, sell, volumetric = (
+        np.ascontiguousarray(lay(key, value))
+        for (key, _), value in zip(powers + prices, given_powers + given_prices, strict=True)
+    )
+    dims = ("scenario", "time")
+    profiles = xr.Dataset(
+        {
+            "demand": (("consumer", *dims), np.stack(demand)),
+            "pv_yield": (dims, pv_yield),
+            "buy_price": (dims, buy),
+            "sell_price": (dims, sell),
+        },
+        coords={"consumer": list(consumers), **horizon.coords},
+    )
+    case = Case(
+        name=name,
+        origin=origin,
+        settings=settings,
+        horizon=horizon,
+        profiles=profiles,
+        consumers=consumers,
+        tariff=_tariff(settings.tariff, volumetric, horizon, periods),
+        warnings=tuple(dict.fromkeys(warnings)),
+        period_names=periods.names if isinstance(settings.tariff.capacity, dict) else (),
+        sources=sources.used,
+        directory=sources.directory.absolute(),
+    )
+    check_case(case)
+    return case
+
+
+def _consumers(settings: Settings) -> tuple[dict[str, ConsumerTable], list[tuple[str, Rate]]]:
+    """Each consumer's table, and its demand with the key that gave it."""
+    consumers: dict[str, ConsumerTable] = {}
+    demands: list[tuple[str, Rate]] = []
+    for group, table in settings.consumers.items():
+        key = f"consumers.{group}.demand"
+        for name, member in _members(group, table):
+            if not name.strip():
+                raise InputError(f"{key}: a consumer has an empty name. Give it one.")
+            if name in consumers:
+                raise InputError(
+                    f"consumers.{group}: there is already a consumer named {name!r}. `columns` "
+                    "names consumers after their columns; to use a column twice, give it a "
+                    "table of its own with another name."
+                )
+            consumers[name] = member
+            demands.append((key, member.demand))
+    return consumers, demands
+
+
+def _members(group: str, table: ConsumerTable) -> Iterator[tuple[str, ConsumerTable]]:
+    demand = table.demand
+    if not isinstance(demand, SeriesFile) or demand.columns is None:
+        yield group, table
+        return
+    if demand.column is not None or not demand.columns:
+        raise InputError(
+            f"consumers.{group}.demand: give either `column`, or `columns` with one name or more."
+        )
+    for column in demand.columns:
+        own = demand.model_copy(update={"column": column, "columns": None})
+        yield column, table.model_copy(update={"demand": own})
+
+
+def _fetch(key: str, value: Rate, sources: Sources) -> Source | float | Mapping[str, float]:
+    if not isinstance(value, SeriesFile):
+        return value
+    if value.columns is not None:
+        raise InputError(f"{key}.columns: only a consumer's demand takes several. Use `column`.")
+    return sources.fetch(key, value)
+
+
+def _tariff(table: TariffTable, volumetric: Floats, horizon: Horizon, periods: TimeOfUse) -> Tariff:
+    period = periods.of_steps("tariff.capacity") if isinstance(table.capacity, dict) else None
+    try:
+        meter = Meter.on(
+            horizon, table.metering, table.capacity_basis, table.capacity_window, period
+        )
+    except InputError as error:
+        raise InputError(f"tariff.capacity_window: {error}") from None
+    return Tariff(
+        meter,
+        volumetric=table.volumetric if isinstance(table.volumetric, float) else volumetric,
+        capacity=periods.rates("tariff.capacity", table.capacity)[meter.window_period]
+        if isinstance(table.capacity, dict)
+        else table.capacity,
+        fixed=table.fixed,
+    )

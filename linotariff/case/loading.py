@@ -1,0 +1,99 @@
+"""Load a case from any of the forms it can take."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from linotariff.case.assembly import assemble
+from linotariff.case.case import Case
+from linotariff.case.document import Document, copy_tables, read_document
+from linotariff.case.examples import example_names, example_path
+from linotariff.case.overrides import apply_overrides
+from linotariff.case.packing import check_unedited, unpack
+from linotariff.case.sources import Sources
+from linotariff.case.validation import validate
+from linotariff.errors import InputError
+from linotariff.io import netcdf
+from linotariff.io.wording import listing
+
+CaseSource = str | os.PathLike[str] | Case | xr.Dataset | Mapping[str, Any]
+
+
+def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read and check a case.
+
+    `source` is a TOML or NetCDF file, an example's name, a result, a case, or a mapping shaped
+    like the TOML. `overrides` maps dotted keys to new values; None removes a key.
+    """
+    if isinstance(source, Case):
+        if not overrides:
+            return source
+        sources = Sources(source.directory, source.sources)
+        return _build(source.name, source.origin, source.settings.to_document(), sources, overrides)
+    if isinstance(source, xr.Dataset):
+        origin = f"dataset {source.attrs.get('case', '')}".strip()
+        return load_case(_from_dataset(source, origin, Path()), overrides)
+    if isinstance(source, Mapping):
+        return _build("case", "case", copy_tables(source), Sources(Path(), {}), overrides)
+    path = _find(source)
+    if netcdf.is_netcdf(path):
+        return load_case(_from_dataset(netcdf.read(path), str(path), path.parent), overrides)
+    return _build(path.stem, str(path), read_document(path), Sources(path.parent, {}), overrides)
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"A case is a path, an example's name, a Dataset or a mapping, "
+            f"not {type(source).__name__}."
+        )
+    path = Path(source)
+    if not path.is_file() and str(source) in example_names():
+        return example_path(str(source))
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name the case's .toml or .nc file.")
+    if not path.exists():
+        raise InputError(
+            f"{path} does not exist. Name a .toml or .nc file, or an example: "
+            f"{listing(example_names())}."
+        )
+    if path.suffix.lower() == ".csv":
+        raise InputError(f"{path} is a table, not a case. Name it as a `file` in a TOML case.")
+    return path
+
+
+def _from_dataset(dataset: xr.Dataset, origin: str, directory: Path) -> Case:
+    with _naming(origin):
+        document, series = unpack(dataset)
+    name = str(dataset.attrs.get("case", "case"))
+    case = _build(name, origin, document, Sources(directory, series), None)
+    with _naming(origin):
+        check_unedited(dataset, case)
+    return case
+
+
+def _build(
+    name: str,
+    origin: str,
+    document: Document,
+    sources: Sources,
+    overrides: Mapping[str, Any] | None,
+) -> Case:
+    with _naming(origin):
+        # Arrays become tables first, so that an override can add `annual` or `unit` to them.
+        sources.take_arrays(document)
+        apply_overrides(document, overrides or {})
+        sources.take_arrays(document)
+        return assemble(name, origin, validate(document), sources)
+
+
+@contextmanager
+def _naming(origin: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None

@@ -1,0 +1,201 @@
+"""A case as one Dataset, and back.
+
+The profiles are there for readers. Loading rebuilds them from the series as they were read, so
+that every override acts on a packed case just as it does on the original.
+"""
+
+import json
+from pathlib import PureWindowsPath
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linotariff import __version__
+from linotariff.case.document import Document, file_tables
+from linotariff.case.sources import SourceKey
+from linotariff.errors import InputError
+from linotariff.io.series import RawSeries
+from linotariff.io.stamps import Stamps
+
+if TYPE_CHECKING:
+    from linotariff.case.case import Case
+
+FORMAT_VERSION = 1
+_SECOND = pd.Timedelta(seconds=1)
+
+
+def pack(case: "Case") -> xr.Dataset:
+    document = case.settings.to_document()
+    names = _portable_names([key.file for key in case.sources])
+    for table in file_tables(document):
+        table["file"] = names[table["file"]]
+    dataset = _inputs(case)
+    index = _add_sources(dataset, case, names)
+    if not case.horizon.scenarios:
+        dataset = dataset.isel(scenario=0, drop=True)
+    dataset.attrs = {
+        "format_version": FORMAT_VERSION,
+        "linotariff_version": __version__,
+        "case": case.name,
+        "settings": json.dumps(document),
+        "sources": json.dumps(index),
+        "timezone": case.horizon.timezone,
+        "step_hours": case.horizon.step_hours,
+        "annual_weight": case.horizon.annual_weight,
+    }
+    return dataset
+
+
+def unpack(dataset: xr.Dataset) -> tuple[Document, dict[SourceKey, RawSeries]]:
+    """The settings and the series of a packed case or a result."""
+    version = dataset.attrs.get("format_version")
+    if not isinstance(version, int | np.integer) or "settings" not in dataset.attrs:
+        raise InputError(
+            "this is not a linotariff case or result: it lacks the attributes `format_version` "
+            "and `settings`. To use a series from it, name it as a `file` in a TOML case."
+        )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"its format_version is {version}, and linotariff {__version__} reads up to "
+            f"{FORMAT_VERSION}. Upgrade linotariff."
+        )
+    try:
+        index = json.loads(dataset.attrs["sources"])
+        clocks = [_stamps(dataset, at, zone) for at, zone in enumerate(index["clocks"])]
+        series = {
+            SourceKey(*entry["key"]): _series(dataset, entry, clocks) for entry in index["series"]
+        }
+        return dict(json.loads(dataset.attrs["settings"])), series
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        raise InputError(
+            f"part of the stored case is missing or damaged ({error}). Use the file as "
+            "linotariff wrote it."
+        ) from None
+
+
+def check_unedited(dataset: xr.Dataset, case: "Case") -> None:
+    """Refuse a dataset whose inputs were edited, since loading would ignore the edit."""
+    inputs = _inputs(case)
+    if not case.horizon.scenarios:
+        inputs = inputs.isel(scenario=0, drop=True)
+    for name, rebuilt in inputs.variables.items():
+        if name not in dataset.variables:
+            continue
+        stored = dataset[name].variable
+        same = all(stored.sizes.get(dim) == size for dim, size in rebuilt.sizes.items())
+        if same and rebuilt.dtype.kind == "f":
+            same = bool((abs(stored - rebuilt) <= 1e-9 * abs(rebuilt)).all())
+        elif same:
+            same = bool((stored.to_base_variable() == rebuilt.to_base_variable()).all())
+        if not same:
+            raise InputError(
+                f"`{name}` no longer matches the stored settings and series. Load the case as "
+                "linotariff wrote it, and make changes with overrides (--set)."
+            )
+
+
+def _described(dims: Any, values: Any, units: str, long_name: str) -> xr.Variable:
+    return xr.Variable(dims, values, {"units": units, "long_name": long_name})
+
+
+def _inputs(case: "Case") -> xr.Dataset:
+    horizon, price = case.horizon, f"{case.settings.prices.currency}/kWh"
+    dataset = case.profiles.copy(deep=True)
+    for name, units, long_name in (
+        ("demand", "kW", "demand, without flexible load"),
+        ("pv_yield", "kW/kWp", "PV output per unit of capacity"),
+        ("buy_price", price, "price of bought energy, before tax and VAT"),
+        ("sell_price", price, "price of sold energy"),
+        ("consumer", "1", "consumer"),
+        ("scenario", "1", "scenario"),
+    ):
+        dataset[name].attrs = {"units": units, "long_name": long_name}
+    # Dates get their units when they are written.
+    dataset["time"].attrs = (
+        {"units": "h", "long_name": "start of the step, from the first midnight"}
+        if horizon.stamps is None
+        else {"long_name": "start of the step, in UTC"}
+    )
+    counts = np.array([consumer.count for consumer in case.consumers.values()], dtype=float)
+    dataset["count"] = _described("consumer", counts, "1", "number of such consumers")
+    dataset["scenario_weight"] = _described(
+        "scenario", horizon.scenario_weights, "1", "weight of the scenario"
+    )
+    if horizon.utc_offsets is not None:
+        dataset["utc_offset"] = _described(
+            "time", horizon.utc_offsets.copy(), "h", "local clock minus UTC"
+        )
+    return dataset
+
+
+def _add_sources(dataset: xr.Dataset, case: "Case", names: dict[str, str]) -> dict[str, Any]:
+    """Store the series as read, a row for each of their scenarios, and return their index."""
+    clocks = list(dict.fromkeys(raw.stamps for raw in case.sources.values() if raw.stamps))
+    entries, row = [], 0
+    for key, raw in case.sources.items():
+        entries.append(
+            {
+                "key": key._replace(file=names[key.file]),
+                "rows": (row, row + len(raw.values)),
+                "name": raw.name,
+                "scenarios": raw.scenarios,
+                "clock": clocks.index(raw.stamps) if raw.stamps else None,
+                "unit": raw.unit,
+                "hours": raw.hours,
+            }
+        )
+        row += len(raw.values)
+    dataset["source_values"] = _described(
+        ("source", "time"),
+        np.concatenate([raw.values for raw in case.sources.values()]),
+        "1",
+        "series as read, before conversion and scaling; see the attribute sources",
+    )
+    if clocks:
+        dims, none = ("source_clock", "time"), np.full(case.horizon.steps, np.nan)
+        shifts = [(clock.wall - case.horizon.stamps) / _SECOND for clock in clocks]
+        offsets = [none if clock.offsets is None else clock.offsets for clock in clocks]
+        dataset["source_stamp"] = _described(
+            dims, np.array(shifts), "s", "time stamp as written, minus time"
+        )
+        dataset["source_offset"] = _described(dims, np.array(offsets), "h", "UTC offset as written")
+    return {"series": entries, "clocks": [clock.timezone for clock in clocks]}
+
+
+def _stamps(dataset: xr.Dataset, at: int, timezone: str | None) -> Stamps:
+    shift, offsets = (
+        dataset[name].transpose("source_clock", "time").to_numpy()[at]
+        for name in ("source_stamp", "source_offset")
+    )
+    wall = pd.DatetimeIndex(dataset["time"].to_numpy()) + pd.to_timedelta(shift, unit="s")
+    return Stamps(wall.as_unit("ns"), None if np.isnan(offsets).all() else offsets.copy(), timezone)
+
+
+def _series(dataset: xr.Dataset, entry: dict[str, Any], clocks: list[Stamps]) -> RawSeries:
+    rows = dataset["source_values"].transpose("source", "time").to_numpy()[range(*entry["rows"])]
+    if not rows.size or not np.isfinite(rows).all():
+        raise ValueError("source_values has gaps")
+    return RawSeries(
+        values=rows.astype(float),
+        name=entry["name"],
+        scenarios=entry["scenarios"] and tuple(entry["scenarios"]),
+        stamps=None if entry["clock"] is None else clocks[entry["clock"]],
+        unit=entry["unit"],
+        hours=entry["hours"] and tuple(entry["hours"]),
+    )
+
+
+def _portable_names(files: list[str]) -> dict[str, str]:
+    """A distinct name for each file that says nothing about the user's machine."""
+    # Windows rules see the root of both kinds of path.
+    names = {file: file for file in files if not PureWindowsPath(file).anchor}
+    for file in files:
+        if file not in names:
+            name, copies = PureWindowsPath(file).name, 1
+            while name in names.values():
+                copies += 1
+                name = f"{copies}/{PureWindowsPath(file).name}"
+            names[file] = name
+    return names

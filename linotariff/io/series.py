@@ -1,0 +1,20 @@
+"""A series as its source has it, before units and time zones are applied."""
+
+from dataclasses import dataclass
+
+from linotariff.horizon import Floats
+from linotariff.io.stamps import Stamps
+
+
+@dataclass(frozen=True, eq=False)
+class RawSeries:
+    """Finite values, and what their source says about them."""
+
+    values: Floats
+    """(scenario, time), with one row if the source has no scenarios."""
+    name: str
+    scenarios: tuple[str, ...] | None = None
+    stamps: Stamps | None = None
+    unit: str | None = None
+    hours: tuple[float, float] | None = None
+    """The first value and the step of a count of hours, where that stands in for stamps."""

@@ -1,0 +1,57 @@
+"""Recognise units of power, energy and price."""
+
+import re
+from typing import NamedTuple
+
+_PREFIX = {"": 1e-3, "k": 1.0, "m": 1e3}
+_PER = r"\s*(?:/|\bper\b)\s*"
+_POWER = re.compile(rf"([km]?)w(h?)(?:{_PER}(?:([km]?)wp|step))?", re.IGNORECASE)
+_PRICE = re.compile(rf"(?:(\S*?){_PER})?([km]?)wh", re.IGNORECASE)
+_HUNDREDTHS = {"c", "ct", "cent", "cents", "p", "pence", "øre", "öre", "rp", "¢", "c€"}
+_MENTIONS_UNIT = re.compile(r"(?<![a-z])([kmg]?(wh?|va|varh?)|ct|cents?)(?![a-z])|%", re.IGNORECASE)
+_SUFFIX = re.compile(
+    r"(?:^|[\s_-])((?:(?:[a-z€$£]{1,5}(?:/|_per_| per ))|(?:eur|usd|gbp|ct|cents?)_)?[kmg]?wh?"
+    r"(?:(?:/|_per_| per |_)[km]?wp)?)$",
+    re.IGNORECASE,
+)
+
+
+class Price(NamedTuple):
+    factor: float
+    """To money per kWh."""
+    currency: str | None
+    """Its three-letter code, where the unit has one."""
+
+
+def power_factor(unit: str, step_hours: float, per_kwp: bool = False) -> float | None:
+    """What turns values into kW, or kW per kWp. None for any other unit."""
+    match = _POWER.fullmatch(unit.strip())
+    # "mW" is a milliwatt; "mw" and "MW" are how people write megawatts.
+    if not match or unit.strip().startswith("mW") or (match[3] is not None and not per_kwp):
+        return None
+    factor = _PREFIX[match[1].lower()] / (step_hours if match[2] else 1.0)
+    return factor if match[3] is None else factor / _PREFIX[match[3].lower()]
+
+
+def price_unit(unit: str, currency: str) -> Price | None:
+    """Read a unit such as EUR/MWh, ct/kWh or per kWh. None for any other unit."""
+    match = _PRICE.fullmatch(unit.strip())
+    if not match:
+        return None
+    money, factor = match[1] or "", 1 / _PREFIX[match[2].lower()]
+    if money.lower() in {"", currency.lower(), "$", "euro", "currency"}:
+        return Price(factor, None)
+    if money.lower() in _HUNDREDTHS:
+        return Price(factor / 100, None)
+    code = {"€": "EUR", "£": "GBP"}.get(money, money.upper())
+    return Price(factor, code) if re.fullmatch("[A-Z]{3}", code) else None
+
+
+def unit_in_header(header: str) -> str | None:
+    """The unit that a column's name mentions, whether or not it is one that can be converted."""
+    for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header):
+        if _MENTIONS_UNIT.search(bracketed):
+            return str(bracketed.strip())
+    if suffix := _SUFFIX.search(header):
+        return re.sub("_per_|_", "/", suffix[1])
+    return header if re.search(r"(?<![a-z])[km]wh(?![a-z])", header, re.IGNORECASE) else None
