@@ -59,7 +59,7 @@ def summarise(result: xr.Dataset) -> Summary:
 
 def for_study(result: xr.Dataset, choices: Mapping[str, Any]) -> Any:
     """The entry for the study that made a result."""
-    study = result.attrs.get("study")
+    study = result.attrs.get("study", "")
     if study not in choices:
         raise InputError(
             f"This dataset is not a result of {' or '.join(choices)}: its `study` attribute is "

@@ -1,0 +1,45 @@
+"""The commands that prepare a case."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from linotariff.cli.files import destination, read_case
+from linotariff.cli.options import AsJson, Output, Overrides, Source
+from linotariff.cli.streams import print_json, print_page, print_warnings
+
+
+def new(
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="two-days, fortnight or year.")],
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
+) -> None:
+    """Copy an example, to edit into a case of your own."""
+    from linotariff.case.examples import copy_example
+
+    path = copy_example(example, directory)
+    print(f"Copied {example} to {path}. Edit it, then run:")
+    print(f"  linotariff design {shlex.quote(str(path))}")
+
+
+def check(case: Source, overrides: Overrides = None, as_json: AsJson = False) -> None:
+    """Validate a case and show what was read."""
+    from linotariff.report.contents import render_case, summarise_case
+
+    loaded = read_case(case, overrides)
+    if as_json:
+        print_json(summarise_case(loaded))
+    else:
+        print_page(render_case(loaded))
+
+
+def pack(case: Source, overrides: Overrides = None, output: Output = None) -> None:
+    """Write a case and its series as one NetCDF file."""
+    from linotariff.io.netcdf import write
+
+    loaded = read_case(case, overrides)
+    path = destination(loaded, case, "pack", output)
+    write(loaded.to_dataset(), path)
+    print_warnings(loaded.warnings)
+    print(f"Saved to {path}")

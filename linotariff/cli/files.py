@@ -1,0 +1,50 @@
+"""Reading the case that a command names, and choosing where its output goes."""
+
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import linotariff
+from linotariff.errors import InputError
+
+if TYPE_CHECKING:
+    from linotariff.case import Case
+
+_OUTPUTS = Path("outputs")
+
+
+def read_case(source: str, overrides: list[str] | None) -> "Case":
+    from linotariff.case.overrides import parse_override
+
+    return linotariff.load_case(source, dict(map(parse_override, overrides or [])))
+
+
+def destination(case: "Case", source: str, command: str, chosen: Path | None) -> Path:
+    """A writable path that is none of the case's own files."""
+    from linotariff.case.sources import locate
+    from linotariff.io.netcdf import check_writable
+
+    inputs = [Path(source), *(locate(key.file, case.directory) for key in case.sources)]
+    if chosen is None:
+        # A result run again as a case would otherwise land on itself.
+        path = next(path for path in _defaults(case.name, command) if not _among(path, inputs))
+    else:
+        path = chosen.expanduser()
+        if _among(path, inputs):
+            raise InputError(f"{path} is one of this case's inputs. Give -o another file name.")
+        if path.suffix.lower() != ".nc":
+            raise InputError(f"-o needs a file name that ends in .nc, not {path}.")
+    check_writable(path)
+    return path
+
+
+def _defaults(case_name: str, command: str) -> Iterator[Path]:
+    stem = f"{Path(case_name).name}-{command}"
+    yield _OUTPUTS / f"{stem}.nc"
+    for number in count(2):
+        yield _OUTPUTS / f"{stem}-{number}.nc"
+
+
+def _among(path: Path, files: list[Path]) -> bool:
+    return path.exists() and any(file.exists() and path.samefile(file) for file in files)
