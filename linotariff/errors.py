@@ -1,5 +1,8 @@
 """The exceptions that linotariff raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class LinotariffError(Exception):
     """Base of every error that linotariff raises on purpose."""
@@ -15,3 +18,12 @@ class SolveError(LinotariffError, RuntimeError):
 
 class OutOfTimeError(LinotariffError):
     """The time limit ended a solve. Studies catch it and report what they have."""
+
+
+@contextmanager
+def naming(origin: str) -> Iterator[None]:
+    """Put the name of the case before any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None

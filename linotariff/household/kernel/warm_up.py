@@ -1,0 +1,20 @@
+"""Compile the kernel, or load it from numba's cache, before any clock starts."""
+
+from functools import cache
+
+import numpy as np
+
+from linotariff.algebra.dense import minimise_over_union
+from linotariff.household.kernel.envelope import Ranges, least_flows
+from linotariff.household.kernel.site import Site
+from linotariff.household.kernel.sizing import size
+
+
+@cache
+def warm_up(with_bounds: bool) -> None:
+    step, sizes, whole = np.ones((1, 1)), np.ones(3), np.zeros((1, 1), dtype=np.int64)
+    site = Site(step, step, step, step, whole, sizes, 0 * sizes, sizes, True, True, *[1.0] * 9)
+    size(site, sizes, 1.0)
+    if with_bounds:
+        least_flows(site, Ranges(sizes, sizes, sizes, step, 0.0, 1), whole[0], whole[0] + 1)
+        minimise_over_union(step, step, step[0], step[0], step[0], 1)

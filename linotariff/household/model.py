@@ -1,0 +1,165 @@
+"""The household model in linopy. It is the specification that the kernel is tested against."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linotariff.case.schema import Battery
+from linotariff.horizon import Horizon
+from linotariff.household.problem import Household, Plan
+from linotariff.tariff import Meter
+
+STEP = ("scenario", "time")
+
+
+def household_data(households: Sequence[Household], meter: Meter) -> xr.Dataset:
+    """The model's parameters, on its dimensions."""
+    first = households[0]
+
+    def each(value: Callable[[Household], float]) -> tuple[str, Any]:
+        return "consumer", np.array([value(household) for household in households], dtype=float)
+
+    return xr.Dataset(
+        {
+            "demand": (("consumer", *STEP), np.stack([h.demand for h in households])),
+            "pv_yield": (STEP, first.pv_yield),
+            "buy": (STEP, first.buy),
+            "sell": (STEP, first.sell),
+            "window_of_step": (STEP, meter.window),
+            "existing_pv": each(lambda h: h.existing_pv),
+            "pv_annuity": each(lambda h: h.pv.annuity),
+            "smallest_pv": each(lambda h: h.pv.smallest),
+            "largest_pv": each(lambda h: h.pv.largest),
+            "battery_annuity": each(lambda h: h.battery.annuity),
+            "smallest_battery": each(lambda h: h.battery.smallest),
+            "largest_battery": each(lambda h: h.battery.largest),
+            "daily_energy": each(lambda h: h.flexible.daily_energy if h.flexible else 0),
+            "max_power": each(lambda h: h.flexible.max_power if h.flexible else 0),
+        },
+        coords={
+            "consumer": pd.Index([h.name for h in households], dtype=object),
+            **first.horizon.coords,
+            "window": np.arange(len(meter.window_weight)),
+        },
+    )
+
+
+def build_model(households: Sequence[Household], meter: Meter) -> linopy.Model:
+    """The consumers' variables and constraints, with energy and annuities as the objective.
+
+    The households come from one case, so they share prices, sunshine and battery physics.
+    """
+    first, data = households[0], household_data(households, meter)
+    model = linopy.Model()
+    _add_flow(model, data, "withdrawal")
+    _add_flow(model, data, "injection")
+    model.add_variables(data.smallest_pv, data.largest_pv, name="pv")
+    model.add_variables(data.smallest_battery, data.largest_battery, name="battery")
+
+    supply = model["withdrawal"] - model["injection"] + model["pv"] * data.pv_yield
+    if first.curtails:
+        add_curtailment(model, data)
+        supply = supply - model["curtailed"]
+    if data.largest_battery.any():
+        add_battery(model, data, first.storage)
+        add_storage_balance(model, data, first.storage, first.horizon.step_hours)
+        supply = supply + model["discharge"] - model["charge"]
+    if data.max_power.any():
+        add_flexible_load(model, data, first.horizon)
+        supply = supply - model["flexible"]
+    model.add_constraints(
+        supply == data.demand - data.existing_pv * data.pv_yield, name="power_balance"
+    )
+    add_peak(model, data, meter)
+    model.add_objective(own_cost(model, data).sum())
+    return model
+
+
+def own_cost(model: linopy.Model, data: xr.Dataset) -> linopy.LinearExpression:
+    """Each consumer's yearly energy cost and annuities."""
+    energy = (model["withdrawal"] * data.buy - model["injection"] * data.sell).sum(list(STEP))
+    return energy + model["pv"] * data.pv_annuity + model["battery"] * data.battery_annuity
+
+
+def add_curtailment(model: linopy.Model, data: xr.Dataset) -> None:
+    """curtailed[t] <= pv_yield[t] * (existing_pv + pv)"""
+    curtailed = _add_flow(model, data, "curtailed")
+    model.add_constraints(
+        curtailed - model["pv"] * data.pv_yield <= data.existing_pv * data.pv_yield,
+        name="curtailment_limit",
+    )
+
+
+def add_battery(model: linopy.Model, data: xr.Dataset, storage: Battery) -> None:
+    """Limit energy and power by the battery's size.
+
+    stored[t] <= battery,  charge[t] <= charge_rate * battery,  and likewise for discharge
+    """
+    battery, (charge_rate, discharge_rate) = model["battery"], storage.rates
+    for name, rate in (("stored", 1.0), ("charge", charge_rate), ("discharge", discharge_rate)):
+        flow = _add_flow(model, data, name)
+        model.add_constraints(flow - rate * battery <= 0, name=f"{name}_limit")
+
+
+def add_storage_balance(
+    model: linopy.Model, data: xr.Dataset, storage: Battery, step_hours: float
+) -> None:
+    """Carry stored energy from one step to the next, starting and ending at the initial charge.
+
+    stored[t] = (1 - leakage * dt) * stored[t-1] + dt * (eta_c * charge[t] - discharge[t] / eta_d)
+    """
+    stored, charge, discharge = model["stored"], model["charge"], model["discharge"]
+    initial = storage.initial_charge * model["battery"]
+    is_first = (data.time == data.time.values[0]).astype(float)
+    before = stored.roll(time=1) * (1 - is_first) + initial * is_first
+    kept = (1 - storage.leakage * step_hours) * before
+    added = storage.charge_efficiency * charge - discharge / storage.discharge_efficiency
+    model.add_constraints(stored - kept - step_hours * added == 0, name="storage_balance")
+    model.add_constraints(stored.isel(time=-1, drop=True) - initial == 0, name="final_charge")
+
+
+def add_flexible_load(model: linopy.Model, data: xr.Dataset, horizon: Horizon) -> None:
+    """Serve each day's flexible energy within that day; a part of a day needs its share.
+
+    sum of flexible[t] * dt over the day = daily_energy,  flexible[t] <= max_power
+    """
+    flexible = _add_flow(model, data, "flexible", upper=data.max_power)
+    day_of_step, coverage = horizon.windows("day")
+    day = xr.DataArray(day_of_step, coords=[data.time], name="day")
+    share = xr.DataArray(coverage, coords={"day": np.arange(len(coverage))})
+    served = (horizon.step_hours * flexible).groupby(day).sum()
+    model.add_constraints(served == data.daily_energy * share, name="daily_energy")
+
+
+def add_peak(model: linopy.Model, data: xr.Dataset, meter: Meter) -> None:
+    """withdrawal[t] + injection[t] <= peak[window of t], without injection if it is not billed"""
+    peak = model.add_variables(
+        0, coords=[data.indexes["consumer"], data.indexes["window"]], name="peak"
+    )
+    load = 1 * model["withdrawal"]
+    if meter.bills_injection_peak:
+        load = load + model["injection"]
+    peak_of_step = (1 * peak).isel(window=data.window_of_step).drop_vars("window")
+    model.add_constraints(load - peak_of_step <= 0, name="peak_limit")
+
+
+def read_plan(values: dict[str, Any], index: int) -> Plan:
+    """One consumer's plan, from the values of the model's variables."""
+    net = values["withdrawal"][index] - values["injection"][index]
+    flows = (
+        np.maximum(values[name][index], 0.0) if name in values else np.zeros_like(net)
+        for name in ("charge", "discharge", "stored", "curtailed", "flexible")
+    )
+    pv, battery = (max(0.0, float(values[name][index])) for name in ("pv", "battery"))
+    return Plan(pv, battery, net, *flows)
+
+
+def _add_flow(
+    model: linopy.Model, data: xr.Dataset, name: str, upper: xr.DataArray | float = np.inf
+) -> linopy.Variable:
+    nothing = xr.zeros_like(data.demand)
+    return model.add_variables(nothing, nothing + upper, name=name)

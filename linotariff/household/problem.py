@@ -1,0 +1,168 @@
+"""One consumer's data and choices, as both engines see them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from linotariff.case import Case
+from linotariff.case.schema import Battery, Flexible, Investment
+from linotariff.horizon import Floats, Horizon
+from linotariff.tariff import Tariff, split
+
+
+class Option(NamedTuple):
+    """A technology that may be built."""
+
+    annuity: float
+    largest: float
+    smallest: float = 0.0
+
+
+NOT_OFFERED = Option(0.0, 0.0)
+
+
+class Prices(NamedTuple):
+    """What one kW costs a year, all charges and VAT included."""
+
+    withdrawal: Floats
+    """By step."""
+    injection: Floats
+    """By step; earned, not paid."""
+    peak: Floats
+    """By window."""
+
+    def plus(self, signal: Floats) -> "Prices":
+        """The same prices, with a further price on net withdrawal."""
+        return Prices(self.withdrawal + signal, self.injection + signal, self.peak)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What a consumer builds (kWp, kWh), and its schedule (kW; `stored` in kWh)."""
+
+    pv: float
+    battery: float
+    net: Floats
+    charge: Floats
+    discharge: Floats
+    stored: Floats
+    curtailed: Floats
+    flexible: Floats
+
+    @classmethod
+    def blend(cls, plans: Sequence["Plan"], shares: Floats) -> "Plan":
+        """A weighted mean of plans. A blend of optimal plans is optimal too."""
+        pairs = list(zip(plans, shares / shares.sum(), strict=True))
+        return cls(
+            *(
+                sum(share * getattr(plan, part.name) for plan, share in pairs)
+                for part in fields(cls)
+            )
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Household:
+    name: str
+    horizon: Horizon
+    demand: Floats
+    pv_yield: Floats
+    existing_pv: float
+    curtails: bool
+    pv: Option
+    battery: Option
+    storage: Battery
+    flexible: Flexible | None
+    buy: Floats
+    """Yearly cost of withdrawing one kW in each step, with tax and VAT but no network charge."""
+    sell: Floats
+    vat: float
+
+    @property
+    def invests(self) -> bool:
+        return self.pv.largest > 0 or self.battery.largest > 0
+
+    @property
+    def has_choices(self) -> bool:
+        return self.invests or self.flexible is not None or (self.curtails and self.existing_pv > 0)
+
+    @property
+    def typical_power(self) -> float:
+        """A power in kW to measure sizes and errors against."""
+        flexible = self.flexible.max_power if self.flexible else 0.0
+        return max(float(self.demand.max()), self.existing_pv, flexible, 1.0)
+
+    def without_investment(self) -> "Household":
+        return replace(self, pv=NOT_OFFERED, battery=NOT_OFFERED)
+
+    def idle_plan(self) -> Plan:
+        """The plan of a consumer who does nothing."""
+        zero = np.broadcast_to(0.0, self.demand.shape)
+        net = self.demand - self.existing_pv * self.pv_yield
+        return Plan(0.0, 0.0, net, zero, zero, zero, zero, zero)
+
+    def prices(self, tariff: Tariff) -> Prices:
+        meter = tariff.meter
+        volumetric = (1 + self.vat) * tariff.volumetric * meter.yearly_hours
+        return Prices(
+            withdrawal=self.buy + volumetric,
+            injection=self.sell + meter.injection_credit * volumetric,
+            peak=(1 + self.vat) * tariff.peak_price,
+        )
+
+    def typical_cost(self, prices: Prices) -> float:
+        """A yearly sum of money to measure errors against."""
+        energy = np.abs(prices.withdrawal).sum() / 10
+        per_kw = energy + prices.peak.sum() + self.pv.annuity + self.battery.annuity
+        return self.typical_power * float(per_kw) or 1.0
+
+    def energy_cost(self, plan: Plan) -> float:
+        withdrawal, injection = split(plan.net)
+        return float((self.buy * withdrawal - self.sell * injection).sum())
+
+    def investment_cost(self, plan: Plan) -> float:
+        return self.pv.annuity * plan.pv + self.battery.annuity * plan.battery
+
+    def own_cost(self, plan: Plan) -> float:
+        """Energy and annuities: all that a plan costs but network and other charges."""
+        return self.energy_cost(plan) + self.investment_cost(plan)
+
+    def network_charges(self, plan: Plan, tariff: Tariff) -> float:
+        """The network bill as the consumer pays it, with VAT."""
+        return (1 + self.vat) * tariff.bill(plan.net).total
+
+
+def households(case: Case) -> list[Household]:
+    """The case's consumers, in the order of its `consumer` dimension."""
+    settings, hours = case.settings, case.horizon.yearly_hours
+    prices = settings.prices
+    buy = (case.profiles["buy_price"].values + prices.tax) * (1 + prices.vat) * hours
+    sell = case.profiles["sell_price"].values * hours
+    pv_yield = case.profiles["pv_yield"].values
+    return [
+        Household(
+            name=name,
+            horizon=case.horizon,
+            demand=demand,
+            pv_yield=pv_yield,
+            existing_pv=consumer.existing_pv,
+            curtails=settings.pv.curtailment,
+            pv=_option(settings.pv) if "pv" in consumer.invests_in else NOT_OFFERED,
+            battery=_option(settings.battery) if "battery" in consumer.invests_in else NOT_OFFERED,
+            storage=settings.battery,
+            flexible=consumer.flexible,
+            buy=buy,
+            sell=sell,
+            vat=prices.vat,
+        )
+        for (name, consumer), demand in zip(
+            case.consumers.items(), case.profiles["demand"].values, strict=True
+        )
+    ]
+
+
+def _option(technology: Investment) -> Option:
+    largest = np.inf if technology.max_size is None else technology.max_size
+    return Option(technology.annuity, largest)

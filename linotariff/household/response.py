@@ -1,0 +1,129 @@
+"""A consumer's best response to prices, from whichever engine suits its problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from threading import Lock
+
+import numpy as np
+
+from linotariff.algebra.solver import LINOPY_LOCK, Resolver, UnboundedError
+from linotariff.case.schema import Solver
+from linotariff.errors import InputError
+from linotariff.horizon import Floats
+from linotariff.household.kernel.site import site_of
+from linotariff.household.kernel.sizing import LIMITLESS, size
+from linotariff.household.problem import Household, Plan, Prices
+from linotariff.tariff import Meter
+
+# Each billed peak is one more dimension for the cutting planes; beyond this the LP is quicker.
+_MOST_KERNEL_WINDOWS = 40
+# The widest gap, as a share of the typical cost, at which the kernel's answer counts as proven.
+_PROVEN = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    plan: Plan
+    bound: float
+    """No plan costs less at these prices."""
+    cuts: Floats | None = None
+    """The kernel's planes below the cost, as a function of the sizes."""
+
+
+class Responder:
+    """Solves one household's problem on one meter, for any prices."""
+
+    def __init__(self, household: Household, meter: Meter, solver: Solver) -> None:
+        self.household, self.meter, self._solver = household, meter, solver
+        obstacle = _beyond_kernel(household, meter)
+        if obstacle and solver.household == "kernel" and household.has_choices:
+            raise InputError(
+                f"solver.household: the kernel does not cover {obstacle} (consumer "
+                f'{household.name!r}). Use "auto" or "linopy".'
+            )
+        self.uses_kernel = not obstacle and solver.household != "linopy"
+        self._resolver: Resolver | None = None
+        self._lock = Lock()
+
+    def respond(
+        self,
+        prices: Prices,
+        near: Floats | None = None,
+        radius: float = 0.25,
+        seconds: float = np.inf,
+    ) -> Response:
+        """The cheapest plan. `near` guesses its PV, battery and peaks, to within `radius`."""
+        if not self.household.has_choices:
+            plan = self.household.idle_plan()
+            return Response(plan, self.cost(plan, prices))
+        response = self._by_kernel(prices, near, radius) if self.uses_kernel else None
+        return response or self._by_linopy(prices, seconds)
+
+    def cost(self, plan: Plan, prices: Prices) -> float:
+        """The quantity that `respond` minimises."""
+        meter_price = np.where(plan.net > 0, prices.withdrawal, prices.injection)
+        peaks = self.meter.read(plan.net).peaks
+        at_meter = (meter_price * plan.net).sum() + prices.peak @ peaks
+        return float(at_meter) + self.household.investment_cost(plan)
+
+    def _by_kernel(self, prices: Prices, near: Floats | None, radius: float) -> Response | None:
+        site = site_of(self.household, self.meter, prices)
+        if near is None:
+            peaks = self.meter.read(self.household.idle_plan().net).peaks
+            near = np.concatenate([[0.2 * site.typical_power] * 2, 0.7 * peaks])
+        cost, bound, sizes, flows, cuts = size(site, near, radius)
+        if sizes[:2].max() >= LIMITLESS * site.typical_power:
+            raise self._limitless({"pv": sizes[0], "battery": sizes[1]})
+        if not abs(cost - bound) <= _PROVEN * (site.typical_cost + abs(cost)):
+            return None
+        net, charge, discharge, stored, curtailed = flows
+        none = np.broadcast_to(0.0, net.shape)
+        plan = Plan(sizes[0], sizes[1], net, charge, discharge, stored, curtailed, none)
+        return Response(plan, min(bound, cost), cuts)
+
+    def _by_linopy(self, prices: Prices, seconds: float) -> Response:
+        from linotariff.household.model import build_model, read_plan
+
+        costs = {
+            "withdrawal": prices.withdrawal,
+            "injection": -prices.injection,
+            "peak": prices.peak,
+        }
+        with self._lock:
+            if self._resolver is None:
+                with LINOPY_LOCK:
+                    model = build_model([self.household], self.meter)
+                    self._resolver = Resolver(model, self._solver.name, self._solver.options)
+            try:
+                optimum, values = self._resolver.solve(costs, seconds)
+            except UnboundedError:
+                raise self._limitless(self._growth(prices)) from None
+        return Response(read_plan(values, 0), optimum)
+
+    def _growth(self, prices: Prices) -> Mapping[str, float]:
+        """The sizes built under a huge limit, which show what it is that grows without one."""
+        household, huge = self.household, LIMITLESS * self.household.typical_power
+        pv, battery = (
+            option._replace(largest=min(option.largest, huge))
+            for option in (household.pv, household.battery)
+        )
+        limited = Responder(replace(household, pv=pv, battery=battery), self.meter, self._solver)
+        plan = limited._by_linopy(prices, np.inf).plan
+        return {"pv": plan.pv, "battery": plan.battery}
+
+    def _limitless(self, sizes: Mapping[str, float]) -> InputError:
+        key = max(sizes, key=lambda technology: sizes[technology])
+        what = "kWp of PV" if key == "pv" else "kWh of battery"
+        return InputError(
+            f"{key}.max_size: consumer {self.household.name!r} would invest without limit, "
+            f"because every further {what} earns more than its annuity. Set {key}.max_size, "
+            f"or check {key}.cost and the prices."
+        )
+
+
+def _beyond_kernel(household: Household, meter: Meter) -> str | None:
+    if household.flexible is not None:
+        return "flexible load"
+    if len(meter.window_weight) > _MOST_KERNEL_WINDOWS:
+        return f"more than {_MOST_KERNEL_WINDOWS} billed peaks"
+    return None

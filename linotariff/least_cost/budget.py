@@ -1,0 +1,32 @@
+"""How long a study may run."""
+
+import time
+
+import numpy as np
+
+from linotariff.errors import InputError, OutOfTimeError
+
+
+class Budget:
+    """Counts seconds and tariffs evaluated, and ends the work when either runs out."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        if seconds is not None and not seconds > 0:
+            raise InputError(f"The time limit is {seconds}. Give a number of seconds above zero.")
+        self.limit = np.inf if seconds is None else seconds
+        self.deadline = self.limit
+        """Seconds from the start at which the present stage must end."""
+        self.evaluations = 0
+        self._start = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return self.deadline - self.elapsed
+
+    def check(self) -> None:
+        if self.remaining <= 0:
+            raise OutOfTimeError

@@ -1,0 +1,106 @@
+"""The `design` study: the tariff that recovers grid cost at the least system cost."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from linotariff.algebra.solver import check_solver
+from linotariff.case import Case, CaseSource, load_case
+from linotariff.errors import OutOfTimeError, naming
+from linotariff.household.kernel.warm_up import warm_up
+from linotariff.least_cost.audit import audit_books, audit_plans, fresh_optimum
+from linotariff.least_cost.budget import Budget
+from linotariff.least_cost.problem import Problem
+from linotariff.least_cost.result import result_dataset
+from linotariff.least_cost.search import Candidate
+from linotariff.least_cost.stages import Finding, Progress, Stages
+from linotariff.parallel import Threads
+
+# The knife-edge check moves each charge by this share of itself, or of its limit if it is zero.
+_KNIFE_EDGE_STEP = 1e-3
+
+
+def design(
+    case: CaseSource,
+    *,
+    time_limit: float | None = 60.0,
+    jobs: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> xr.Dataset:
+    """The volumetric, capacity and fixed charges of least system cost, once consumers react.
+
+    At the time limit, or on Ctrl-C, it returns the best tariff so far with the gap proven.
+    """
+    case = load_case(case)
+    solver = case.settings.solver
+    with naming(case.origin), Threads(jobs) as threads:
+        check_solver(solver.name, solver.options)
+        if progress is not None:
+            progress(Progress("preparing"))
+        warm_up(with_bounds=True)
+        problem = Problem.of(case, threads, Budget(time_limit))
+        return audited_result(case, problem, Stages(problem, progress).run())
+
+
+def audited_result(case: Case, problem: Problem, finding: Finding) -> xr.Dataset:
+    population, regulator, best = problem.population, problem.regulator, finding.best
+    warnings, accounts = list(finding.warnings), None
+    if any(
+        np.any(charge)
+        for charge in (case.tariff.volumetric, case.tariff.capacity, case.tariff.fixed)
+    ):
+        warnings.append("design chooses flat charges of its own; those in [tariff] are not used.")
+    status = "infeasible" if finding.bound == np.inf else "unknown"
+    gap = worst = np.nan
+    if best is not None:
+        tariff = population.shape.scaled(best.levels[0], best.levels[1], best.verdict.fixed)
+        accounts = regulator.accounts(tariff, population.everyone(best.plans))
+        optima = population.threads.map(
+            lambda household: fresh_optimum(household, tariff, case.settings.solver),
+            regulator.households,
+        )
+        warnings += audit_plans(regulator.households, accounts, np.array(optima))
+        audit_books(problem.goal, accounts)
+
+        cost = best.verdict.system_cost
+        finding.bound = min(finding.bound, cost)
+        gap = (cost - finding.bound) / regulator.gap_scale
+        status = "optimal" if cost - finding.bound <= problem.tolerance else "feasible"
+        worst = _knife_edge_cost(problem, best, finding.limits)
+        if np.isnan(worst):
+            warnings.append("There was no time to check whether the tariff is on a knife edge.")
+        elif worst - cost > max(problem.tolerance, 1e-4 * regulator.gap_scale):
+            warnings.append(
+                f"The tariff is on a knife edge: if a charge moves by {_KNIFE_EDGE_STEP:.1%}, "
+                f"system cost can be {worst - cost:.4g} {case.settings.prices.currency} a year "
+                "higher. The result assumes that indifferent consumers choose as the regulator likes."
+            )
+    figures = {
+        "status": status,
+        "lower_bound": finding.bound if np.isfinite(finding.bound) else np.nan,
+        "gap": gap if np.isfinite(gap) else np.nan,
+        "knife_edge_cost": worst,
+        "max_volumetric": finding.limits[0],
+        "max_capacity": finding.limits[1],
+        "lowest_feasible_cap": finding.lowest_cap,
+        "evaluations": population.budget.evaluations,
+        "solve_seconds": population.budget.elapsed,
+    }
+    return result_dataset(case, "design", regulator, accounts, figures, warnings)
+
+
+def _knife_edge_cost(problem: Problem, best: Candidate, limits: np.ndarray) -> float:
+    """The worst system cost when one charge is slightly higher or lower."""
+    population, budget = problem.population, problem.population.budget
+    budget.deadline = max(budget.limit, budget.elapsed + 2)
+    steps = np.diag(_KNIFE_EDGE_STEP * np.where(best.levels > 1e-9 * limits, best.levels, limits))
+    worst = best.verdict.system_cost
+    for levels in (best.levels + sign * step for step in steps if step.any() for sign in (1, -1)):
+        if levels.min() >= 0:
+            try:
+                plans = [response.plan for response in population.best_responses(levels)]
+            except OutOfTimeError:
+                return np.nan
+            worst = max(worst, problem.goal.judge(population.outcome(levels, plans)).system_cost)
+    return worst

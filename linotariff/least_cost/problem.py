@@ -1,0 +1,104 @@
+"""A case posed as the regulator's problem: who responds, to which charges, within what limits."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from linotariff.case import Case
+from linotariff.case.schema import Design
+from linotariff.errors import InputError
+from linotariff.horizon import Floats
+from linotariff.least_cost.baseline import regulator_of
+from linotariff.least_cost.budget import Budget
+from linotariff.least_cost.population import Population
+from linotariff.least_cost.regulator import Goal, Regulator
+from linotariff.parallel import Threads
+from linotariff.tariff import Meter, Tariff
+
+LEVELS = ("volumetric", "capacity")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    settings: Design
+    population: Population
+    goal: Goal
+    max_increase: Floats
+    """By consumer; infinite where there is no cap."""
+
+    @classmethod
+    def of(cls, case: Case, threads: Threads, budget: Budget) -> "Problem":
+        if case.settings.grid.cost is None:
+            raise InputError(
+                "grid.cost is missing. Give the network's cost today, per average consumer and "
+                "year, and grid.sunk_share."
+            )
+        regulator, rules, design = (
+            regulator_of(case, threads),
+            case.settings.tariff,
+            case.settings.design,
+        )
+        meter = Meter.on(case.horizon, rules.metering, rules.capacity_basis, rules.capacity_window)
+        population = Population(
+            regulator.households,
+            case.weights,
+            Tariff(meter, 1.0, 1.0, 1.0),
+            case.settings.solver,
+            threads,
+            budget,
+        )
+        caps = [consumer.max_increase for consumer in case.consumers.values()]
+        max_increase = np.array([np.inf if cap is None else cap for cap in caps])
+        goal = Goal(
+            regulator, "fixed" in design.components, regulator.allowed_charges(max_increase)
+        )
+        return cls(design, population, goal, max_increase)
+
+    @property
+    def regulator(self) -> Regulator:
+        return self.goal.regulator
+
+    @property
+    def tolerance(self) -> float:
+        """The gap, in money, at which an answer is optimal."""
+        return max(self.settings.tolerance, 1e-8) * self.regulator.gap_scale
+
+    @property
+    def allowed(self) -> Floats:
+        """One for each level that the regulator may use, else zero."""
+        return np.array([name in self.settings.components for name in LEVELS], dtype=float)
+
+    @property
+    def given_limits(self) -> Floats:
+        """The case's own limits on the levels; NaN where it leaves them to the data."""
+        given = np.array([self.settings.max_volumetric, self.settings.max_capacity], dtype=float)
+        return np.where(self.allowed > 0, given, 0.0)
+
+    def first_limits(self) -> Floats:
+        """1.3 times the level at which passive consumers alone would pay today's grid cost."""
+        regulator, shape = self.regulator, self.population.shape
+        use = np.array([shape.bill(plan.net)[:2] for plan in regulator.baseline.plans])
+        passive = np.array([not household.invests for household in regulator.households])
+        of_passive = regulator.weights[passive] @ use[passive]
+        base = np.where(of_passive > 0, of_passive, regulator.weights @ use / 3)
+        from_data = 1.3 * regulator.todays_grid_cost / np.where(base > 0, base, 1.0)
+        return np.where(np.isnan(self.given_limits), from_data, self.given_limits)
+
+    def cost_reflective_levels(self) -> Floats:
+        """No volumetric charge, and a capacity charge that adds up to the peak's cost a year."""
+        windows = self.population.shape.meter.window_weight.sum()
+        return np.array([0.0, self.regulator.peak_cost / windows])
+
+    def fairest_goal(self, allowed_cost: float) -> Goal:
+        """Keep the passive consumers' charges down; everyone's, if none is passive."""
+        paying = np.flatnonzero(self.regulator.baseline.network_charges).tolist()
+        passive = [i for i in paying if not self.regulator.households[i].invests]
+        return replace(self.goal, protected=passive or paying, allowed_cost=allowed_cost)
+
+    def lowest_cap_goal(self) -> Goal:
+        """Find the lowest cap that all capped consumers can share."""
+        capped, before = np.isfinite(self.max_increase), self.regulator.baseline.network_charges
+        # Someone who pays nothing today may pay nothing under any cap.
+        allowed = np.where(capped & (before == 0), 0.0, np.inf)
+        protected = np.flatnonzero(capped & (before != 0)).tolist()
+        return replace(self.goal, allowed_charges=allowed, protected=protected)

@@ -1,0 +1,42 @@
+"""Run independent pieces of work on all cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self, TypeVar
+
+from linotariff.errors import InputError
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+def worker_count(jobs: int | None) -> int:
+    """The number of workers asked for; by default, the cores this process may use."""
+    if jobs is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        return len(usable(0)) if usable else os.cpu_count() or 1
+    if jobs < 1:
+        raise InputError(f"jobs is {jobs}. Give 1 or more, or leave it out to use all cores.")
+    return jobs
+
+
+class Threads:
+    """An ordered map over threads. The kernel and HiGHS release the interpreter lock."""
+
+    def __init__(self, jobs: int | None = 1) -> None:
+        count = worker_count(jobs)
+        self._pool = ThreadPoolExecutor(count) if count > 1 else None
+
+    def map(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        items = list(items)
+        if self._pool is None or len(items) < 2:
+            return [work(item) for item in items]
+        return list(self._pool.map(work, items))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
