@@ -75,7 +75,7 @@ class Meter:
 
     def read(self, net: Floats) -> Use:
         """Meter a net withdrawal in kW, which is negative while the consumer injects."""
-        withdrawal, injection = split(net)
+        withdrawal, injection = split(np.broadcast_to(net, self.window.shape))
         volume = (withdrawal - self.injection_credit * injection) * self.yearly_hours
         load = withdrawal + injection if self.bills_injection_peak else withdrawal
         order, starts = self._by_window

@@ -5,6 +5,7 @@ that every override acts on a packed case just as it does on the original.
 """
 
 import json
+from importlib import metadata
 from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linotariff import __version__
 from linotariff.case.document import Document, file_tables
 from linotariff.case.sources import SourceKey
 from linotariff.errors import InputError
@@ -37,7 +37,7 @@ def pack(case: "Case") -> xr.Dataset:
         dataset = dataset.isel(scenario=0, drop=True)
     dataset.attrs = {
         "format_version": FORMAT_VERSION,
-        "linotariff_version": __version__,
+        "linotariff_version": _release(),
         "case": case.name,
         "settings": json.dumps(document),
         "sources": json.dumps(index),
@@ -58,7 +58,7 @@ def unpack(dataset: xr.Dataset) -> tuple[Document, dict[SourceKey, RawSeries]]:
         )
     if version > FORMAT_VERSION:
         raise InputError(
-            f"its format_version is {version}, and linotariff {__version__} reads up to "
+            f"its format_version is {version}, and linotariff {_release()} reads up to "
             f"{FORMAT_VERSION}. Upgrade linotariff."
         )
     try:
@@ -94,6 +94,13 @@ def check_unedited(dataset: xr.Dataset, case: "Case") -> None:
                 f"`{name}` no longer matches the stored settings and series. Load the case as "
                 "linotariff wrote it, and make changes with overrides (--set)."
             )
+
+
+def _release() -> str:
+    try:
+        return metadata.version("linotariff")
+    except metadata.PackageNotFoundError:
+        return "unknown"
 
 
 def _described(dims: Any, values: Any, units: str, long_name: str) -> xr.Variable:

@@ -1,5 +1,8 @@
 """Lay series on the horizon, in kW and money per kWh."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from linotariff.case.sources import MEMORY, Source
@@ -15,8 +18,9 @@ _IMPLAUSIBLE_YIELD = 2.0
 def power_profile(source: Source, horizon: Horizon, warnings: list[str]) -> Floats:
     """A demand in kW, or a yield in kW per kWp."""
     values, per_kwp = _by_scenario(source, horizon), source.key == "pv.yield"
-    unit, annual = _unit(source, warnings), source.setting.annual
-    factor = power_factor(unit or "kW", horizon.step_hours, per_kwp)
+    convert = partial(power_factor, step_hours=horizon.step_hours, per_kwp=per_kwp)
+    unit, annual = _unit(source, convert, warnings), source.setting.annual
+    factor = convert(unit or "kW")
     if factor is None:
         raise InputError(
             f"{source.place}: {unit!r} is not a known unit of power or energy. "
@@ -55,8 +59,9 @@ def price_profile(source: Source, horizon: Horizon, currency: str, warnings: lis
     """A price or charge per kWh."""
     if source.setting.annual is not None:
         raise InputError(f"{source.key}.annual: a price has no yearly total. Remove `annual`.")
-    unit = _unit(source, warnings)
-    price = price_unit(unit or "/kWh", currency)
+    convert = partial(price_unit, currency=currency)
+    unit = _unit(source, convert, warnings)
+    price = convert(unit or "/kWh")
     if price is None:
         raise InputError(
             f"{source.place}: {unit!r} is not a known unit of price. "
@@ -70,9 +75,9 @@ def price_profile(source: Source, horizon: Horizon, currency: str, warnings: lis
     return _by_scenario(source, horizon) * price.factor
 
 
-def _unit(source: Source, warnings: list[str]) -> str | None:
+def _unit(source: Source, convert: Callable[[str], object], warnings: list[str]) -> str | None:
     given, found = source.setting.unit, source.raw.unit
-    if given and found and given.lower() != found.lower():
+    if given and found and convert(found) not in (None, convert(given)):
         warnings.append(f"{source.place} was read in {given}, as `unit` says, not in {found}.")
     return given or found
 

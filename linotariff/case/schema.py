@@ -174,7 +174,7 @@ class Settings(Table):
     prices: Prices
     grid: Grid = Grid()
     tariff: TariffTable = TariffTable()
-    pv: Pv = Pv()
+    pv: Pv = Pv.model_validate({})
     battery: Battery = Battery()
     consumers: dict[str, ConsumerTable]
     design: Design = Design()

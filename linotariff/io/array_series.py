@@ -72,7 +72,7 @@ def from_memory(data: Any, name: str) -> RawSeries:
 
 def _plain_array(data: Any, place: str) -> np.ndarray:
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     values = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
     if values.ndim not in (1, 2):
         raise InputError(f"{place} has shape {values.shape}. Give (time) or (scenario, time).")
@@ -142,7 +142,7 @@ def _finite(values: np.ndarray, place: str) -> Floats:
     if values.dtype.kind in "iuf":
         good = np.abs(values.astype(float)) < _LARGEST
     else:
-        good = np.vectorize(_is_number, otypes=[bool])(values.astype(object))
+        good = np.array([[_is_number(value) for value in row] for row in values])
     if not good.all():
         row, step = np.argwhere(~good)[0]
         scenario = f"scenario {row + 1}, " if len(values) > 1 else ""
@@ -155,6 +155,8 @@ def _finite(values: np.ndarray, place: str) -> Floats:
 
 
 def _is_number(value: object) -> bool:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+    if isinstance(value, bool | np.timedelta64) or not isinstance(
+        value, int | float | np.integer | np.floating
+    ):
         return False
     return -_LARGEST < float(value) < _LARGEST

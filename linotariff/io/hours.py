@@ -21,7 +21,8 @@ def count_hours(hours: Floats, place: str, rows: Sequence[object]) -> tuple[floa
     repeats = int(np.argmax(np.r_[gaps, 1] != 0)) + 1
     if repeats in (2, 3, 4) and np.array_equal(gaps, np.arange(1, len(hours)) % repeats == 0):
         return float(hours[0]), 1 / repeats
-    step = float(np.sort(gaps)[(len(gaps) - 1) // 2])
+    sizes, counts = np.unique(gaps.round(2), return_counts=True)
+    step = sizes[counts.argmax()]
     wrong = (np.abs(gaps - step) > _TOLERANCE) | (gaps <= 0)
     if wrong.any():
         at = int(wrong.argmax()) + 1

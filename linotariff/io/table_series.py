@@ -134,7 +134,7 @@ class TableSeries:
         if self._table.empty_rows:
             raise InputError(
                 f"{self._place}, line {self._table.empty_rows[0]} is empty. Remove it, or fill "
-                "it in if it is a step."
+                "it in if it is a step. Remove any title above the column names too."
             )
         last = self._table.cells.iloc[-1]
         if self._scenarios is None and last.str.fullmatch(r"(?i)(total|sum|mean)s?:?").any():

@@ -32,13 +32,18 @@ class Table:
     """Lines between the rows that could stand for a step with no values."""
 
     def find(self, name: str) -> str:
-        """The header of a column, which may be named without its unit in brackets."""
+        """The header of a column, which may be named in any case and without its unit."""
         headers = list(self.cells.columns)
         found = [header for header in headers if header == name.strip()] or [
-            header for header in headers if re.sub(r"\s*[(\[].*[)\]]$", "", header) == name
+            header
+            for header in headers
+            if name.lower() in (header.lower(), re.sub(r"\s*[(\[].*[)\]]$", "", header).lower())
         ]
         if not found:
-            raise InputError(f"{self.path} has no column {name!r}. {suggestion(name, headers)}")
+            hint = suggestion(name, filter(None, headers))
+            if (self.cells.iloc[:10] == name).any(axis=None):
+                hint = "Column names must be in the first row: remove the rows above them."
+            raise InputError(f"{self.path} has no column {name!r}. {hint}")
         if len(found) > 1:
             raise InputError(f"{self.path} has {len(found)} columns {name!r}. Rename all but one.")
         return found[0]
@@ -125,10 +130,12 @@ def read_table(path: Path) -> Table:
         raise InputError(f"{path} has no data. It needs a row of column names, then a row a step.")
     header_line = min(rows)
     header = rows.pop(header_line)
-    first, last = min(rows), max(rows)
+    if not separator:
+        _check_one_column(path, header[0], header_line, list(rows.values()))
     for line, row in rows.items():
         if len(row) != len(header):
             rows[line] = _fit(row, header, f"{path}, line {line}", header_line)
+    last = max(rows)
     empty = tuple(
         line
         for row, line in lines
@@ -138,7 +145,7 @@ def read_table(path: Path) -> Table:
     blank = [not name and not any(cells.iloc[:, at]) for at, name in enumerate(header)]
     cells = cells.loc[:, ~np.array(blank)]
     if all(_NUMBER.fullmatch(name) for name in cells.columns) and len(cells.columns) == 1:
-        raise InputError(f"{path} starts with a number. Add a column name above line {first - 1}.")
+        raise InputError(f"{path}, line {header_line} is a number. Add a column name above it.")
     return Table(path, cells, separator, empty)
 
 
@@ -147,6 +154,16 @@ def _separator(text: str) -> str:
     header = re.search(r".*\S.*", text)
     bare = re.sub(r'"[^"]*"|\([^()]*\)|\[[^][]*\]', "x", header[0]).strip() if header else ""
     return next((mark for mark in _SEPARATORS if mark in bare), "")
+
+
+def _check_one_column(path: Path, header: str, line: int, rows: list[list[str]]) -> None:
+    """Refuse a title that would pass for the name of a single column."""
+    for row in rows[:10]:
+        if len(row) > 1 or (re.search("[;,|]", row[0]) and re.search("[A-DF-Za-df-z]", row[0])):
+            raise InputError(
+                f"{path}, line {line}: {header!r} is one name, but later rows have several cells. "
+                "Column names must be in the first row: remove the rows above them."
+            )
 
 
 def _fit(row: list[str], header: list[str], place: str, header_line: int) -> list[str]:

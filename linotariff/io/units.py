@@ -8,7 +8,12 @@ _PER = r"\s*(?:/|\bper\b)\s*"
 _POWER = re.compile(rf"([km]?)w(h?)(?:{_PER}(?:([km]?)wp|step))?", re.IGNORECASE)
 _PRICE = re.compile(rf"(?:(\S*?){_PER})?([km]?)wh", re.IGNORECASE)
 _HUNDREDTHS = {"c", "ct", "cent", "cents", "p", "pence", "øre", "öre", "rp", "¢", "c€"}
-_MENTIONS_UNIT = re.compile(r"(?<![a-z])([kmg]?(wh?|va|varh?)|ct|cents?)(?![a-z])|%", re.IGNORECASE)
+_MENTIONS_UNIT = re.compile(
+    r"(?<![a-z])([kmg]?(wh?|va|varh?)|ct|cents?)(?![a-z])|watt|%", re.IGNORECASE
+)
+_BURIED_UNIT = re.compile(
+    r"([kmg]wh|(?<![a-z])([mg]w|wh|watts?|ct|cents?))(?![a-z])", re.IGNORECASE
+)
 _SUFFIX = re.compile(
     r"(?:^|[\s_-])((?:(?:[a-z€$£]{1,5}(?:/|_per_| per ))|(?:eur|usd|gbp|ct|cents?)_)?[kmg]?wh?"
     r"(?:(?:/|_per_| per |_)[km]?wp)?)$",
@@ -52,6 +57,8 @@ def unit_in_header(header: str) -> str | None:
     for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header):
         if _MENTIONS_UNIT.search(bracketed):
             return str(bracketed.strip())
-    if suffix := _SUFFIX.search(header):
+    suffix = _SUFFIX.search(header)
+    # In "ct_price_kwh", the end alone would lose the cents.
+    if suffix and not _BURIED_UNIT.search(header[: suffix.start(1)]):
         return re.sub("_per_|_", "/", suffix[1])
-    return header if re.search(r"(?<![a-z])[km]wh(?![a-z])", header, re.IGNORECASE) else None
+    return header if _BURIED_UNIT.search(header) else None
