@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from linotariff.errors import InputError, OutOfTimeError, SolveError
-from linotariff.horizon import Floats
+from linotariff.horizon import Floats, Integers
 
 if TYPE_CHECKING:
     import linopy
@@ -20,6 +19,14 @@ Options = Mapping[str, Any]
 # Costs are scaled so that the largest is this, which makes tolerances independent of the currency.
 _LARGEST_COST = 1e4
 _TIGHT: Options = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+_CLEAR = (Status.kOptimal, Status.kInfeasible, Status.kUnbounded, Status.kTimeLimit)
+# A stale basis, presolve or a tight tolerance can leave the outcome open. Try these in turn.
+_RETRIES: tuple[Options, ...] = (
+    {"presolve": "off"},
+    {"presolve": "off", "simplex_strategy": 4},
+    {"presolve": "on", **dict.fromkeys(_TIGHT, 1e-7)},
+)
+_NO_ENTRIES = np.empty(0, dtype=np.int32)
 # linopy's options and solver files are shared by all threads.
 LINOPY_LOCK = Lock()
 
@@ -54,38 +61,44 @@ def solver_version(name: str) -> str:
 
 def new_highs(options: Options) -> highspy.Highs:
     highs = highspy.Highs()
-    for key, value in {"output_flag": False, **options}.items():
+    _set_options(highs, {"output_flag": False, **options})
+    return highs
+
+
+def _set_options(highs: highspy.Highs, options: Options) -> None:
+    for key, value in options.items():
         if highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
             raise InputError(
                 f"solver.options.{key}: HiGHS has no such option, or does not take {value!r} "
                 "for it. See the list of options in the HiGHS manual."
             )
-    return highs
 
 
-def load(
+def _load(
     highs: highspy.Highs,
     cost: Floats,
-    matrix: sparse.csr_array,
+    matrix: tuple[Integers, Integers, Floats],
     rows: tuple[Floats, Floats],
     columns: tuple[Floats, Floats],
 ) -> None:
-    """Replace the LP held by `highs`. `rows` and `columns` are lower and upper bounds."""
+    """Replace the LP in `highs`. `matrix` is by compressed rows; the rest are pairs of bounds."""
     highs.clearModel()
-    highs.addVars(len(cost), *columns)
-    highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-    highs.addRows(len(rows[0]), *rows, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    highs.addCols(len(cost), cost, *columns, 0, _NO_ENTRIES, _NO_ENTRIES, np.empty(0))
+    highs.addRows(len(rows[0]), *rows, len(matrix[2]), *matrix)
 
 
-def run(highs: highspy.Highs, seconds: float = np.inf) -> Optimum | None:
+def _run(highs: highspy.Highs, seconds: float = np.inf) -> Optimum | None:
     """Solve the LP held by `highs`. None means that it has no solution."""
     highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.0))
     highs.run()
-    if highs.getModelStatus() not in (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit):
-        # A stale basis, or presolve, can leave the outcome open.
+    for retry in _RETRIES:
+        if highs.getModelStatus() in _CLEAR:
+            break
+        usual = {key: highs.getOptionValue(key)[1] for key in retry}
+        _set_options(highs, retry)
         highs.clearSolver()
-        highs.setOptionValue("presolve", "off")
         highs.run()
+        _set_options(highs, usual)
     status = highs.getModelStatus()
     if status == Status.kOptimal:
         solution = highs.getSolution()
@@ -113,8 +126,10 @@ class SmallLp:
         rows: tuple[Floats, Floats],
         columns: tuple[Floats, Floats],
     ) -> Optimum | None:
-        load(self._highs, cost, sparse.csr_array(matrix), rows, columns)
-        return run(self._highs)
+        row, column = np.nonzero(matrix)
+        starts = np.searchsorted(row, np.arange(len(matrix)))
+        _load(self._highs, cost, (starts, column, matrix[row, column]), rows, columns)
+        return _run(self._highs)
 
 
 class Resolver:
@@ -134,7 +149,8 @@ class Resolver:
                 np.where(matrices.sense == "<", -np.inf, matrices.b),
                 np.where(matrices.sense == ">", np.inf, matrices.b),
             )
-            load(self._highs, self._cost, matrices.A, rows, (matrices.lb, matrices.ub))
+            entries = matrices.A.indptr, matrices.A.indices, matrices.A.data
+            _load(self._highs, self._cost, entries, rows, (matrices.lb, matrices.ub))
 
     def solve(
         self, costs: Mapping[str, Floats], seconds: float = np.inf
@@ -150,7 +166,7 @@ class Resolver:
 
     def _with_highs(self, cost: Floats, seconds: float) -> Floats:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        optimum = run(self._highs, seconds)
+        optimum = _run(self._highs, seconds)
         if optimum is None:
             raise SolveError("The model has no solution.")
         return optimum.values

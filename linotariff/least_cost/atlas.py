@@ -53,6 +53,12 @@ class Cell:
         kept = self.centre.outcome.cost_at
         return np.maximum([kept(p.levels) - p.outcome.cost for p in self.corners], 0.0)
 
+    @cached_property
+    def busy_steps(self) -> tuple[Integers, Integers]:
+        """Steps likely to set the coincident peak, and their signs: -1 for injection."""
+        busy = np.unique([point.busy_steps for point in (*self.corners, self.centre)])
+        return np.where(busy >= 0, busy, -1 - busy), np.where(busy >= 0, 1, -1)
+
     @property
     def faces(self) -> list[tuple[Point, ...]]:
         """Corners, edges and the inside. In an exact cell, each has one set of optimal plans."""

@@ -67,7 +67,7 @@ def books(
     else:
         hard += list(variable[excess] - regret[:, movers].T / money @ variable[shares])
     if limits is not None:
-        lower[own], upper[own] = limits.own_cost.T / money
+        lower[own], upper[own] = np.reshape([m.own_cost for m in limits.movers], (-1, 2)).T / money
         upper[PEAK], upper[BREACH] = limits.most_peak, 1e-6
         if np.isfinite(limits.least_cost):
             hard.append(
@@ -75,7 +75,10 @@ def books(
             )
 
     matrix = np.array([one, *(np.array(soft) - variable[BREACH]), *hard])
-    rows = np.full(len(matrix), -np.inf), np.zeros(len(matrix))
+    # Near corners give near-equal columns; measuring from the first keeps the LP well posed.
+    constants = matrix[:, shares[0]].copy()
+    matrix[1:] -= np.outer(constants[1:], one)
+    rows = np.full(len(matrix), -np.inf), -constants
     rows[0][0] = rows[1][0] = 1.0
     objective = variable[rise] if goal.protected else system_cost
     return Programme(objective, matrix, rows, (lower, upper), money)

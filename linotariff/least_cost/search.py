@@ -7,7 +7,8 @@ from itertools import count
 
 import numpy as np
 
-from linotariff.algebra.solver import SmallLp, UnboundedError
+from linotariff.algebra.solver import SmallLp
+from linotariff.errors import SolveError
 from linotariff.horizon import Floats
 from linotariff.household.problem import Plan
 from linotariff.least_cost.atlas import Atlas, Cell, Point
@@ -174,7 +175,9 @@ class Search:
             target = self.goal.allowed_cost if self.goal.protected else self.value
             self._terrain.bounder.tighten(cell, target - regulator.system_cost(steady, 0.0))
             return [replace(self._cell_node(cell, node.bound), tightened=True)]
-        return [self._cell_node(child, node.bound) for child in self._atlas.split(cell)]
+        children = self._atlas.split(cell)
+        self._terrain.bounder.prove(children)
+        return [self._cell_node(child, node.bound) for child in children]
 
     def _cell_node(self, cell: Cell, inherited: float) -> Node:
         for point in (*cell.corners, cell.centre):
@@ -211,7 +214,7 @@ class Search:
         lp = books(self.goal, self._population.movers, corners, regret, limits)
         try:
             optimum = self._lp.solve(lp.cost, lp.matrix, lp.rows, lp.columns)
-        except UnboundedError:
+        except SolveError:  # unbounded, or too delicate to solve: either way it proves nothing
             return -np.inf
         return np.inf if optimum is None else optimum.objective * lp.money
 
@@ -241,7 +244,7 @@ class Search:
         """The steps that could set the coincident peak, the likeliest first."""
         assert blend.plans is not None
         bounder, flow = self._terrain.bounder, self._population.flow(blend.plans)
-        most = bounder.most_flows(bounder.limits(cell))
+        most = bounder.most_flows(bounder.limits(cell).movers)
         # No step can be the peak if it stays below the least that some other step must carry.
         directions, steps = np.nonzero(most >= max(-most.min(), 0.0) - 1e-9)
         signs = 1 - 2 * directions

@@ -11,7 +11,7 @@ from linotariff.household.kernel.site import Site
 # Sizes this many times the consumer's peak demand are taken to be growing without limit.
 LIMITLESS = 1e6
 # The gap to aim for, as a share of the typical cost. Ties are told apart at this precision.
-_AIM = 1e-13
+_AIM = 5e-14
 
 
 @njit(cache=True, nogil=True)
@@ -39,7 +39,7 @@ def size(site: Site, start: Floats, radius: float) -> tuple[float, float, Floats
             largest[j] = 0.0  # an unbilled peak has no effect
         trial[j] = min(max(start[j] / power, smallest[j]), largest[j])
     centre, best, target = trial.copy(), trial.copy(), objective.copy()
-    best_cost, centre_cost, bound, level, passes, stalls = np.inf, np.inf, -np.inf, -np.inf, 0, 0
+    best_cost, centre_cost, bound, passes, stalls = np.inf, np.inf, -np.inf, 0, 0
 
     while passes < most_passes and stalls < 3 and best[:2].max() < LIMITLESS:
         cut = cuts[passes]
@@ -52,12 +52,12 @@ def size(site: Site, start: Floats, radius: float) -> tuple[float, float, Floats
         passes += 1
         if cost < best_cost:
             best_cost, best, flows, best_flows = cost, trial.copy(), best_flows, flows
-        advanced = at_trial < centre_cost
+        aim = _AIM * (1 + abs(best_cost))
+        advanced = at_trial < centre_cost - aim / 10
         if advanced:
             centre_cost, centre = at_trial, trial.copy()
-        aim = _AIM * (1 + abs(best_cost))
         # A cut that leaves the LP's optimum standing says that the optimum is worth visiting.
-        trusted = at_target <= level + aim
+        trusted = passes > 1 and at_target <= target[-1] + aim
         stalls = stalls + 1 if trusted and not advanced else 0
         if trusted and advanced:
             radius *= 2
@@ -66,12 +66,12 @@ def size(site: Site, start: Floats, radius: float) -> tuple[float, float, Floats
             for j in range(count):
                 low[j] = max(smallest[j], centre[j] - radius)
                 high[j] = min(largest[j], centre[j] + radius)
-            level, target, reduced = minimise(objective, rows[:passes], floors[:passes], low, high)
+            level, target, reduced, _ = minimise(objective, rows[:passes], floors[:passes], low, high)
             hemmed_in = False
             for j in range(count):
                 hemmed_in |= reduced[j] > 0 and low[j] > smallest[j]
                 hemmed_in |= reduced[j] < 0 and high[j] < largest[j]
-            if not hemmed_in or best_cost - level > aim or radius > LIMITLESS:
+            if not hemmed_in or best_cost - level > 1e-9 or radius > LIMITLESS:
                 break
             radius *= 8
         if not hemmed_in and level < np.inf:
@@ -82,3 +82,13 @@ def size(site: Site, start: Floats, radius: float) -> tuple[float, float, Floats
         for j in range(count):
             trial[j] = target[j] if trusted else (target[j] + centre[j]) / 2
     return best_cost * money, bound * money, best * power, best_flows, cuts[:passes].copy()
+
+
+@njit(cache=True, nogil=True)
+def cuts_at(site: Site, many_sizes: Floats) -> Floats:
+    """A plane below the cost for each row of sizes, tight at those sizes."""
+    trail, flows = new_trail(site.demand.shape[1]), np.empty((5, *site.demand.shape))
+    cuts = np.empty((len(many_sizes), many_sizes.shape[1] + 1))
+    for k in range(len(many_sizes)):
+        dispatch(site, many_sizes[k], trail, flows, cuts[k])
+    return cuts

@@ -7,7 +7,7 @@ import numpy as np
 from linotariff.algebra.dense import minimise_over_union
 from linotariff.household.kernel.envelope import Ranges, least_flows
 from linotariff.household.kernel.site import Site
-from linotariff.household.kernel.sizing import size
+from linotariff.household.kernel.sizing import cuts_at, size
 
 
 @cache
@@ -16,5 +16,6 @@ def warm_up(with_bounds: bool) -> None:
     site = Site(step, step, step, step, whole, sizes, 0 * sizes, sizes, True, True, *[1.0] * 9)
     size(site, sizes, 1.0)
     if with_bounds:
+        cuts_at(site, sizes[None].copy())
         least_flows(site, Ranges(sizes, sizes, sizes, step, 0.0, 1), whole[0], whole[0] + 1)
         minimise_over_union(step, step, step[0], step[0], step[0], 1)
