@@ -61,7 +61,7 @@ def household_demand() -> pd.DataFrame:
     homes = pd.DataFrame({name: table[f"{code}_pload"] for name, code in HOMES.items()})
     hourly = homes.resample("h").mean().iloc[24:]
     assert (hourly.index.hour == HOURS.hour).all()
-    assert (hourly.index.weekday == HOURS.weekday).all()
+    assert (hourly.index.day_of_week == HOURS.day_of_week).all()
     return (hourly * YEARLY_KWH / hourly.sum()).set_axis(HOURS)
 
 
