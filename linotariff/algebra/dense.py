@@ -5,15 +5,15 @@ solve, and cannot be made from compiled code.
 """
 
 import numpy as np
-from numba import njit
 
+from linotariff.algebra.compiled import compiled, inlined
 from linotariff.horizon import Floats, Integers
 
 # Stands in for an infinite bound. Callers scale their variables to about one.
 _FAR = 1e7
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def minimise(
     cost: Floats, rows: Floats, floors: Floats, lower: Floats, upper: Floats
 ) -> tuple[float, Floats, Floats, Integers]:
@@ -96,7 +96,7 @@ def minimise(
     return value, x, reduced, tight
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def minimise_over_union(
     costs: Floats, rows: Floats, floors: Floats, lower: Floats, upper: Floats, choices: int
 ) -> tuple[Floats, Floats, Floats]:
@@ -123,7 +123,7 @@ def minimise_over_union(
     return least, where, used[:shared]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _solve(matrix: Floats, inverse: Floats, target: Floats, answer: Floats, spare: Floats) -> None:
     """Solve matrix @ answer = target."""
     for j in range(len(target)):
@@ -134,7 +134,7 @@ def _solve(matrix: Floats, inverse: Floats, target: Floats, answer: Floats, spar
     _refine(matrix, inverse, target, answer, spare)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _refine(matrix: Floats, inverse: Floats, target: Floats, answer: Floats, spare: Floats) -> None:
     """Correct an answer for the drift of the inverse."""
     for k in range(len(target)):

@@ -1,8 +1,7 @@
 """Load a case from any of the forms it can take."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from linotariff.case.overrides import apply_overrides
 from linotariff.case.packing import check_unedited, unpack
 from linotariff.case.sources import Sources
 from linotariff.case.validation import validate
-from linotariff.errors import InputError
+from linotariff.errors import InputError, naming
 from linotariff.io import netcdf
 from linotariff.io.wording import listing
 
@@ -67,11 +66,11 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 
 def _from_dataset(dataset: xr.Dataset, origin: str, directory: Path) -> Case:
-    with _naming(origin):
+    with naming(origin):
         document, series = unpack(dataset)
     name = str(dataset.attrs.get("case", "case"))
     case = _build(name, origin, document, Sources(directory, series), None)
-    with _naming(origin):
+    with naming(origin):
         check_unedited(dataset, case)
     return case
 
@@ -83,17 +82,9 @@ def _build(
     sources: Sources,
     overrides: Mapping[str, Any] | None,
 ) -> Case:
-    with _naming(origin):
+    with naming(origin):
         # Arrays become tables first, so that an override can add `annual` or `unit` to them.
         sources.take_arrays(document)
         apply_overrides(document, overrides or {})
         sources.take_arrays(document)
         return assemble(name, origin, validate(document), sources)
-
-
-@contextmanager
-def _naming(origin: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{origin}: {error}") from None

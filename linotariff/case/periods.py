@@ -72,7 +72,7 @@ class TimeOfUse:
         pieces = int(step // piece)
         fine = horizon.divided(pieces).clock
         period = self._calendar[
-            fine.month - 1, (fine.dayofweek >= 5).astype(int), fine.hour * 60 + fine.minute
+            fine.month - 1, (fine.day_of_week >= 5).astype(int), fine.hour * 60 + fine.minute
         ].reshape(horizon.steps, pieces)
         return np.stack([(period == at).mean(axis=1) for at in range(len(self.names))], axis=1)
 

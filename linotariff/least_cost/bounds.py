@@ -124,7 +124,14 @@ class Bounder:
         reach = _HOURS_AROUND_PEAK / self._population.households[0].horizon.step_hours
         # Looking further than energy survives would overflow the value of stored energy.
         reach = min(reach, 100 / max(-np.log(confiner.site.retention), 1e-9))
-        known = Ranges(low, high, np.array([min(rates), max(rates)]), self._per_rate, meter.injection_credit, int(reach))
+        known = Ranges(
+            low,
+            high,
+            np.array([min(rates), max(rates)]),
+            self._per_rate,
+            meter.injection_credit,
+            int(reach),
+        )
         short_of_peak = least_own + peak_cost * least_flows(confiner.site, known, steps, signs)
         at_peak = np.maximum(ranges.with_peak, least_own + peak_cost * low[2:])
         at_peak = at_peak[meter.window.ravel()[steps]]

@@ -38,7 +38,9 @@ class Confiner:
         population = self._population = atlas.population
         self._place, self._consumer = place, population.movers[place]
         self._household, self._meter = population.households[self._consumer], population.shape.meter
-        self.site = site_of(self._household, self._meter, population.prices(self._consumer, np.zeros(2)))
+        self.site = site_of(
+            self._household, self._meter, population.prices(self._consumer, np.zeros(2))
+        )
         self.uses_kernel = population.responders[self._consumer].uses_kernel
 
         # The variables are scaled to about one. Without the kernel, all peaks count as one.
@@ -53,7 +55,9 @@ class Confiner:
         with_peak = wanted[0] + wanted[3:] * peak_cost * self._power / self._money
         self._objectives = np.vstack([wanted, -wanted, with_peak])
 
-    def confine(self, cell: Cell, witnesses: Sequence[Point], outer: Confinement | None) -> Confinement:
+    def confine(
+        self, cell: Cell, witnesses: Sequence[Point], outer: Confinement | None
+    ) -> Confinement:
         consumer, centre = self._consumer, cell.centre.outcome
         levels = np.array([point.levels for point in witnesses])
         optima = np.array([point.outcome.cost[consumer] for point in witnesses]) / self._money
@@ -71,9 +75,13 @@ class Confiner:
         least, where, used = self._solve(planes, no_dearer)
         if self.uses_kernel:
             # The kernel's own cuts crowd round its optimum. Add some at the polytope's extremes.
-            site = site_of(self._household, self._meter, self._population.prices(consumer, centre.levels))
+            site = site_of(
+                self._household, self._meter, self._population.prices(consumer, centre.levels)
+            )
             for _ in range(ROUNDS):
-                sizes = np.minimum(where[:, _SIZES:], 10 + cell.centre.sizes[self._place] / self._power)
+                sizes = np.minimum(
+                    where[:, _SIZES:], 10 + cell.centre.sizes[self._place] / self._power
+                )
                 cuts = cuts_at(site, np.unique(sizes * self._power, axis=0))
                 planes = np.vstack([planes[used > 0], self._rows_of(cuts, centre.levels)])
                 least, where, used = self._solve(planes, no_dearer)
@@ -82,13 +90,22 @@ class Confiner:
     def _solve(self, planes: Floats, choices: Floats) -> tuple[Floats, Floats, Floats]:
         rows = np.vstack([planes, choices])
         return minimise_over_union(
-            self._objectives, rows[:, :-1].copy(), rows[:, -1].copy(), self._lower, self._upper, len(choices)
+            self._objectives,
+            rows[:, :-1].copy(),
+            rows[:, -1].copy(),
+            self._lower,
+            self._upper,
+            len(choices),
         )
 
     def _costs_at(self, levels: Floats, floors: Floats) -> Floats:
         """Rows that give a plan's cost at each pair of levels, each followed by its floor."""
         rows = np.zeros((len(floors), len(self._lower) + 1))
-        rows[:, _OWN_COST], rows[:, _VOLUME], rows[:, -1] = 1.0, levels[:, 0] / self._rate_span, floors
+        rows[:, _OWN_COST], rows[:, _VOLUME], rows[:, -1] = (
+            1.0,
+            levels[:, 0] / self._rate_span,
+            floors,
+        )
         rows[:, _PEAKS:-1] = levels[:, 1:] * self._per_peak * (self._power / self._money)
         return rows
 
@@ -100,9 +117,15 @@ class Confiner:
     def _ranges(self, least: Floats, planes: Floats, outer: Confinement | None) -> Confinement:
         count = len(self._lower) - 1
         ranges = np.array([least[:count], -least[count : 2 * count]])
-        own_cost, sizes = ranges[:, 0] * self._money, np.array([self.site.smallest, self.site.largest])
+        own_cost, sizes = (
+            ranges[:, 0] * self._money,
+            np.array([self.site.smallest, self.site.largest]),
+        )
         if self.uses_kernel:
-            sizes, with_peak = _overlap(sizes, ranges[:, 1:] * self._power), least[2 * count :] * self._money
+            sizes, with_peak = (
+                _overlap(sizes, ranges[:, 1:] * self._power),
+                least[2 * count :] * self._money,
+            )
         else:
             sizes[1, 2:] = ranges[1, -1] * self._power / self._peak_prices
             with_peak = np.full(len(self._peak_prices), -np.inf)

@@ -10,6 +10,7 @@ from linotariff.algebra.solver import check_solver
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError, OutOfTimeError, naming
 from linotariff.household.kernel.warm_up import warm_up
+from linotariff.household.problem import households
 from linotariff.household.response import Responder, Response
 from linotariff.least_cost.audit import audit_plans
 from linotariff.least_cost.baseline import regulator_of
@@ -36,6 +37,7 @@ def respond(
     solver = case.settings.solver
     with naming(case.origin), Threads(jobs) as threads:
         check_solver(solver.name, solver.options)
+        _check_convex(case)
         if solver.household != "linopy":
             warm_up(with_bounds=False)
         budget = Budget(time_limit)
@@ -60,6 +62,20 @@ def respond(
         warnings.append("grid.cost is not given, so system cost and the baseline leave it out.")
     figures = {"status": status, "solve_seconds": budget.elapsed}
     return result_dataset(case, "respond", regulator, accounts, figures, warnings)
+
+
+def _check_convex(case: Case) -> None:
+    """Refuse a charge so negative that withdrawing and injecting at once would earn money."""
+    for household in households(case):
+        prices = household.prices(case.tariff)
+        excess = prices.injection - prices.withdrawal
+        if household.has_choices and excess.max() > 1e-12 * np.abs(prices.withdrawal).max():
+            scenario, step = np.argwhere(excess == excess.max())[0]
+            raise InputError(
+                f"tariff.volumetric: at {case.horizon.describe(scenario, step)}, this negative "
+                "charge puts the selling price above the buying price. Raise it, or use "
+                'tariff.metering = "net-metering".'
+            )
 
 
 def _with_tariff(case: Case, tariff: Mapping[str, Any] | xr.Dataset | None) -> Case:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from linotariff.algebra.compiled import compiled, inlined
 from linotariff.horizon import Floats, Integers
 from linotariff.household.kernel.site import Site
 from linotariff.household.kernel.step import (
@@ -24,6 +24,7 @@ _PENALTY = 1.05
 class Trail(NamedTuple):
     """What the forward pass leaves for the backward pass, by step."""
 
+    steps: Floats
     counts: Integers
     spans: Floats
     """Where each of the step's pieces begins on the state of charge, and its length."""
@@ -33,9 +34,10 @@ class Trail(NamedTuple):
     """Room for the cost curve before and after a step: slopes and lengths."""
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def new_trail(steps: int) -> Trail:
     return Trail(
+        np.empty((steps, 7)),
         np.zeros(steps, dtype=np.int64),
         np.empty((steps, MOST_PIECES, 2)),
         np.zeros((steps, 2)),
@@ -43,7 +45,7 @@ def new_trail(steps: int) -> Trail:
     )
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def dispatch(site: Site, sizes: Floats, trail: Trail, flows: Floats, cut: Floats) -> float:
     """Fill `flows` with the best schedule at these sizes, and return its true yearly cost.
 
@@ -58,48 +60,56 @@ def dispatch(site: Site, sizes: Floats, trail: Trail, flows: Floats, cut: Floats
         cut[j] = site.size_cost[j]
     cut[-1] = 0.0
     for scenario in range(site.demand.shape[0]):
-        value = _forward(site, scenario, sizes, capacity, trail) if capacity > 0 else 0.0
+        _lay_out(site, scenario, sizes, trail.steps)
+        value = _forward(site, capacity, trail) if capacity > 0 else 0.0
         cost += _backward(site, scenario, sizes, capacity, trail, value, flows, peaks, cut)
     for window in range(len(peaks)):
         cost += site.size_cost[2 + window] * peaks[window]
     return cost
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _step_at(site: Site, scenario: int, t: int, sizes: Floats) -> Step:
-    size = 2 + site.window[scenario, t]
-    output = (site.existing_pv + sizes[0]) * site.pv_yield[scenario, t]
-    buy, sell = site.buy[scenario, t], site.sell[scenario, t]
-    penalty = _PENALTY * site.size_cost[size]
+@compiled
+def _lay_out(site: Site, scenario: int, sizes: Floats, steps: Floats) -> None:
+    """Write each step's figures side by side, where both passes read them quickly."""
+    demand, pv_yield, window = site.demand[scenario], site.pv_yield[scenario], site.window[scenario]
+    buy, sell, size_cost = site.buy[scenario], site.sell[scenario], site.size_cost
+    pv, curtails, both = site.existing_pv + sizes[0], site.curtails, site.bills_injection_peak
+    for t in range(len(demand)):
+        output, penalty = pv * pv_yield[t], _PENALTY * size_cost[2 + window[t]]
+        steps[t, 0], steps[t, 1], steps[t, 2] = (
+            demand[t] - output,
+            output * curtails,
+            sizes[2 + window[t]],
+        )
+        steps[t, 3], steps[t, 4] = sell[t] - penalty * both, sell[t]
+        steps[t, 5], steps[t, 6] = buy[t], buy[t] + penalty
+
+
+@inlined
+def _step_at(steps: Floats, t: int) -> Step:
     return Step(
-        site.demand[scenario, t] - output,
-        output * site.curtails,
-        sizes[size],
-        sell - penalty * site.bills_injection_peak,
-        sell,
-        buy,
-        buy + penalty,
+        steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3], steps[t, 4], steps[t, 5], steps[t, 6]
     )
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _cell(site: Site, capacity: float) -> Cell:
     return Cell(site.charge_rate * capacity, site.discharge_rate * capacity, site.gain, site.drain)
 
 
-@njit(cache=True, nogil=True)
-def _forward(site: Site, scenario: int, sizes: Floats, capacity: float, trail: Trail) -> float:
+@compiled
+def _forward(site: Site, capacity: float, trail: Trail) -> float:
     """Build the cost of reaching each state of charge; return the value of energy at the end.
 
     The cost is convex, held as pieces by rising slope. Each step shrinks it for leakage, merges
     in the step's own pieces, and cuts it off at empty and full.
     """
-    counts, spans, walls, curves = trail
+    steps, counts, spans, walls, curves = trail
     cell, retention, growth = _cell(site, capacity), site.retention, 1 / site.retention
     slopes, lengths = np.empty(MOST_PIECES + 1), np.empty(MOST_PIECES + 1)
     lowest, held, old = site.initial_charge * capacity, 0, 0
     for t in range(len(counts)):
-        count = cost_pieces(_step_at(site, scenario, t, sizes), cell, slopes, lengths)
+        count = cost_pieces(_step_at(steps, t), cell, slopes, lengths)
         level = retention * lowest - cell.most_discharge * cell.drain
         lowest, empty, full = max(level, 0.0), -np.inf, np.inf
         new, kept, i, k = 1 - old, 0, 0, 0
@@ -135,7 +145,7 @@ def _forward(site: Site, scenario: int, sizes: Floats, capacity: float, trail: T
     return value
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _backward(
     site: Site,
     scenario: int,
@@ -148,18 +158,23 @@ def _backward(
     cut: Floats,
 ) -> float:
     """Read off the schedule and a dual solution; return the schedule's cost at the meter."""
-    counts, spans, walls, _ = trail
+    steps, counts, spans, walls, _ = trail
+    demand, pv_yield, windows = (
+        site.demand[scenario],
+        site.pv_yield[scenario],
+        site.window[scenario],
+    )
     cell, built = _cell(site, capacity), _cell(site, sizes[1])
     real = sizes[1] / capacity if capacity > 0 else 0.0
-    stored, retention = site.initial_charge * capacity, site.retention
+    stored, retention, growth = site.initial_charge * capacity, site.retention, 1 / site.retention
     cost, constant, per_pv, per_battery = 0.0, 0.0, 0.0, site.initial_charge * value
     for t in range(len(counts) - 1, -1, -1):
-        step, window = _step_at(site, scenario, t, sizes), site.window[scenario, t]
+        step, window = _step_at(steps, t), windows[t]
 
         change = -cell.most_discharge * cell.drain
         for k in range(counts[t]):
             change += min(max(stored - spans[t, k, 0], 0.0), spans[t, k, 1])
-        before = min(max((stored - change) / retention, 0.0), capacity)
+        before = min(max((stored - change) * growth, 0.0), capacity)
         charge, discharge, curtailed = operate(step, built, real * (stored - retention * before))
         net = step.load + curtailed + charge - discharge
         flows[0, scenario, t], flows[1, scenario, t] = net, charge
@@ -173,8 +188,8 @@ def _backward(
         carried = value
         value = min(max(carried, walls[t, 0]), walls[t, 1])
         price = shadow_price(step, cell, value)
-        sunshine = site.pv_yield[scenario, t] * (max(price, 0.0) if site.curtails else price)
-        constant += price * site.demand[scenario, t] - site.existing_pv * sunshine
+        sunshine = pv_yield[t] * (max(price, 0.0) if site.curtails else price)
+        constant += price * demand[t] - site.existing_pv * sunshine
         per_pv -= sunshine
         per_battery += (
             min(0.0, value - carried)

@@ -9,8 +9,8 @@ the step. docs/least-cost.md gives the argument.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from linotariff.algebra.compiled import compiled, inlined
 from linotariff.horizon import Floats, Integers
 from linotariff.household.kernel.site import Site
 
@@ -33,7 +33,7 @@ class Ranges(NamedTuple):
     """Steps to look at on each side."""
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def least_flows(site: Site, ranges: Ranges, steps: Integers, signs: Integers) -> Floats:
     """For each step, a limit such that sign * net withdrawal >= min(billed peak, limit).
 
@@ -50,7 +50,7 @@ def least_flows(site: Site, ranges: Ranges, steps: Integers, signs: Integers) ->
     return limits
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _least_flow(site: Site, ranges: Ranges, scenario: int, t: int, sign: int, buys: bool) -> float:
     """The least sign * net withdrawal, given that one of the meter's prices caps the true one."""
     price = site.buy[scenario, t] if buys else site.sell[scenario, t]
@@ -77,7 +77,7 @@ def _least_flow(site: Site, ranges: Ranges, scenario: int, t: int, sign: int, bu
     return sign * load + min(max(flow, 0.0), along * small)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _least_battery_flow(
     site: Site, ranges: Ranges, scenario: int, t: int, sign: int, first: float, last: float
 ) -> float:
@@ -107,7 +107,7 @@ def _least_battery_flow(
     return sign * change / (site.gain if change > 0 else site.drain)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _change(
     site: Site, ranges: Ranges, scenario: int, t: int, sign: int, first: float, last: float
 ) -> float:
@@ -130,7 +130,7 @@ def _change(
     return charge * site.gain - discharge * site.drain
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _metered(worth: float, sign: int, buy: float, sell: float, peak: float, export: float) -> float:
     """Net withdrawal when power is worth this much."""
     if worth > buy or (sign > 0 and worth == buy):

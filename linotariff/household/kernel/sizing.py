@@ -1,8 +1,8 @@
 """The best PV, battery and billed peaks, by cutting planes on a cost that is convex in them."""
 
 import numpy as np
-from numba import njit
 
+from linotariff.algebra.compiled import compiled
 from linotariff.algebra.dense import minimise
 from linotariff.horizon import Floats
 from linotariff.household.kernel.dispatch import dispatch, new_trail
@@ -14,7 +14,7 @@ LIMITLESS = 1e6
 _AIM = 5e-14
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def size(site: Site, start: Floats, radius: float) -> tuple[float, float, Floats, Floats, Floats]:
     """Search from `start`, first within `radius` typical powers of it.
 
@@ -66,7 +66,9 @@ def size(site: Site, start: Floats, radius: float) -> tuple[float, float, Floats
             for j in range(count):
                 low[j] = max(smallest[j], centre[j] - radius)
                 high[j] = min(largest[j], centre[j] + radius)
-            level, target, reduced, _ = minimise(objective, rows[:passes], floors[:passes], low, high)
+            level, target, reduced, _ = minimise(
+                objective, rows[:passes], floors[:passes], low, high
+            )
             hemmed_in = False
             for j in range(count):
                 hemmed_in |= reduced[j] > 0 and low[j] > smallest[j]
@@ -84,7 +86,7 @@ def size(site: Site, start: Floats, radius: float) -> tuple[float, float, Floats
     return best_cost * money, bound * money, best * power, best_flows, cuts[:passes].copy()
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def cuts_at(site: Site, many_sizes: Floats) -> Floats:
     """A plane below the cost for each row of sizes, tight at those sizes."""
     trail, flows = new_trail(site.demand.shape[1]), np.empty((5, *site.demand.shape))

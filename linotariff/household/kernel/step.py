@@ -7,8 +7,8 @@ Where the meter's price is negative, it pays to burn energy by doing both at onc
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from linotariff.algebra.compiled import compiled, inlined
 from linotariff.horizon import Floats
 
 MOST_PIECES = 7
@@ -38,17 +38,17 @@ class Cell(NamedTuple):
     drain: float
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def plain_change(cell: Cell, flow: float) -> float:
     return flow * (cell.gain if flow > 0 else cell.drain)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def plain_flow(cell: Cell, change: float) -> float:
     return change / (cell.gain if change > 0 else cell.drain)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def cost_pieces(step: Step, cell: Cell, slopes: Floats, lengths: Floats) -> int:
     """The step's cost as a function of `change`, from full discharge up, by rising slope."""
     count, flow, start, burning = 0, -cell.most_discharge, -np.inf, True
@@ -89,7 +89,7 @@ def cost_pieces(step: Step, cell: Cell, slopes: Floats, lengths: Floats) -> int:
     return count
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def operate(step: Step, cell: Cell, change: float) -> tuple[float, float, float]:
     """The cheapest charging, discharging and curtailment that give this change."""
     flow, burnt, curtailed = plain_flow(cell, change), 0.0, 0.0
@@ -109,7 +109,7 @@ def operate(step: Step, cell: Cell, change: float) -> tuple[float, float, float]
     return max(flow, 0.0) + burnt, max(-flow, 0.0) + burnt, curtailed
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def shadow_price(step: Step, cell: Cell, value: float) -> float:
     """The price of power at the meter that goes with this value of stored energy."""
     charging, discharging = value * cell.gain, value * cell.drain
@@ -122,14 +122,14 @@ def shadow_price(step: Step, cell: Cell, value: float) -> float:
     return between
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _marginal(step: Step, flow: float) -> float:
     """The cost of one more kW into the battery, with the best curtailment."""
     price = _meter_price(step, step.load + flow)
     return price if price >= 0 else min(0.0, _meter_price(step, step.load + step.spill + flow))
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _meter_price(step: Step, net: float) -> float:
     if net > 0:
         return step.over_buy if net > step.peak else step.buy
