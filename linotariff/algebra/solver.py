@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from linotariff.errors import InputError, OutOfTimeError, SolveError
-from linotariff.horizon import Floats, Integers
+from linotariff.horizon import Floats
 
 if TYPE_CHECKING:
     import linopy
@@ -19,8 +19,9 @@ Options = Mapping[str, Any]
 # Costs are scaled so that the largest is this, which makes tolerances independent of the currency.
 _LARGEST_COST = 1e4
 _TIGHT: Options = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-_CLEAR = (Status.kOptimal, Status.kInfeasible, Status.kUnbounded, Status.kTimeLimit)
-# A stale basis, presolve or a tight tolerance can leave the outcome open. Try these in turn.
+_CLEAR = (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit)
+# A stale basis, presolve or a tight tolerance can leave the outcome open, or make a bounded LP
+# seem unbounded. Try these in turn.
 _RETRIES: tuple[Options, ...] = (
     {"presolve": "off"},
     {"presolve": "off", "simplex_strategy": 4},
@@ -77,7 +78,7 @@ def _set_options(highs: highspy.Highs, options: Options) -> None:
 def _load(
     highs: highspy.Highs,
     cost: Floats,
-    matrix: tuple[Integers, Integers, Floats],
+    matrix: tuple[Any, Any, Floats],
     rows: tuple[Floats, Floats],
     columns: tuple[Floats, Floats],
 ) -> None:
@@ -149,6 +150,7 @@ class Resolver:
                 np.where(matrices.sense == "<", -np.inf, matrices.b),
                 np.where(matrices.sense == ">", np.inf, matrices.b),
             )
+            assert matrices.A is not None
             entries = matrices.A.indptr, matrices.A.indices, matrices.A.data
             _load(self._highs, self._cost, entries, rows, (matrices.lb, matrices.ub))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,12 +55,11 @@ class Plan:
     def blend(cls, plans: Sequence["Plan"], shares: Floats) -> "Plan":
         """A weighted mean of plans. A blend of optimal plans is optimal too."""
         pairs = list(zip(plans, shares / shares.sum(), strict=True))
-        return cls(
-            *(
-                sum(share * getattr(plan, part.name) for plan, share in pairs)
-                for part in fields(cls)
-            )
-        )
+        means: dict[str, Any] = {
+            part.name: sum(share * getattr(plan, part.name) for plan, share in pairs)
+            for part in fields(cls)
+        }
+        return cls(**means)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +95,16 @@ class Household:
 
     def without_investment(self) -> "Household":
         return replace(self, pv=NOT_OFFERED, battery=NOT_OFFERED)
+
+    def limited_to(self, multiple: float) -> "Household":
+        """The same household, with sizes that had no limit held to a multiple of its power."""
+        pv, battery = (
+            option._replace(largest=multiple * self.typical_power)
+            if np.isinf(option.largest)
+            else option
+            for option in (self.pv, self.battery)
+        )
+        return replace(self, pv=pv, battery=battery)
 
     def idle_plan(self) -> Plan:
         """The plan of a consumer who does nothing."""

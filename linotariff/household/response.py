@@ -1,7 +1,7 @@
 """A consumer's best response to prices, from whichever engine suits its problem."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from threading import Lock
 
 import numpy as np
@@ -102,12 +102,7 @@ class Responder:
 
     def _growth(self, prices: Prices) -> Mapping[str, float]:
         """The sizes built under a huge limit, which show what it is that grows without one."""
-        household, huge = self.household, LIMITLESS * self.household.typical_power
-        pv, battery = (
-            option._replace(largest=min(option.largest, huge))
-            for option in (household.pv, household.battery)
-        )
-        limited = Responder(replace(household, pv=pv, battery=battery), self.meter, self._solver)
+        limited = Responder(self.household.limited_to(LIMITLESS), self.meter, self._solver)
         plan = limited._by_linopy(prices, np.inf).plan
         return {"pv": plan.pv, "battery": plan.battery}
 

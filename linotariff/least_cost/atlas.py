@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
 from linotariff.household.problem import Plan
 from linotariff.household.response import Response
@@ -88,6 +89,14 @@ class Atlas:
     def root(self) -> Cell:
         square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
         return self._cells([list(square * self.limits)], None)[0]
+
+    @cached_property
+    def outposts(self) -> list[Point]:
+        """Points beyond the limits, which bound from below the use billed at the limits."""
+        try:
+            return self.evaluate(list(np.array([[1, 0], [1, 1], [0, 1]]) * 1.5 * self.limits))
+        except InputError:  # investment has no limit out there
+            return []
 
     def is_exact(self, cell: Cell) -> bool:
         return bool((cell.regret @ self._emphasis).max() <= _EXACT)

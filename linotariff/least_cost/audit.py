@@ -1,17 +1,14 @@
-"""Check an answer from scratch before anyone sees it."""
+"""Check an answer, on its own schedules and bills, before anyone sees it."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from linotariff.case.schema import Solver
 from linotariff.errors import SolveError
 from linotariff.horizon import Floats
 from linotariff.household.problem import Household, Plan
-from linotariff.household.response import Responder
 from linotariff.io.wording import listing
 from linotariff.least_cost.regulator import BOOKS_PRECISION, Accounts, Goal
-from linotariff.tariff import Tariff
 
 # Errors up to this share of a consumer's typical power or cost are rounding.
 _ROUNDING = 1e-6
@@ -36,7 +33,7 @@ def audit_plans(households: Sequence[Household], accounts: Accounts, optima: Flo
         if not abs(regret) <= _ROUNDING / 10 * money:
             raise _failure(f"{household.name!r} pays {regret:.3g} a year more than its optimum")
         if steps := int((np.minimum(plan.charge, plan.discharge) > _ROUNDING * power).sum()):
-            burning.append(f"{household.name} ({steps} steps)")
+            burning.append(f"{household.name} (in {steps} of {plan.net.size} steps)")
     if not burning:
         return []
     return [
@@ -44,11 +41,6 @@ def audit_plans(households: Sequence[Household], accounts: Accounts, optima: Flo
         "this to get rid of energy when a price is negative or injection is at its billed peak. "
         "If PV is the cause, pv.curtailment = true lets it be turned down instead."
     ]
-
-
-def fresh_optimum(household: Household, tariff: Tariff, solver: Solver) -> float:
-    """A proven floor on a consumer's cost, less the fixed charge, from a solve of its own."""
-    return Responder(household, tariff.meter, solver).respond(household.prices(tariff)).bound
 
 
 def audit_books(goal: Goal, accounts: Accounts) -> None:
@@ -61,7 +53,7 @@ def audit_books(goal: Goal, accounts: Accounts) -> None:
         raise _failure(f"revenue differs from grid cost by {surplus:.3g}")
     over = accounts.network_charges - goal.allowed_charges
     if not over.max() <= precision:
-        name = regulator.households[over.argmax()].name
+        name = regulator.households[int(over.argmax())].name
         raise _failure(f"the charges of {name!r} exceed their cap by {over.max():.3g}")
 
 

@@ -49,7 +49,7 @@ def _baseline(population: Population, cost: float) -> Accounts:
                 "volumetric charge recovers the grid's cost and there is no baseline. Check "
                 "their demand and existing_pv, or choose another tariff.metering."
             )
-        rate = cost / volume if cost > 0 else 0.0
+        rate = float(cost / volume) if cost > 0 else 0.0
         if rate <= levels[0] * (1 + 1e-10):
             tariff, plans = population.shape.scaled(rate, 0.0), population.everyone(plans)
             return Accounts.of(population.households, population.weights, tariff, plans)

@@ -193,11 +193,12 @@ class Blender:
         np.add.at(signal, steps, signs * duals[2 * movers : 2 * movers + len(steps)])
         if peak_at is not None:
             signal[peak_at[0]] += peak_at[1] * duals[-1]
-        signal = signal.reshape(population.households[0].demand.shape)
+
+        shape = population.households[0].demand.shape
 
         def price(place: int) -> tuple[float, bool]:
             weight = duals[movers + place] / programme.money
-            prices = population.weights[population.movers[place]] * signal
+            prices = population.weights[population.movers[place]] * signal.reshape(shape)
             to_beat = duals[place] + weight * self._columns[place][0].own_cost
             column, least = self._pricing(place, weight, prices)
             found = False

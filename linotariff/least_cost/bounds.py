@@ -109,7 +109,8 @@ class Bounder:
     def _witnesses(self, cell: Cell) -> list[Point]:
         """Points in and around the cell. Those inside it confine use on one side only."""
         near = self._atlas.nearest(cell.centre.levels, _NEIGHBOURS)[0]
-        return [*near, *cell.corners, *(cell.parent.corners if cell.parent else ())]
+        outer = cell.parent.corners if cell.parent else ()
+        return [*near, *cell.corners, *outer, *self._atlas.outposts]
 
     def _least_by_step(self, cell: Cell, place: int, ranges: Confinement) -> Floats:
         """The least own cost + peak cost * flow, for each of the cell's busy steps."""

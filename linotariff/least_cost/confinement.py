@@ -19,6 +19,7 @@ from linotariff.least_cost.ties import TIE
 
 # Stands in for a size that nothing confines, so that zero times it is zero.
 _HUGE = 1e30
+_ROUNDS = 2
 _OWN_COST, _VOLUME, _SIZES, _PEAKS = 0, 1, 2, 4
 
 
@@ -78,7 +79,7 @@ class Confiner:
             site = site_of(
                 self._household, self._meter, self._population.prices(consumer, centre.levels)
             )
-            for _ in range(ROUNDS):
+            for _ in range(_ROUNDS):
                 sizes = np.minimum(
                     where[:, _SIZES:], 10 + cell.centre.sizes[self._place] / self._power
                 )
@@ -133,9 +134,6 @@ class Confiner:
             own_cost, sizes = _overlap(own_cost, outer.own_cost), _overlap(sizes, outer.sizes)
             with_peak = np.maximum(with_peak, outer.with_peak)
         return Confinement(own_cost, np.minimum(sizes, _HUGE), with_peak, planes)
-
-
-ROUNDS = int(__import__("os").environ.get("ROUNDS", 2))
 
 
 def _overlap(first: Floats, second: Floats) -> Floats:

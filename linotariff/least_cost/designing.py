@@ -9,7 +9,7 @@ from linotariff.algebra.solver import check_solver
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import OutOfTimeError, naming
 from linotariff.household.kernel.warm_up import warm_up
-from linotariff.least_cost.audit import audit_books, audit_plans, fresh_optimum
+from linotariff.least_cost.audit import audit_books, audit_plans
 from linotariff.least_cost.budget import Budget
 from linotariff.least_cost.problem import Problem
 from linotariff.least_cost.result import result_dataset
@@ -57,8 +57,7 @@ def audited_result(case: Case, problem: Problem, finding: Finding) -> xr.Dataset
         tariff = population.shape.scaled(best.levels[0], best.levels[1], best.verdict.fixed)
         accounts = regulator.accounts(tariff, population.everyone(best.plans))
         optima = population.threads.map(
-            lambda household: fresh_optimum(household, tariff, case.settings.solver),
-            regulator.households,
+            lambda each: each.respond(each.household.prices(tariff)).bound, population.responders
         )
         warnings += audit_plans(regulator.households, accounts, np.array(optima))
         audit_books(problem.goal, accounts)
@@ -74,7 +73,7 @@ def audited_result(case: Case, problem: Problem, finding: Finding) -> xr.Dataset
             warnings.append(
                 f"The tariff is on a knife edge: if a charge moves by {_KNIFE_EDGE_STEP:.1%}, "
                 f"system cost can be {worst - cost:.4g} {case.settings.prices.currency} a year "
-                "higher. The result assumes that indifferent consumers choose as the regulator likes."
+                "higher. The result assumes that indifferent consumers do as the regulator likes."
             )
     figures = {
         "status": status,

@@ -7,7 +7,7 @@ import numpy as np
 from linotariff.horizon import Floats
 from linotariff.household.problem import Plan
 from linotariff.least_cost.blending import Blend, Blender, Column, total_cost
-from linotariff.least_cost.population import Population
+from linotariff.least_cost.population import GENEROUS, Population
 
 
 def plan_centrally(
@@ -22,6 +22,8 @@ def plan_centrally(
 
     At levels of zero this is the central planner, whom no tariff can beat.
     """
+    # On the way, one step's price can make a battery of any size pay.
+    population = population.limited
     at_levels, latest = np.concatenate([[1.0], levels]), list(start)
 
     def column(place: int, plan: Plan) -> Column:
@@ -35,4 +37,11 @@ def plan_centrally(
         return column(place, response.plan), weight * response.bound
 
     blender = Blender(population, [column(*pair) for pair in enumerate(start)], best_plan)
-    return blender.minimise(total_cost(population, peak_cost, typical_cost), precision=precision)
+    blend = blender.minimise(total_cost(population, peak_cost, typical_cost), precision=precision)
+    for consumer, plan in zip(population.movers, blend.plans or (), strict=False):
+        if (
+            max(plan.pv, plan.battery)
+            > GENEROUS / 2 * population.households[consumer].typical_power
+        ):
+            return blend._replace(bound=-np.inf)  # it rests on the limit, so it proves nothing
+    return blend

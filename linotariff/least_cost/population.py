@@ -19,6 +19,8 @@ from linotariff.tariff import Tariff
 
 # On shorter horizons a kernel solve takes less time than handing it to a thread.
 _FEWEST_STEPS_FOR_THREADS = 200
+# A size that no sensible plan comes near, in multiples of a consumer's peak demand.
+GENEROUS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,7 @@ class Population:
     ) -> None:
         """`shape` is the tariff at levels (1, 1)."""
         self.households, self.weights, self.shape, self.budget = households, weights, shape, budget
+        self._solver = solver
         self.responders = [Responder(household, shape.meter, solver) for household in households]
         self.movers = [i for i, household in enumerate(households) if household.has_choices]
         """The consumers that have something to choose."""
@@ -68,6 +71,14 @@ class Population:
         for household, weight, plan in zip(households, weights, self._idle, strict=True):
             if not household.has_choices:
                 self.steady_flow += weight * plan.net.ravel()
+
+    @cached_property
+    def limited(self) -> "Population":
+        """The same consumers with generous limits on all sizes, for prices that would know none."""
+        households = [household.limited_to(GENEROUS) for household in self.households]
+        return Population(
+            households, self.weights, self.shape, self._solver, self.threads, self.budget
+        )
 
     def prices(self, consumer: int, levels: Floats) -> Prices:
         return self.households[consumer].prices(self.shape.scaled(levels[0], levels[1]))

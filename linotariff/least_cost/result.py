@@ -84,7 +84,9 @@ def result_dataset(
         variables[name] = xr.Variable(variable.dims, variable.values, attrs)
         if name in _WITH_BASELINE:
             attrs = {**attrs, "long_name": f"{long_name}, in the baseline"}
-            variables[f"baseline_{name}"] = (baseline[name].dims, baseline[name].values, attrs)
+            variables[f"baseline_{name}"] = xr.Variable(
+                baseline[name].dims, baseline[name].values, attrs
+            )
     result = case.to_dataset().assign(variables)
     if "tariff_period" in result.dims:
         names = [case.period_names[k] for k in np.unique(case.tariff.meter.window_period)]
@@ -105,7 +107,7 @@ def result_dataset(
 def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
     plans, weights, peak = accounts.plans, regulator.weights, accounts.coincident_peak
     own_cost = accounts.energy_cost + accounts.investment_cost
-    system = {
+    system: dict[str, Any] = {
         "system_cost": regulator.system_cost(own_cost, peak),
         "grid_cost": regulator.grid_cost(peak),
         "energy_cost": weights @ accounts.energy_cost,

@@ -113,7 +113,11 @@ class Search:
 
     def recall(self) -> None:
         """Start from the best tariff that any search on this terrain has evaluated."""
-        verdicts = {point: self.goal.judge(point.outcome) for point in self._atlas.points}
+        verdicts = {
+            point: self.goal.judge(point.outcome)
+            for point in self._atlas.points
+            if (point.levels <= self._atlas.limits).all()
+        }
         accepted = [point for point, verdict in verdicts.items() if self.goal.accepts(verdict)]
         if accepted:
             self._value_at(min(accepted, key=lambda point: verdicts[point].objective))

@@ -97,7 +97,12 @@ class Stages:
         if finding.best is not None:
             return (finding.limits > 0) & (finding.best.levels >= finding.limits * (1 - 1e-6))
         # Without a fixed charge, cost recovery may simply need higher charges.
-        return (finding.limits > 0) & (not problem.goal.has_fixed_charge)
+        if problem.goal.has_fixed_charge or finding.bound < np.inf:
+            return np.zeros(2, dtype=bool)
+        regulator, corners = problem.regulator, self._terrain.atlas.root.corners
+        highest = max(corners, key=lambda corner: corner.levels.sum()).outcome
+        revenue = regulator.revenue(highest.use @ highest.levels)
+        return (finding.limits > 0) & (revenue < regulator.grid_cost(highest.coincident_peak))
 
     @property
     def _wants_fairest(self) -> bool:
@@ -177,7 +182,10 @@ class Stages:
         budget = self._budget
         reserve = 12 * budget.elapsed / budget.evaluations if budget.evaluations else 0.0
         usable = max(0.99 * budget.limit - reserve, 0.8 * budget.limit)
-        budget.deadline = -np.inf if self._interrupted else self._share_of_time * usable
+        share, capped = self._share_of_time, np.isfinite(self._problem.max_increase).any()
+        if self._stage == "least cost" and capped and self._finding.best is None:
+            share = 0.7  # the rest goes to finding a cap that can be met
+        budget.deadline = -np.inf if self._interrupted else share * usable
 
     def _report_least_cost(self, search: Search) -> None:
         self._finding.best, self._finding.bound = search.best, search.bound

@@ -40,7 +40,7 @@ def site_of(household: Household, meter: Meter, prices: Prices) -> Site:
         pv_yield=_plain(household.pv_yield),
         buy=_plain(prices.withdrawal),
         sell=_plain(prices.injection),
-        window=np.require(meter.window, np.int64, "CW"),
+        window=np.require(meter.window, np.int64, ["C", "W"]),
         size_cost=np.concatenate([[pv.annuity, battery.annuity], prices.peak]),
         smallest=np.array([pv.smallest, battery.smallest] + [0.0] * windows),
         largest=np.array([pv.largest, battery.largest] + [np.inf] * windows),
@@ -60,4 +60,4 @@ def site_of(household: Household, meter: Meter, prices: Prices) -> Site:
 
 def _plain(values: Floats) -> Floats:
     # Any other layout, or a read-only array, would make numba compile the kernel again.
-    return np.require(values, np.float64, "CW")
+    return np.require(values, np.float64, ["C", "W"])
