@@ -85,7 +85,8 @@ def _load(
     """Replace the LP in `highs`. `matrix` is by compressed rows; the rest are pairs of bounds."""
     highs.clearModel()
     highs.addCols(len(cost), cost, *columns, 0, _NO_ENTRIES, _NO_ENTRIES, np.empty(0))
-    highs.addRows(len(rows[0]), *rows, len(matrix[2]), *matrix)
+    starts, indices, values = matrix
+    highs.addRows(len(rows[0]), *rows, len(values), starts, indices, values)
 
 
 def _run(highs: highspy.Highs, seconds: float = np.inf) -> Optimum | None:
