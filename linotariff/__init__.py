@@ -7,17 +7,21 @@ from linotariff.errors import InputError, LinotariffError, SolveError
 
 if TYPE_CHECKING:
     from linotariff.case import Case, example, load_case
-    from linotariff.least_cost import design, respond
+    from linotariff.experiments import frontier
+    from linotariff.least_cost import Mpec, design, planner, respond
 
 __version__ = "0.1.0"
 __all__ = [
     "Case",
     "InputError",
     "LinotariffError",
+    "Mpec",
     "SolveError",
     "design",
     "example",
+    "frontier",
     "load_case",
+    "planner",
     "respond",
 ]
 
@@ -28,6 +32,9 @@ _HOMES = {
     "load_case": "case",
     "design": "least_cost",
     "respond": "least_cost",
+    "planner": "least_cost",
+    "Mpec": "least_cost",
+    "frontier": "experiments",
 }
 
 

@@ -6,6 +6,7 @@ import xarray as xr
 
 from linotariff import InputError
 from linotariff.io import netcdf
+from linotariff.io.files import check_writable
 
 DATASET = xr.Dataset({"x": ("time", np.zeros(100_000)), "status": "optimal"}, {"name": ["é"]})
 
@@ -31,12 +32,12 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 
 
 def test_unwritable_places(tmp_path):
-    netcdf.check_writable(tmp_path / "new" / "a.nc")
+    check_writable(tmp_path / "new" / "a.nc")
     assert not list(tmp_path.iterdir())
     (tmp_path / "file").touch()
     for path in (tmp_path, tmp_path / "file" / "a.nc"):
         with pytest.raises(InputError, match="Cannot write"):
-            netcdf.check_writable(path)
+            check_writable(path)
         with pytest.raises(InputError, match="Cannot write"):
             netcdf.write(DATASET, path)
 

@@ -134,38 +134,82 @@ class SmallLp:
         return _run(self._highs)
 
 
+class LinearForm:
+    """A linopy model's matrices, and the way between its named blocks and the columns."""
+
+    def __init__(self, model: "linopy.Model") -> None:
+        matrices = model.matrices
+        assert matrices.A is not None
+        self.labels, self.cost = np.array(matrices.vlabels), np.array(matrices.c)
+        self.lower, self.upper = np.array(matrices.lb), np.array(matrices.ub)
+        self.is_integer = matrices.vtypes != "C"
+        self.columns = {
+            name: np.where(labels >= 0, np.searchsorted(self.labels, labels), -1)
+            for name, labels in (
+                (name, each.labels.values) for name, each in model.variables.items()
+            )
+        }
+        """By variable; -1 where it is masked."""
+        self._entries = matrices.A.indptr, matrices.A.indices, matrices.A.data
+        self._rows = (
+            np.where(matrices.sense == "<", -np.inf, matrices.b),
+            np.where(matrices.sense == ">", np.inf, matrices.b),
+        )
+
+    def by_column(self, values: Mapping[str, Any]) -> Floats:
+        """NaN where no value is given."""
+        flat = np.full(len(self.labels) + 1, np.nan)
+        for name, value in values.items():
+            flat[self.columns[name]] = value
+        return flat[:-1]
+
+    def by_variable(self, flat: Floats) -> dict[str, Floats]:
+        padded = np.append(flat, np.nan)
+        return {name: padded[at] for name, at in self.columns.items()}
+
+    def solution_of(self, model: "linopy.Model") -> Floats:
+        """By column, after linopy has solved the model."""
+        values = {name: variable.solution.values for name, variable in model.variables.items()}
+        return np.nan_to_num(self.by_column(values))
+
+    def fix(self, values: Floats) -> None:
+        """Hold columns at these values, except where they are NaN."""
+        given = ~np.isnan(values)
+        self.lower[given] = np.maximum(self.lower, values)[given]
+        self.upper[given] = np.minimum(self.upper, values)[given]
+
+    def load(self, highs: highspy.Highs, with_integers: bool = False) -> None:
+        _load(highs, self.cost, self._entries, self._rows, (self.lower, self.upper))
+        if with_integers:
+            whole = np.flatnonzero(self.is_integer).astype(np.int32)
+            highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+
+    def solve_as_lp(self) -> Optimum | None:
+        highs = new_highs(_TIGHT)
+        self.load(highs)
+        return _run(highs)
+
+
 class Resolver:
     """A linopy LP that is built once and solved again, warm, as its costs change."""
 
     def __init__(self, model: "linopy.Model", solver: str, options: Options) -> None:
         self._model, self._solver, self._options = model, solver, options
-        matrices = model.matrices
-        self._cost = np.array(matrices.c)
-        self._columns = {
-            name: np.searchsorted(matrices.vlabels, variable.labels.values)
-            for name, variable in model.variables.items()
-        }
+        self._form = LinearForm(model)
         if solver == "highs":
             self._highs = new_highs({**_TIGHT, **options})
-            rows = (
-                np.where(matrices.sense == "<", -np.inf, matrices.b),
-                np.where(matrices.sense == ">", np.inf, matrices.b),
-            )
-            assert matrices.A is not None
-            entries = matrices.A.indptr, matrices.A.indices, matrices.A.data
-            _load(self._highs, self._cost, entries, rows, (matrices.lb, matrices.ub))
+            self._form.load(self._highs)
 
     def solve(
         self, costs: Mapping[str, Floats], seconds: float = np.inf
     ) -> tuple[float, dict[str, Floats]]:
         """The optimum and the variables' values, with the costs of some variables replaced."""
-        cost = self._cost.copy()
-        for name, price in costs.items():
-            cost[self._columns[name]] = price
+        given = self._form.by_column(costs)
+        cost = np.where(np.isnan(given), self._form.cost, given)
         scaled = cost * (_LARGEST_COST / (np.abs(cost).max() or 1.0))
         solve = self._with_highs if self._solver == "highs" else self._with_linopy
         values = solve(scaled, seconds)
-        return float(cost @ values), {name: values[at] for name, at in self._columns.items()}
+        return float(cost @ values), self._form.by_variable(values)
 
     def _with_highs(self, cost: Floats, seconds: float) -> Floats:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
@@ -177,11 +221,11 @@ class Resolver:
     def _with_linopy(self, cost: Floats, seconds: float) -> Floats:
         if seconds <= 0:
             raise OutOfTimeError
-        model, values = self._model, np.zeros(len(cost))
+        model = self._model
         with LINOPY_LOCK:
             terms = [
-                (model[name] * model[name].labels.copy(data=cost[at])).sum()
-                for name, at in self._columns.items()
+                (model[name] * model[name].labels.copy(data=prices)).sum()
+                for name, prices in self._form.by_variable(cost).items()
             ]
             model.add_objective(sum(terms[1:], terms[0]), overwrite=True)
             _, condition = model.solve(self._solver, progress=False, **self._options)
@@ -189,6 +233,4 @@ class Resolver:
             raise UnboundedError("The objective is unbounded.")
         if condition != "optimal":
             raise SolveError(f"{self._solver} stopped with status {condition!r}.")
-        for name, at in self._columns.items():
-            values[at] = np.nan_to_num(model[name].solution.values)
-        return values
+        return self._form.solution_of(model)

@@ -30,6 +30,16 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
             'design.components must name one or more of "volumetric", "capacity" and "fixed", '
             "each once."
         )
+    design = settings.design
+    if design.complementarity == "sos1" and (design.form == "paper" or design.big_m):
+        raise InputError(
+            'design.complementarity = "sos1" does not go with design.big_m or the paper\'s form. '
+            "Remove one of them."
+        )
+    if design.method != "mpec" and (design.form == "paper" or design.big_m):
+        raise InputError(
+            'design.form and design.big_m apply to the MPEC. Set design.method = "mpec".'
+        )
     if isinstance(settings.pv.yield_, float) and settings.pv.yield_ < 0:
         raise InputError("pv.yield is negative. Give kW per kWp, as zero or more.")
     for name, consumer in settings.consumers.items():

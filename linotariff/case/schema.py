@@ -157,7 +157,11 @@ class Design(Table):
     components: tuple[Component, ...] = ("volumetric", "capacity", "fixed")
     max_volumetric: NonNegative | None = None
     max_capacity: NonNegative | None = None
-    method: Literal["search"] = "search"
+    method: Literal["search", "mpec"] = "search"
+    start_from_search: bool = True
+    form: Literal["exact", "paper"] = "exact"
+    complementarity: Literal["big-m", "sos1"] = "big-m"
+    big_m: Positive | None = None
     tie_break: Literal["cost-reflective", "fairest"] = "cost-reflective"
     tolerance: Annotated[float, Field(ge=0, lt=1)] = 1e-4
 

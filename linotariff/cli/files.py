@@ -23,7 +23,7 @@ def read_case(source: str, overrides: list[str] | None) -> "Case":
 def destination(case: "Case", source: str, command: str, chosen: Path | None) -> Path:
     """A writable path that is none of the case's own files."""
     from linotariff.case.sources import locate
-    from linotariff.io.netcdf import check_writable
+    from linotariff.io.files import check_writable
 
     inputs = [Path(source), *(locate(key.file, case.directory) for key in case.sources)]
     if chosen is None:

@@ -1,6 +1,6 @@
 """The household model in linopy. It is the specification that the kernel is tested against."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import linopy
@@ -147,7 +147,7 @@ def add_peak(model: linopy.Model, data: xr.Dataset, meter: Meter) -> None:
     model.add_constraints(load - peak_of_step <= 0, name="peak_limit")
 
 
-def read_plan(values: dict[str, Any], index: int) -> Plan:
+def read_plan(values: Mapping[str, Any], index: int) -> Plan:
     """One consumer's plan, from the values of the model's variables."""
     net = values["withdrawal"][index] - values["injection"][index]
     flows = (

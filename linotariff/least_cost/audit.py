@@ -14,24 +14,25 @@ from linotariff.least_cost.regulator import BOOKS_PRECISION, Accounts, Goal
 _ROUNDING = 1e-6
 
 
-def audit_plans(households: Sequence[Household], accounts: Accounts, optima: Floats) -> list[str]:
+def audit_plans(
+    households: Sequence[Household], accounts: Accounts, optima: Floats | None = None
+) -> list[str]:
     """Check that each plan can be run and costs its consumer no more than a proven optimum.
 
     Returns warnings about plans that are optimal but that a real battery could not follow.
     """
     paid = accounts.energy_cost + accounts.investment_cost + accounts.network_charges
-    burning = []
-    for household, plan, cost, optimum in zip(
-        households, accounts.plans, paid, optima, strict=True
-    ):
-        power, tariff = household.typical_power + plan.pv + plan.battery, accounts.tariff
+    burning, tariff = [], accounts.tariff
+    for i, (household, plan) in enumerate(zip(households, accounts.plans, strict=True)):
+        power = household.typical_power + plan.pv + plan.battery
         for rule, excess in _breaches(household, plan).items():
             if not np.max(excess) <= _ROUNDING * power:
                 raise _failure(f"the schedule of {household.name!r} breaks its {rule}")
-        regret = cost - (1 + household.vat) * tariff.fixed - optimum
-        money = household.typical_cost(household.prices(tariff)) + abs(optimum)
-        if not abs(regret) <= _ROUNDING / 10 * money:
-            raise _failure(f"{household.name!r} pays {regret:.3g} a year more than its optimum")
+        if optima is not None:
+            regret = paid[i] - (1 + household.vat) * tariff.fixed - optima[i]
+            money = household.typical_cost(household.prices(tariff)) + abs(optima[i])
+            if not abs(regret) <= _ROUNDING / 10 * money:
+                raise _failure(f"{household.name!r} pays {regret:.3g} a year more than its optimum")
         if steps := int((np.minimum(plan.charge, plan.discharge) > _ROUNDING * power).sum()):
             burning.append(f"{household.name} (in {steps} of {plan.net.size} steps)")
     if not burning:
@@ -49,7 +50,7 @@ def audit_books(goal: Goal, accounts: Accounts) -> None:
     precision = 2 * BOOKS_PRECISION * regulator.typical_cost
     cost = regulator.grid_cost(accounts.coincident_peak)
     surplus = regulator.revenue(accounts.network_charges) - cost
-    if not abs(surplus) <= precision:
+    if not abs(surplus) <= precision + goal.recovery_band * cost:
         raise _failure(f"revenue differs from grid cost by {surplus:.3g}")
     over = accounts.network_charges - goal.allowed_charges
     if not over.max() <= precision:

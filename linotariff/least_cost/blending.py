@@ -83,6 +83,7 @@ class Blender:
         enough: float = np.inf,
         precision: float = 0.0,
         peak_at: PeakStep | None = None,
+        on_round: Callable[[Blend], None] = lambda _: None,
     ) -> Blend:
         """The best blend; or only a bound, once that reaches `enough`.
 
@@ -113,6 +114,7 @@ class Blender:
             bound = max(bound, optimum.objective - gain)
             in_money = bound * programme.money + programme.constant
             blend = Blend(in_money, plans, optimum.values[: len(programme.cost)])
+            on_round(blend)
             if not found or optimum.objective - bound <= settled or in_money >= enough:
                 break
         return blend

@@ -11,12 +11,15 @@ class Budget:
     """Counts seconds and tariffs evaluated, and ends the work when either runs out."""
 
     def __init__(self, seconds: float | None = None) -> None:
+        self.restart(seconds)
+
+    def restart(self, seconds: float | None) -> None:
         if seconds is not None and not seconds > 0:
             raise InputError(f"The time limit is {seconds}. Give a number of seconds above zero.")
         self.limit = np.inf if seconds is None else seconds
         self.deadline = self.limit
         """Seconds from the start at which the present stage must end."""
-        self.evaluations = 0
+        self.evaluations, self.interrupted = 0, False
         self._start = time.perf_counter()
 
     @property

@@ -1,21 +1,19 @@
 """The `design` study: the tariff that recovers grid cost at the least system cost."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from linotariff.algebra.solver import check_solver
 from linotariff.case import Case, CaseSource, load_case
-from linotariff.errors import OutOfTimeError, naming
-from linotariff.household.kernel.warm_up import warm_up
+from linotariff.errors import OutOfTimeError
 from linotariff.least_cost.audit import audit_books, audit_plans
-from linotariff.least_cost.budget import Budget
-from linotariff.least_cost.problem import Problem
+from linotariff.least_cost.method import Candidate, Method
+from linotariff.least_cost.problem import Problem, posed
+from linotariff.least_cost.progress import Listener
 from linotariff.least_cost.result import result_dataset
-from linotariff.least_cost.search import Candidate
-from linotariff.least_cost.stages import Finding, Progress, Stages
-from linotariff.parallel import Threads
+from linotariff.least_cost.search import Terrain
+from linotariff.least_cost.stages import Finding, Stages
 
 # The knife-edge check moves each charge by this share of itself, or of its limit if it is zero.
 _KNIFE_EDGE_STEP = 1e-3
@@ -26,21 +24,48 @@ def design(
     *,
     time_limit: float | None = 60.0,
     jobs: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Listener | None = None,
 ) -> xr.Dataset:
     """The volumetric, capacity and fixed charges of least system cost, once consumers react.
 
     At the time limit, or on Ctrl-C, it returns the best tariff so far with the gap proven.
     """
     case = load_case(case)
-    solver = case.settings.solver
-    with naming(case.origin), Threads(jobs) as threads:
-        check_solver(solver.name, solver.options)
-        if progress is not None:
-            progress(Progress("preparing"))
-        warm_up(with_bounds=True)
-        problem = Problem.of(case, threads, Budget(time_limit))
-        return audited_result(case, problem, Stages(problem, progress).run())
+    with posed(case, time_limit, jobs, progress) as problem:
+        if problem.settings.method == "mpec":
+            finding = solve_as_mpec(problem, progress)
+        else:
+            finding = Stages(problem, Terrain.of(problem), progress).run()
+        return audited_result(case, problem, finding)
+
+
+def solve_as_mpec(
+    problem: Problem, progress: Listener | None, method: Method | None = None
+) -> Finding:
+    """The search only suggests a start: the tariff and the bound are the MILP's own."""
+    from linotariff.least_cost.mpec_method import MpecMethod
+
+    settings, start = problem.settings, Finding(problem.first_limits())
+    if settings.start_from_search:
+        exact = replace(problem, goal=replace(problem.goal, recovery_band=0.0))
+        start = Stages(exact, Terrain.of(exact), progress, 0.3).run()
+    finding = Stages(problem, method or MpecMethod(problem, start.limits), progress).run(start.best)
+    known = start.best.verdict.system_cost if start.best else np.inf
+    if method is None and settings.form == "exact" and finding.bound > known + problem.tolerance:
+        finding.bound = -np.inf
+        finding.warnings.append(
+            "The MILP's bound is withheld, because the search found a tariff below it."
+        )
+    if settings.big_m:
+        finding.warnings.append(
+            "design.big_m is a guess that may cut off better tariffs, so nothing is proven."
+        )
+    if settings.form == "paper":
+        finding.warnings.append(
+            "In the paper's form, charges lie on a grid and revenue may miss grid cost by 0.1 %. "
+            "The status and the bound hold for such tariffs only."
+        )
+    return finding
 
 
 def audited_result(case: Case, problem: Problem, finding: Finding) -> xr.Dataset:

@@ -1,6 +1,6 @@
 """A planner who runs every consumer's equipment and pays for the coincident peak."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,6 +17,7 @@ def plan_centrally(
     start: Sequence[Plan],
     typical_cost: float,
     precision: float,
+    on_round: Callable[[Blend], None] = lambda _: None,
 ) -> Blend:
     """Minimise the movers' costs at these levels plus the cost of the coincident peak.
 
@@ -36,12 +37,20 @@ def plan_centrally(
         latest[place] = response.plan
         return column(place, response.plan), weight * response.bound
 
+    def checked(blend: Blend) -> Blend:
+        """A plan that rests on the generous limit proves nothing."""
+        for consumer, plan in zip(population.movers, blend.plans or (), strict=False):
+            if (
+                max(plan.pv, plan.battery)
+                > GENEROUS / 2 * population.households[consumer].typical_power
+            ):
+                return blend._replace(bound=-np.inf)
+        return blend
+
     blender = Blender(population, [column(*pair) for pair in enumerate(start)], best_plan)
-    blend = blender.minimise(total_cost(population, peak_cost, typical_cost), precision=precision)
-    for consumer, plan in zip(population.movers, blend.plans or (), strict=False):
-        if (
-            max(plan.pv, plan.battery)
-            > GENEROUS / 2 * population.households[consumer].typical_power
-        ):
-            return blend._replace(bound=-np.inf)  # it rests on the limit, so it proves nothing
-    return blend
+    programme = total_cost(population, peak_cost, typical_cost)
+    return checked(
+        blender.minimise(
+            programme, precision=precision, on_round=lambda blend: on_round(checked(blend))
+        )
+    )

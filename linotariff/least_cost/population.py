@@ -56,7 +56,7 @@ class Population:
     ) -> None:
         """`shape` is the tariff at levels (1, 1)."""
         self.households, self.weights, self.shape, self.budget = households, weights, shape, budget
-        self._solver = solver
+        self.solver = solver
         self.responders = [Responder(household, shape.meter, solver) for household in households]
         self.movers = [i for i, household in enumerate(households) if household.has_choices]
         """The consumers that have something to choose."""
@@ -77,7 +77,7 @@ class Population:
         """The same consumers with generous limits on all sizes, for prices that would know none."""
         households = [household.limited_to(GENEROUS) for household in self.households]
         return Population(
-            households, self.weights, self.shape, self._solver, self.threads, self.budget
+            households, self.weights, self.shape, self.solver, self.threads, self.budget
         )
 
     def prices(self, consumer: int, levels: Floats) -> Prices:

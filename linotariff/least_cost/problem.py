@@ -1,21 +1,27 @@
 """A case posed as the regulator's problem: who responds, to which charges, within what limits."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from linotariff.algebra.solver import check_solver
 from linotariff.case import Case
 from linotariff.case.schema import Design
-from linotariff.errors import InputError
+from linotariff.errors import InputError, naming
 from linotariff.horizon import Floats
+from linotariff.household.kernel.warm_up import warm_up
 from linotariff.least_cost.baseline import regulator_of
 from linotariff.least_cost.budget import Budget
 from linotariff.least_cost.population import Population
+from linotariff.least_cost.progress import Listener, Progress
 from linotariff.least_cost.regulator import Goal, Regulator
 from linotariff.parallel import Threads
 from linotariff.tariff import Meter, Tariff
 
 LEVELS = ("volumetric", "capacity")
+_PAPER_BAND = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +39,8 @@ class Problem:
                 "grid.cost is missing. Give the network's cost today, per average consumer and "
                 "year, and grid.sunk_share."
             )
-        regulator, rules, design = (
-            regulator_of(case, threads),
-            case.settings.tariff,
-            case.settings.design,
-        )
+        regulator = regulator_of(case, threads)
+        rules, design = case.settings.tariff, case.settings.design
         meter = Meter.on(case.horizon, rules.metering, rules.capacity_basis, rules.capacity_window)
         population = Population(
             regulator.households,
@@ -50,7 +53,10 @@ class Problem:
         caps = [consumer.max_increase for consumer in case.consumers.values()]
         max_increase = np.array([np.inf if cap is None else cap for cap in caps])
         goal = Goal(
-            regulator, "fixed" in design.components, regulator.allowed_charges(max_increase)
+            regulator,
+            "fixed" in design.components,
+            regulator.allowed_charges(max_increase),
+            recovery_band=_PAPER_BAND if design.form == "paper" else 0.0,
         )
         return cls(design, population, goal, max_increase)
 
@@ -89,11 +95,27 @@ class Problem:
         windows = self.population.shape.meter.window_weight.sum()
         return np.array([0.0, self.regulator.peak_cost / windows])
 
-    def fairest_goal(self, allowed_cost: float) -> Goal:
-        """Keep the passive consumers' charges down; everyone's, if none is passive."""
+    @property
+    def constant_cost(self) -> float:
+        """System cost but for the movers' own costs and the cost of the coincident peak."""
+        steady = np.array([not household.has_choices for household in self.regulator.households])
+        return self.regulator.system_cost(steady * self.regulator.baseline.energy_cost, 0.0)
+
+    @property
+    def protected(self) -> list[int]:
+        """Those whom fairness is about: the passive consumers, or everyone if none is passive."""
         paying = np.flatnonzero(self.regulator.baseline.network_charges).tolist()
-        passive = [i for i in paying if not self.regulator.households[i].invests]
-        return replace(self.goal, protected=passive or paying, allowed_cost=allowed_cost)
+        return [i for i in paying if not self.regulator.households[i].invests] or paying
+
+    def capped_at(self, cap: float) -> "Problem":
+        """The same problem with this cap on the protected consumers. Others keep their own."""
+        max_increase = self.max_increase.copy()
+        max_increase[self.protected] = cap
+        goal = replace(self.goal, allowed_charges=self.regulator.allowed_charges(max_increase))
+        return replace(self, goal=goal, max_increase=max_increase)
+
+    def fairest_goal(self, allowed_cost: float) -> Goal:
+        return replace(self.goal, protected=self.protected, allowed_cost=allowed_cost)
 
     def lowest_cap_goal(self) -> Goal:
         """Find the lowest cap that all capped consumers can share."""
@@ -102,3 +124,16 @@ class Problem:
         allowed = np.where(capped & (before == 0), 0.0, np.inf)
         protected = np.flatnonzero(capped & (before != 0)).tolist()
         return replace(self.goal, allowed_charges=allowed, protected=protected)
+
+
+@contextmanager
+def posed(
+    case: Case, time_limit: float | None, jobs: int | None, progress: Listener | None = None
+) -> Iterator[Problem]:
+    """The case's problem, with its threads running and its clock started."""
+    with naming(case.origin), Threads(jobs) as threads:
+        check_solver(case.settings.solver.name, case.settings.solver.options)
+        if progress is not None:
+            progress(Progress("preparing"))
+        warm_up(with_bounds=True)
+        yield Problem.of(case, threads, Budget(time_limit))

@@ -117,17 +117,23 @@ class Goal:
     protected: Sequence[int] = ()
     """If any, minimise the largest relative rise in their charges instead of system cost."""
     allowed_cost: float = np.inf
+    recovery_band: float = 0.0
+    """The share by which revenue may miss grid cost."""
 
     @cached_property
     def rise_scale(self) -> float:
         """Turns a relative rise into money, so that both objectives have one unit."""
         return self.regulator.todays_grid_cost
 
-    def judge(self, outcome: Outcome) -> Verdict:
+    def judge(self, outcome: Outcome, fixed: float | None = None) -> Verdict:
+        """Unless it is given, the fixed charge is the one that comes nearest to recovery."""
         regulator = self.regulator
         charges = outcome.use @ outcome.levels
-        shortfall = regulator.grid_cost(outcome.coincident_peak) - regulator.revenue(charges)
-        fixed = max(shortfall, 0.0) if self.has_fixed_charge else 0.0
+        grid_cost = regulator.grid_cost(outcome.coincident_peak)
+        shortfall = grid_cost - regulator.revenue(charges)
+        if fixed is None:
+            fixed = max(shortfall, 0.0) if self.has_fixed_charge else 0.0
+        imbalance = abs(shortfall - fixed) - self.recovery_band * grid_cost
         charges = charges + regulator.with_vat * fixed
         cost = objective = regulator.system_cost(outcome.own_cost, outcome.coincident_peak)
         if self.protected:
@@ -135,8 +141,12 @@ class Goal:
             rises = (charges[self.protected] - before) / np.abs(before)
             objective = float(rises.max()) * self.rise_scale
         over_cap = float((charges - self.allowed_charges).max())
-        violation = max(abs(shortfall - fixed), over_cap, cost - self.allowed_cost)
+        violation = max(imbalance, over_cap, cost - self.allowed_cost, 0.0)
         return Verdict(objective, violation, fixed, cost)
+
+    def cap_met_by(self, verdict: Verdict) -> float:
+        """The protected consumers' largest rise, rounded up so that it can be used as printed."""
+        return float(np.ceil(verdict.objective / self.rise_scale * 1e6) / 1e6) + 0.0
 
     def accepts(self, verdict: Verdict) -> bool:
         return verdict.violation <= BOOKS_PRECISION * self.regulator.typical_cost

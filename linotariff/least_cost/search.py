@@ -15,7 +15,9 @@ from linotariff.least_cost.atlas import Atlas, Cell, Point
 from linotariff.least_cost.blending import Blend, Blender, PeakStep, total_cost
 from linotariff.least_cost.books import books
 from linotariff.least_cost.bounds import Bounder
-from linotariff.least_cost.regulator import Goal, Regulator, Verdict
+from linotariff.least_cost.method import Attempt, Candidate
+from linotariff.least_cost.problem import Problem
+from linotariff.least_cost.regulator import Goal, Regulator
 from linotariff.least_cost.ties import tied_plans
 
 # The search takes turns between these orders. Each ranks a cell by this mix of its bound and
@@ -23,15 +25,8 @@ from linotariff.least_cost.ties import tied_plans
 _OPTIMISM = (1.0, 0.1, 1.0, 0.003)
 # What a breach of a condition counts for in the value seen at a point.
 _BREACH_WEIGHT = 3.0
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A tariff that meets the goal's conditions, with the movers' plans."""
-
-    levels: Floats
-    plans: Sequence[Plan]
-    verdict: Verdict
+# Optional work may take this many evaluations, or a quarter of those made so far.
+_SPARE_EVALUATIONS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +45,26 @@ class Terrain:
         self.least_tied_cost: dict[int, float] = {}
         """By point: the least own costs plus peak cost among the movers' optimal plans."""
 
+    @classmethod
+    def of(cls, problem: Problem) -> "Terrain":
+        return cls(Atlas(problem.population, problem.first_limits()), problem.regulator)
+
+    @property
+    def limits(self) -> Floats:
+        return self.atlas.limits
+
+    def attempt(self, goal: Goal, on_step: Callable[[Attempt], None]) -> "Search":
+        return Search(self, goal, on_step)
+
+    def within(self, limits: Floats) -> "Terrain":
+        return Terrain(Atlas(self.atlas.population, limits), self.regulator)
+
     def ties(self, point: Point) -> Blender:
         return tied_plans(self.atlas.population, point.levels, self.atlas.plans(point))
 
 
 class Search:
-    def __init__(self, terrain: Terrain, goal: Goal, on_step: Callable[["Search"], None]) -> None:
+    def __init__(self, terrain: Terrain, goal: Goal, on_step: Callable[[Attempt], None]) -> None:
         self.goal = goal
         self.best: Candidate | None = None
         self._terrain, self._atlas, self._on_step = terrain, terrain.atlas, on_step
@@ -73,7 +82,6 @@ class Search:
 
     @property
     def bound(self) -> float:
-        """No tariff within the limits does better. Infinite if none meets the conditions."""
         if not self._started:
             return -np.inf
         first = self._first(1.0)
@@ -81,13 +89,10 @@ class Search:
             self.value, self._closed_bound, np.inf if first is None else self._open[first].bound
         )
 
-    def run(self, gap: float, evaluations: float = np.inf) -> bool:
-        """Search until no open part can gain more than `gap`; False if evaluations ran out first.
-
-        It can be stopped at any moment by an exception, and run again.
-        """
+    def run(self, gap: float, optional: bool = False) -> bool:
         budget = self._population.budget
-        stop = budget.evaluations + evaluations
+        spare = max(_SPARE_EVALUATIONS, budget.evaluations / 4)
+        stop = budget.evaluations + spare if optional else np.inf
         if not self._started:
             self._add(self._cell_node(self._atlas.root, -np.inf))
             self._started = True
@@ -99,7 +104,7 @@ class Search:
                 self._add(node)
             del self._open[number]
             self._on_step(self)
-        return True
+        return self.bound == np.inf or self.value - self.bound <= gap
 
     def offer(self, levels: Floats, plans: Sequence[Plan]) -> Candidate | None:
         """Judge optimal plans, and keep them if they are the best so far."""
@@ -111,8 +116,9 @@ class Search:
             self.best = candidate
         return candidate
 
-    def recall(self) -> None:
-        """Start from the best tariff that any search on this terrain has evaluated."""
+    def start_from(self, known: Candidate | None) -> None:
+        if known is not None:
+            self.offer(known.levels, known.plans)
         verdicts = {
             point: self.goal.judge(point.outcome)
             for point in self._atlas.points
@@ -123,7 +129,6 @@ class Search:
             self._value_at(min(accepted, key=lambda point: verdicts[point].objective))
 
     def best_at(self, levels: Floats) -> Candidate | None:
-        """The best choice among consumers' ties at given levels, if any meets the conditions."""
         (point,) = self._atlas.evaluate([levels])
         self._value_at(point)
         programme = books(self.goal, self._population.movers, [point])

@@ -1,6 +1,6 @@
-"""The searches that make up a design: least cost, then the tie-break or the lowest cap."""
+"""The stages of a design: least cost, then the tie-break or the lowest cap."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -8,30 +8,14 @@ import numpy as np
 
 from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
-from linotariff.least_cost.atlas import Atlas
+from linotariff.least_cost.method import Attempt, Candidate, Method
 from linotariff.least_cost.problem import LEVELS, Problem
+from linotariff.least_cost.progress import Listener, Progress
 from linotariff.least_cost.regulator import Goal
-from linotariff.least_cost.search import Candidate, Search, Terrain
 
 _MOST_WIDENINGS = 4
-# Work that only refines a proven answer may always take this many evaluations.
-_SPARE_EVALUATIONS = 300
 # System costs within this share of the baseline are equal.
 _EQUAL = 1e-8
-
-
-@dataclass(frozen=True)
-class Progress:
-    """The state of a running design. Figures are NaN until a tariff is found."""
-
-    stage: str
-    seconds: float = 0.0
-    evaluations: int = 0
-    system_cost: float = np.nan
-    gap: float = np.nan
-    volumetric: float = np.nan
-    capacity: float = np.nan
-    fixed: float = np.nan
 
 
 @dataclass(eq=False)
@@ -45,44 +29,64 @@ class Finding:
 
 
 class Stages:
-    def __init__(self, problem: Problem, progress: Callable[[Progress], None] | None) -> None:
-        self._problem, self._progress, self._budget = problem, progress, problem.population.budget
-        self._terrain = Terrain(
-            Atlas(problem.population, problem.first_limits()), problem.regulator
-        )
-        self._finding = Finding(self._terrain.atlas.limits)
-        self._stage, self._share_of_time, self._interrupted = "", 1.0, False
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        progress: Listener | None,
+        share_of_time: float = 1.0,
+    ) -> None:
+        """The stages may use this share of the time that is left."""
+        self.method, self._problem, self._progress = method, problem, progress
+        self._budget = budget = problem.population.budget
+        self._finding = Finding(method.limits)
+        self._start = budget.elapsed
+        self._seconds = share_of_time * (budget.limit - self._start)
+        self._stage, self._share_of_stage = "", 1.0
 
-    def run(self) -> Finding:
+    def run(self, start: Candidate | None = None, break_ties: bool = True) -> Finding:
         finding = self._finding
-        reflective = self._least_cost()
+        reflective = self._least_cost(start)
         if finding.best is None:
             self._explain_failure()
-        else:
+        elif break_ties:
             self._break_tie(finding.best, reflective)
-        if self._interrupted:
+        if self._budget.interrupted:
             finding.warnings.append("The search was interrupted; this is what it had found.")
         return finding
 
-    def _least_cost(self) -> Candidate | None:
+    def lowest_rise(
+        self, stage: str, goal: Goal, start: Candidate | None = None, optional: bool = False
+    ) -> tuple[Candidate | None, bool]:
+        """The tariff that is best for the goal's protected consumers, and whether it is proven."""
+        attempt, proven = self.method.attempt(goal, self._report), False
+        with self._working(stage):
+            attempt.start_from(start)
+            gap = max(self._problem.settings.tolerance, 1e-7) * goal.rise_scale
+            proven = attempt.run(gap, optional)
+        return attempt.best, proven
+
+    def _least_cost(self, start: Candidate | None) -> Candidate | None:
         """Fill in the best tariff and the bound. Returns the cost-reflective one, if allowed."""
         problem, finding, reflective = self._problem, self._finding, None
         for widenings in range(_MOST_WIDENINGS + 1):
-            search = Search(self._terrain, problem.goal, self._report_least_cost)
-            search.best, finished = finding.best, False
+            attempt, finished = self.method.attempt(problem.goal, self._report_least_cost), False
             with self._working("least cost", 0.85 if self._wants_fairest else 1.0):
+                attempt.start_from(finding.best or start)
                 levels = problem.cost_reflective_levels()
                 if reflective is None and (levels <= finding.limits).all():
-                    reflective = search.best_at(levels)
-                finished = search.run(problem.tolerance * (0.1 if self._wants_fairest else 0.99))
-                search.run(_EQUAL * problem.regulator.gap_scale, self._spare_evaluations())
-            finding.best, finding.bound = search.best, search.bound
+                    reflective = attempt.best_at(levels)
+                finished = attempt.run(problem.tolerance * (0.1 if self._wants_fairest else 0.9))
+                attempt.run(_EQUAL * problem.regulator.gap_scale, optional=True)
+            finding.best, finding.bound = attempt.best, attempt.bound
             touched = self._touched_limits()
-            wider = np.where(touched & np.isnan(problem.given_limits), 2, 1) * finding.limits
-            if not finished or widenings == _MOST_WIDENINGS or (wider == finding.limits).all():
+            widen = touched & np.isnan(problem.given_limits)
+            if not (finished and widen.any()) or widenings == _MOST_WIDENINGS:
                 break
-            self._terrain = Terrain(Atlas(problem.population, wider), problem.regulator)
-            finding.limits = wider
+            self.method = self.method.within(np.where(widen, 2, 1) * finding.limits)
+            if (self.method.limits == finding.limits).all():
+                break
+            finding.limits = self.method.limits
         if finding.best is not None:
             finding.warnings += [
                 f"The {name} charge is at the limit of the search, so a higher one might do "
@@ -93,16 +97,18 @@ class Stages:
 
     def _touched_limits(self) -> np.ndarray:
         """The limits that may be keeping out a better tariff, or the only feasible one."""
-        finding, problem = self._finding, self._problem
+        finding, problem, limits = self._finding, self._problem, self._finding.limits
         if finding.best is not None:
-            return (finding.limits > 0) & (finding.best.levels >= finding.limits * (1 - 1e-6))
-        # Without a fixed charge, cost recovery may simply need higher charges.
-        if problem.goal.has_fixed_charge or finding.bound < np.inf:
-            return np.zeros(2, dtype=bool)
-        regulator, corners = problem.regulator, self._terrain.atlas.root.corners
-        highest = max(corners, key=lambda corner: corner.levels.sum()).outcome
-        revenue = regulator.revenue(highest.use @ highest.levels)
-        return (finding.limits > 0) & (revenue < regulator.grid_cost(highest.coincident_peak))
+            return (limits > 0) & (finding.best.levels >= limits * (1 - 1e-6))
+        falls_short = False
+        if finding.bound == np.inf and not problem.goal.has_fixed_charge:
+            # Cost recovery may simply need higher charges.
+            with self._working("least cost"):
+                plans = [response.plan for response in problem.population.best_responses(limits)]
+                highest, regulator = problem.population.outcome(limits, plans), problem.regulator
+                revenue = regulator.revenue(highest.use @ limits)
+                falls_short = revenue < regulator.grid_cost(highest.coincident_peak)
+        return (limits > 0) & falls_short
 
     @property
     def _wants_fairest(self) -> bool:
@@ -121,13 +127,11 @@ class Stages:
             return
         else:
             allowed = cost
-        search = Search(self._terrain, problem.fairest_goal(allowed), self._report)
-        search.offer(best.levels, best.plans)
-        finished = False
-        with self._working("fairest"):
-            evaluations = np.inf if self._wants_fairest else self._spare_evaluations()
-            finished = search.run(self._rise_tolerance(search.goal), evaluations)
-        finding.best = search.best or best
+        goal = problem.fairest_goal(allowed)
+        fairest, finished = self.lowest_rise(
+            "fairest", goal, best, optional=not self._wants_fairest
+        )
+        finding.best = fairest or best
         if self._wants_fairest and not finished:
             finding.warnings.append("This is the fairest tariff found in time; it is not proven.")
 
@@ -138,18 +142,13 @@ class Stages:
                 "No tariff that meets the conditions was found in time, and none was ruled out. "
                 "Raise the time limit."
             )
-        search, finished = Search(self._terrain, goal, self._report), False
-        if goal.protected:
-            with self._working("lowest cap"):
-                search.recall()
-                finished = search.run(self._rise_tolerance(goal))
-        if search.best is not None:
-            # Rounded up, so that the figure can be used as it is printed.
-            finding.lowest_cap = float(np.ceil(search.value / goal.rise_scale * 1e6) / 1e6)
+        lowest, proven = self.lowest_rise("lowest cap", goal) if goal.protected else (None, False)
+        if lowest is not None:
+            finding.lowest_cap = goal.cap_met_by(lowest.verdict)
             opening = "No tariff meets the cap. " if finding.bound == np.inf else ""
             finding.warnings.append(
-                f"{opening}The lowest max_increase {'that can be met' if finished else 'found'} "
-                f"is {finding.lowest_cap:g} ({finding.lowest_cap:+.2%})."
+                f"{opening}The lowest max_increase {'that can be met' if proven else 'found'} "
+                f"is {finding.lowest_cap:.6g} ({finding.lowest_cap:+.2%})."
             )
         elif finding.bound == np.inf:
             cap = " and meets the caps" if np.isfinite(self._problem.max_increase).any() else ""
@@ -158,40 +157,33 @@ class Stages:
                 "design.components, or raise design.max_volumetric or design.max_capacity."
             )
 
-    def _rise_tolerance(self, goal: Goal) -> float:
-        return max(self._problem.settings.tolerance, 1e-7) * goal.rise_scale
-
-    def _spare_evaluations(self) -> float:
-        return max(_SPARE_EVALUATIONS, self._budget.evaluations / 4)
-
     @contextmanager
     def _working(self, stage: str, share_of_time: float = 1.0) -> Iterator[None]:
         """Run a stage until it ends, its time is up, or the user presses Ctrl-C."""
-        self._stage, self._share_of_time = stage, share_of_time
+        self._stage, self._share_of_stage = stage, share_of_time
         self._set_deadline()
         try:
             yield
         except OutOfTimeError:
             pass
         except KeyboardInterrupt:
-            self._interrupted = True
-            self._set_deadline()
+            self._budget.interrupted = True
 
     def _set_deadline(self) -> None:
         """Leave time for the audit and the knife-edge check, which start cold."""
         budget = self._budget
         reserve = 12 * budget.elapsed / budget.evaluations if budget.evaluations else 0.0
-        usable = max(0.99 * budget.limit - reserve, 0.8 * budget.limit)
-        share, capped = self._share_of_time, np.isfinite(self._problem.max_increase).any()
+        usable = max(0.99 * self._seconds - reserve, 0.8 * self._seconds)
+        share, capped = self._share_of_stage, np.isfinite(self._problem.max_increase).any()
         if self._stage == "least cost" and capped and self._finding.best is None:
             share = 0.7  # the rest goes to finding a cap that can be met
-        budget.deadline = -np.inf if self._interrupted else share * usable
+        budget.deadline = -np.inf if budget.interrupted else self._start + share * usable
 
-    def _report_least_cost(self, search: Search) -> None:
-        self._finding.best, self._finding.bound = search.best, search.bound
-        self._report(search)
+    def _report_least_cost(self, attempt: Attempt) -> None:
+        self._finding.best, self._finding.bound = attempt.best, attempt.bound
+        self._report(attempt)
 
-    def _report(self, _: Search) -> None:
+    def _report(self, _: Attempt) -> None:
         self._set_deadline()
         if self._progress is None:
             return

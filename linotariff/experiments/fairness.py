@@ -1,0 +1,116 @@
+"""The `frontier` study: what each cap on passive consumers' charges costs the system."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linotariff.case import CaseSource, load_case
+from linotariff.errors import InputError
+from linotariff.experiments.stacking import stack
+from linotariff.least_cost.designing import audited_result
+from linotariff.least_cost.method import Candidate, Method
+from linotariff.least_cost.problem import Problem, posed
+from linotariff.least_cost.progress import Listener
+from linotariff.least_cost.search import Terrain
+from linotariff.least_cost.stages import Finding, Stages
+
+
+def frontier(
+    case: CaseSource,
+    caps: Sequence[float] | None = None,
+    *,
+    points: int = 11,
+    time_limit: float | None = 60.0,
+    jobs: int | None = None,
+    progress: Listener | None = None,
+) -> xr.Dataset:
+    """The least-cost tariff under each cap, on a `cap` dimension.
+
+    Without `caps`, there are `points` of them, from the lowest that can be met to the one at which
+    fairness starts to cost. The time limit is for the whole frontier.
+    """
+    if points < 2:
+        raise InputError(f"points is {points}. A frontier needs at least 2.")
+    if caps is not None and not (len(caps) and np.isfinite(np.asarray(caps, dtype=float)).all()):
+        raise InputError("caps: give one or more numbers, such as 0.1 for a rise of 10 %.")
+    case = load_case(case)
+    warnings = []
+    if case.settings.design.method != "search":
+        warnings.append("frontier uses the search, whose solves it can share between caps.")
+        case = load_case(
+            case, {"design.method": "search", "design.form": None, "design.big_m": None}
+        )
+    with posed(case, time_limit, jobs, progress) as problem:
+        walk = _Walk(problem, progress)
+        lowest_cap = walk.lowest_cap(warnings)
+        if caps is None:
+            caps = walk.span(lowest_cap, points)
+        ordered = sorted(set(map(float, caps)))
+        results = [
+            audited_result(case, problem.capped_at(cap), finding).drop_dims("time")
+            for cap, finding in zip(ordered, walk.findings(ordered), strict=True)
+        ]
+    result = stack(case, "frontier", results, pd.Index(ordered, name="cap"), warnings)
+    result["cap"].attrs = {"units": "1", "long_name": "max_increase of the passive consumers"}
+    # These describe the whole frontier.
+    whole = {
+        name: result[name].isel(cap=-1, drop=True) for name in ("evaluations", "solve_seconds")
+    }
+    lowest = result.lowest_feasible_cap.isel(cap=0, drop=True).copy(data=lowest_cap)
+    return result.assign(whole | {"lowest_feasible_cap": lowest})
+
+
+class _Walk:
+    """One atlas of consumers' responses serves every cap."""
+
+    def __init__(self, problem: Problem, progress: Listener | None) -> None:
+        self._problem, self._progress = problem, progress
+        self._method: Method = Terrain.of(problem)
+        self._fairest: Candidate | None = None
+        self._free = self._run(np.inf, None, 0.35, break_ties=False)
+
+    def lowest_cap(self, warnings: list[str]) -> float:
+        goal = self._problem.capped_at(np.inf).fairest_goal(np.inf)
+        self._fairest, proven = self._stages(np.inf, 0.3).lowest_rise(
+            "lowest cap", goal, self._free.best
+        )
+        if self._fairest is None:
+            return np.nan
+        if not proven:
+            warnings.append("The lowest cap is the lowest found in time; it is not proven.")
+        return goal.cap_met_by(self._fairest.verdict)
+
+    def span(self, lowest: float, points: int) -> list[float]:
+        """Even steps up to the lowest cap that costs nothing. One point, if there is no range."""
+        if self._free.best is None or np.isnan(lowest):
+            return [0.0]
+        goal = self._problem.capped_at(np.inf).fairest_goal(self._free.best.verdict.system_cost)
+        free, _ = self._stages(np.inf, 0.2).lowest_rise("fairest", goal, self._free.best)
+        highest = max(goal.cap_met_by(free.verdict), lowest) if free else lowest
+        return np.linspace(lowest, highest, points).round(6).tolist()
+
+    def findings(self, caps: Sequence[float]) -> list[Finding]:
+        """From the lowest cap up, so that each tariff is a start for the next."""
+        findings, start = [], self._fairest
+        for done, cap in enumerate(caps):
+            findings.append(self._run(cap, start, 1 / (len(caps) - done)))
+            start = findings[-1].best or start
+        looser = self._free
+        for finding in reversed(findings):
+            if (finding.limits <= looser.limits).all():
+                finding.bound = max(finding.bound, looser.bound)
+            looser = finding
+        return findings
+
+    def _stages(self, cap: float, share_of_time: float) -> Stages:
+        return Stages(self._problem.capped_at(cap), self._method, self._progress, share_of_time)
+
+    def _run(
+        self, cap: float, start: Candidate | None, share_of_time: float, break_ties: bool = True
+    ) -> Finding:
+        stages = self._stages(cap, share_of_time)
+        finding = stages.run(start, break_ties)
+        self._method = stages.method
+        return finding

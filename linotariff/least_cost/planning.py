@@ -1,0 +1,55 @@
+"""The `planner` study: the least system cost if one planner ran every consumer's equipment."""
+
+from collections import deque
+
+import numpy as np
+import xarray as xr
+
+from linotariff.case import CaseSource, load_case
+from linotariff.errors import OutOfTimeError
+from linotariff.least_cost.audit import audit_plans
+from linotariff.least_cost.blending import Blend
+from linotariff.least_cost.planner import plan_centrally
+from linotariff.least_cost.problem import posed
+from linotariff.least_cost.result import result_dataset
+
+
+def planner(
+    case: CaseSource, *, time_limit: float | None = 60.0, jobs: int | None = None
+) -> xr.Dataset:
+    """The central planner's optimum, which no tariff can beat. It has no tariff and no bills."""
+    case = load_case(case)
+    with posed(case, time_limit, jobs) as problem:
+        population, regulator, free = problem.population, problem.regulator, np.zeros(2)
+        blends: deque[Blend] = deque(maxlen=1)
+        try:
+            start = [response.plan for response in population.best_responses(free)]
+            blends.append(Blend(-np.inf, start))
+            plan_centrally(
+                population,
+                free,
+                regulator.peak_cost,
+                start,
+                regulator.typical_cost,
+                precision=problem.tolerance / 1000,
+                on_round=blends.append,
+            )
+        except (OutOfTimeError, KeyboardInterrupt):
+            pass
+        accounts, warnings, cost, bound = None, ["No plan was found in time."], np.nan, np.nan
+        if blends and blends[-1].plans is not None:
+            no_tariff = population.shape.scaled(np.nan, np.nan, np.nan)
+            accounts = regulator.accounts(no_tariff, population.everyone(blends[-1].plans))
+            warnings = audit_plans(regulator.households, accounts)
+            own_cost = accounts.energy_cost + accounts.investment_cost
+            cost = regulator.system_cost(own_cost, accounts.coincident_peak)
+            bound = min(blends[-1].bound + problem.constant_cost, cost)
+    proven = "optimal" if cost - bound <= problem.tolerance else "feasible"
+    bound = bound if np.isfinite(bound) else np.nan
+    figures = {
+        "status": "unknown" if accounts is None else proven,
+        "lower_bound": bound,
+        "gap": (cost - bound) / regulator.gap_scale,
+        "solve_seconds": population.budget.elapsed,
+    }
+    return result_dataset(case, "planner", regulator, accounts, figures, warnings)
