@@ -60,3 +60,18 @@ def random_case(seed, steps=None, consumers=1, scenarios=True, flexible=False):
         },
         "consumers": {f"home{number}": consumer(number) for number in range(consumers)},
     }
+
+
+def random_design(seed, most_steps=24, most_consumers=4):
+    """A design case with any subset of the charges, and caps that may be impossible."""
+    rng = np.random.default_rng([seed, 1])
+    steps, consumers = rng.integers(6, most_steps + 1), rng.integers(2, most_consumers + 1)
+    case = random_case(seed, int(steps), int(consumers), seed % 5 == 0, flexible=seed % 4 == 0)
+    charges = ["volumetric", "capacity", "fixed"]
+    subset = [charge for charge in charges if rng.random() < 0.7]
+    case["design"] = {"tolerance": 1e-6, "components": subset or charges}
+    for consumer in case["consumers"].values():
+        consumer["existing_pv"] /= 3
+        if rng.random() < 0.25:
+            consumer["max_increase"] = rng.choice([-0.1, 0.05, 0.2, 0.5])
+    return case

@@ -17,7 +17,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from linotariff.algebra.terms import Terms, add_rows, block, by_label
+from linotariff.algebra.terms import Terms, add_columns, add_rows, by_label
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
 
@@ -72,7 +72,7 @@ class Kkt:
             sense, rhs = self._sense[rows], self._rhs[rows]
             side = 1.0 * (sense == ">") - (sense == "<")
             lower, upper = np.where(side > 0, 0.0, -np.inf), np.where(side < 0, 0.0, np.inf)
-            dual = self._add_variable(f"{name}_dual", like, rows >= 0, lower, upper)
+            dual = add_columns(self.model, f"{name}_dual", like, rows >= 0, (lower, upper))
             dual_labels[rows] = dual.labels[:, 0]
             self._dual_objective.append((like, dual * rhs))
             if side.any():
@@ -95,7 +95,7 @@ class Kkt:
         """
         first = self._dual_objective[0][0]
         like = first.isel({dim: 0 for dim in first.dims if dim not in by}, drop=True).transpose(*by)
-        total = self._add_variable("dual_objective", like, True, -np.inf, np.inf)
+        total = add_columns(self.model, "dual_objective", like, True, (-np.inf, np.inf))
         for each, terms in self._dual_objective:
             total -= terms.summed(each, by) * self._direction
         add_rows(self.model, "dual_objective_definition", like, total, "=", True)
@@ -136,13 +136,7 @@ class Kkt:
                     )
             # Where one side can only be zero, there is nothing to choose.
             choice = (most_slack > 0) & (most_dual > 0)
-            labels = self.model.add_variables(
-                coords=block(pair.like, 0).coords,
-                name=f"{pair.name}_tight",
-                binary=True,
-                mask=block(pair.like, choice),
-            ).labels
-            tight = Terms.of_variable(labels)
+            tight = add_columns(self.model, f"{pair.name}_tight", pair.like, choice)
             slack = pair.slack + tight * most_slack - most_slack
             dual = pair.dual - tight * most_dual - np.where(choice, 0.0, most_dual)
             add_rows(self.model, f"{pair.name}_slack_if_loose", pair.like, slack, "<=", choice)
@@ -151,9 +145,10 @@ class Kkt:
     def add_sos1(self) -> None:
         """Add complementarity as sets `<pair>_pair` of a slack and a dual. It needs no bounds."""
         for pair in self.pairs:
-            upper = block(pair.like, np.where(pair.active, np.inf, 0.0))
-            upper = upper.expand_dims(side=["slack", "dual"], axis=-1)
-            both = self.model.add_variables(0 * (upper > 0), upper, name=f"{pair.name}_pair")
+            like = pair.like.expand_dims(side=["slack", "dual"], axis=-1)
+            upper = np.repeat(np.where(pair.active, np.inf, 0.0), 2)
+            add_columns(self.model, f"{pair.name}_pair", like, True, (0.0, upper))
+            both = self.model[f"{pair.name}_pair"]
             for side, terms in (("slack", pair.slack), ("dual", pair.dual)):
                 member = Terms.of_variable(both.labels.sel(side=side))
                 add_rows(
@@ -193,7 +188,7 @@ class Kkt:
             finite = np.isfinite(bound)
             if finite.any():
                 bound = np.where(finite, bound, 0.0)
-                dual = self._add_variable(f"{name}_{end}_dual", like, finite, 0.0, np.inf)
+                dual = add_columns(self.model, f"{name}_{end}_dual", like, finite, (0.0, np.inf))
                 balance -= dual * side
                 self._dual_objective.append((like, dual * (side * bound)))
                 slack = (Terms.of_variable(like) - bound) * side
@@ -202,14 +197,6 @@ class Kkt:
                         Pair(f"{name}_{end}", like, active, slack, dual, reduced * side)
                     )
         add_rows(self.model, f"{name}_stationarity", like, balance, "=", columns >= 0)
-
-    def _add_variable(
-        self, name: str, like: xr.DataArray, where: Any, lower: Any, upper: Any
-    ) -> Terms:
-        bounds = block(like, lower), block(like, upper)
-        return Terms.of_variable(
-            self.model.add_variables(*bounds, name=name, mask=block(like, where)).labels
-        )
 
 
 def _positions(known: Integers, labels: xr.DataArray) -> Integers:

@@ -93,7 +93,29 @@ class Terms:
 def block(like: xr.DataArray, values: Any) -> xr.DataArray:
     """Flat values, or one value, on a block's dimensions."""
     shaped = np.broadcast_to(values, like.size).reshape(like.shape).copy()
-    return xr.DataArray(shaped, coords={dim: like[dim].values for dim in like.dims}, dims=like.dims)
+    # Sharing the block's own indexes spares xarray from comparing labels.
+    values = like.reset_coords(drop=True).copy(deep=False, data=shaped)
+    values.attrs = {}
+    return values
+
+
+def add_columns(
+    model: linopy.Model,
+    name: str,
+    like: xr.DataArray,
+    where: Any,
+    bounds: tuple[Any, Any] | None = None,
+) -> Terms:
+    """Add a block of variables at the entries where it applies; binary if it has no bounds."""
+    # Only a list of coordinates fixes the order of the dimensions.
+    coords = [like.get_index(dim).rename(dim) for dim in like.dims]
+    mask = None if np.all(where) else block(like, where)
+    if bounds is None:
+        variable = model.add_variables(coords=coords, name=name, mask=mask, binary=True)
+    else:
+        lower, upper = (block(like, bound) for bound in bounds)
+        variable = model.add_variables(lower, upper, coords, name=name, mask=mask)
+    return Terms.of_variable(variable.labels)
 
 
 def add_rows(
@@ -106,11 +128,13 @@ def add_rows(
         {
             "coeffs": (dims, terms.coefficients.reshape(*like.shape, -1)),
             "vars": (dims, labels.reshape(*like.shape, -1)),
+            "sign": (like.dims, np.full(like.shape, sign)),
+            "rhs": rhs.variable,
         },
         coords=rhs.coords,
     )
-    lhs = linopy.LinearExpression(data, model)
-    model.add_constraints(lhs, sign, rhs, name=name, mask=block(like, where))
+    rows = linopy.Constraint(data, model, skip_broadcast=True)
+    model.add_constraints(rows, name=name, mask=None if np.all(where) else block(like, where))
 
 
 def by_label(model: linopy.Model, attribute: str) -> Floats:

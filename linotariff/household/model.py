@@ -161,5 +161,5 @@ def read_plan(values: Mapping[str, Any], index: int) -> Plan:
 def _add_flow(
     model: linopy.Model, data: xr.Dataset, name: str, upper: xr.DataArray | float = np.inf
 ) -> linopy.Variable:
-    nothing = xr.zeros_like(data.demand)
-    return model.add_variables(nothing, nothing + upper, name=name)
+    coords = [data.indexes[dim] for dim in ("consumer", *STEP)]
+    return model.add_variables(0, upper, coords, name=name)

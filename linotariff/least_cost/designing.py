@@ -49,7 +49,9 @@ def solve_as_mpec(
     if settings.start_from_search:
         exact = replace(problem, goal=replace(problem.goal, recovery_band=0.0))
         start = Stages(exact, Terrain.of(exact), progress, 0.3).run()
-    finding = Stages(problem, method or MpecMethod(problem, start.limits), progress).run(start.best)
+    finding = Stages(problem, method or MpecMethod(problem, start.limits), progress).run(
+        start.best or start.nearest
+    )
     known = start.best.verdict.system_cost if start.best else np.inf
     if method is None and settings.form == "exact" and finding.bound > known + problem.tolerance:
         finding.bound = -np.inf

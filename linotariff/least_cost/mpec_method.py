@@ -1,6 +1,6 @@
 """Pursue a goal by solving the MPEC."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from linotariff.errors import InputError
 from linotariff.horizon import Floats
 from linotariff.household.model import read_plan
 from linotariff.household.optimality import plan_values
+from linotariff.household.problem import Plan
 from linotariff.least_cost.method import Attempt, Candidate
 from linotariff.least_cost.mpec_model import MpecModel
 from linotariff.least_cost.problem import LEVELS, Problem
@@ -53,25 +54,33 @@ class MpecAttempt:
         return -np.inf if self._problem.settings.big_m else min(self._bound, self._objective)
 
     def start_from(self, known: Candidate | None) -> None:
-        if known is not None and self._built.kkt is not None:
-            power = max(h.typical_power for h in self._population.households)
-            values = plan_values(known.plans, self._population.shape.meter)
-            self._solve(0.0, self._built.kkt.zeros_at(values, 1e-7 * power), share_of_time=0.25)
+        if known is not None:
+            self._solve(self._problem.tolerance / 100, 0.25, fixed=self._choices_at(known.plans))
 
     def best_at(self, levels: Floats) -> Candidate | None:
-        return self._solve(
-            self._problem.tolerance / 100, dict(zip(LEVELS, levels, strict=True)), 0.25
-        )
+        plans = [response.plan for response in self._population.best_responses(levels)]
+        fixed = dict(zip(LEVELS, levels, strict=True))
+        return self._solve(self._problem.tolerance / 100, 0.2, fixed, self._choices_at(plans))
 
     def run(self, gap: float, optional: bool = False) -> bool:
-        if not optional:
-            self._solve(gap, {}, 1.0)
-        elif self._goal.protected:
-            self._solve(gap, {}, 0.1)
+        if not optional or self._goal.protected:
+            self._solve(gap, 0.1 if optional else 1.0, start=self._start)
         return self.bound == np.inf or self._objective - self.bound <= 1.01 * gap
 
+    def _choices_at(self, plans: Sequence[Plan]) -> Mapping[str, Floats]:
+        if self._built.kkt is None:
+            return {}
+        power = max(household.typical_power for household in self._population.households)
+        return self._built.kkt.zeros_at(
+            plan_values(plans, self._population.shape.meter), 1e-7 * power
+        )
+
     def _solve(
-        self, gap: float, fixed: Mapping[str, Floats], share_of_time: float
+        self,
+        gap: float,
+        share_of_time: float,
+        fixed: Mapping[str, Floats] | None = None,
+        start: Mapping[str, Floats] | None = None,
     ) -> Candidate | None:
         """With some variables fixed, the solver's bound says nothing of the whole problem."""
         budget, solver = self._population.budget, self._population.solver
@@ -83,7 +92,7 @@ class MpecAttempt:
                 solver.options,
                 seconds=share_of_time * budget.remaining,
                 gap=gap,
-                start={} if fixed else self._start,
+                start=start,
                 fixed=fixed,
                 on_tick=lambda: self._on_step(self),
             )

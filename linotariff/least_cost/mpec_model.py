@@ -198,9 +198,8 @@ class MpecModel:
     def _most_flow(self) -> float:
         most = float(np.abs(self._population.steady_flow).max())
         if self._movers:
-            each = np.maximum(
-                *(self.model[name].upper.max(STEP) for name in ("withdrawal", "injection"))
-            )
+            bounds = (self.model[name].upper.max(STEP) for name in ("withdrawal", "injection"))
+            each = xr.concat(bounds, "direction").max("direction")
             most += float((each * self._mover_weights()).sum())
         return most
 

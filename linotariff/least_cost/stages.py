@@ -25,6 +25,8 @@ class Finding:
     bound: float = -np.inf
     """On system cost. Infinite if no tariff within the limits meets the conditions."""
     lowest_cap: float = np.nan
+    nearest: Candidate | None = None
+    """If the caps cannot be met, the tariff that meets the lowest cap."""
     warnings: list[str] = field(default_factory=list)
 
 
@@ -48,7 +50,7 @@ class Stages:
         finding = self._finding
         reflective = self._least_cost(start)
         if finding.best is None:
-            self._explain_failure()
+            self._explain_failure(start)
         elif break_ties:
             self._break_tie(finding.best, reflective)
         if self._budget.interrupted:
@@ -135,16 +137,18 @@ class Stages:
         if self._wants_fairest and not finished:
             finding.warnings.append("This is the fairest tariff found in time; it is not proven.")
 
-    def _explain_failure(self) -> None:
+    def _explain_failure(self, start: Candidate | None) -> None:
         finding, goal = self._finding, self._problem.lowest_cap_goal()
         if finding.bound < np.inf:
             finding.warnings.append(
                 "No tariff that meets the conditions was found in time, and none was ruled out. "
                 "Raise the time limit."
             )
-        lowest, proven = self.lowest_rise("lowest cap", goal) if goal.protected else (None, False)
+        lowest, proven = (
+            self.lowest_rise("lowest cap", goal, start) if goal.protected else (None, False)
+        )
         if lowest is not None:
-            finding.lowest_cap = goal.cap_met_by(lowest.verdict)
+            finding.nearest, finding.lowest_cap = lowest, goal.cap_met_by(lowest.verdict)
             opening = "No tariff meets the cap. " if finding.bound == np.inf else ""
             finding.warnings.append(
                 f"{opening}The lowest max_increase {'that can be met' if proven else 'found'} "
