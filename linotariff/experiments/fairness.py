@@ -1,20 +1,24 @@
 """The `frontier` study: what each cap on passive consumers' charges costs the system."""
 
+import json
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linotariff.case import CaseSource, load_case
+from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError
-from linotariff.experiments.stacking import stack
+from linotariff.experiments.stacking import overall_status, stack
 from linotariff.least_cost.designing import audited_result
 from linotariff.least_cost.method import Candidate, Method
 from linotariff.least_cost.problem import Problem, posed
 from linotariff.least_cost.progress import Listener
 from linotariff.least_cost.search import Terrain
 from linotariff.least_cost.stages import Finding, Stages
+
+_KNIFE_EDGE = "The tariff is on a knife edge"
+_CAP_TOO_LOW = "No tariff meets the cap."
 
 
 def frontier(
@@ -43,6 +47,7 @@ def frontier(
             case, {"design.method": "search", "design.form": None, "design.big_m": None}
         )
     with posed(case, time_limit, jobs, progress) as problem:
+        warnings += _about_the_capped(problem)
         walk = _Walk(problem, progress)
         lowest_cap = walk.lowest_cap(warnings)
         if caps is None:
@@ -52,14 +57,64 @@ def frontier(
             audited_result(case, problem.capped_at(cap), finding).drop_dims("time")
             for cap, finding in zip(ordered, walk.findings(ordered), strict=True)
         ]
+    warnings += _said_once(case, ordered, results, lowest_cap)
     result = stack(case, "frontier", results, pd.Index(ordered, name="cap"), warnings)
-    result["cap"].attrs = {"units": "1", "long_name": "max_increase of the passive consumers"}
+    result["cap"].attrs = {
+        "units": "1",
+        "long_name": "max_increase of the passive consumers, or of all if none is passive",
+    }
     # These describe the whole frontier.
     whole = {
         name: result[name].isel(cap=-1, drop=True) for name in ("evaluations", "solve_seconds")
     }
     lowest = result.lowest_feasible_cap.isel(cap=0, drop=True).copy(data=lowest_cap)
-    return result.assign(whole | {"lowest_feasible_cap": lowest})
+    result = result.assign(whole | {"lowest_feasible_cap": lowest})
+    return result.assign_attrs(status=overall_status(result["status"].values))
+
+
+def _about_the_capped(problem: Problem) -> list[str]:
+    """Say so where the cap is not simply a new one on the passive consumers."""
+    if not problem.protected:
+        raise InputError("Nobody pays network charges in the baseline, so there is no rise to cap.")
+    warnings = []
+    if problem.regulator.households[problem.protected[0]].invests:
+        warnings.append("No passive consumer pays network charges, so each cap is on all who do.")
+    if np.isfinite(problem.max_increase[problem.protected]).any():
+        warnings.append("The frontier's caps replace the case's max_increase on those consumers.")
+    return warnings
+
+
+def _said_once(
+    case: Case, caps: Sequence[float], results: Sequence[xr.Dataset], lowest_cap: float
+) -> list[str]:
+    """The points' warnings, each with the caps at which it arose."""
+    caps_of: dict[str, list[float]] = {}
+    risks = []
+    for cap, result in zip(caps, results, strict=True):
+        for warning in json.loads(result.attrs["warnings"]):
+            if warning.startswith(_KNIFE_EDGE):
+                risks.append(float(result.knife_edge_cost - result.system_cost))
+                warning = _KNIFE_EDGE
+            # The frontier gives the lowest cap itself.
+            elif warning in case.warnings or (
+                warning.startswith(_CAP_TOO_LOW) and lowest_cap > cap
+            ):
+                continue
+            caps_of.setdefault(warning, []).append(cap)
+
+    def sentence(warning: str, where: list[float]) -> str:
+        if warning == _KNIFE_EDGE:
+            warning += (
+                f": at slightly different charges, system cost can be up to {max(risks):.4g} "
+                f"{case.settings.prices.currency} a year higher. The result assumes that "
+                "indifferent consumers do as the regulator likes."
+            )
+        if len(where) == len(caps):
+            return warning if len(caps) == 1 else f"At every cap: {warning}"
+        listed = ", ".join(f"{100 * cap:+z.7g}%" for cap in where)
+        return f"At {listed}: {warning}"
+
+    return [sentence(*each) for each in caps_of.items()]
 
 
 class _Walk:
@@ -85,7 +140,8 @@ class _Walk:
     def span(self, lowest: float, points: int) -> list[float]:
         """Even steps up to the lowest cap that costs nothing. One point, if there is no range."""
         if self._free.best is None or np.isnan(lowest):
-            return [0.0]
+            # With no tariff to go by, only the uncapped case can tell if any cap can be met.
+            return [np.inf]
         goal = self._problem.capped_at(np.inf).fairest_goal(self._free.best.verdict.system_cost)
         free, _ = self._stages(np.inf, 0.2).lowest_rise("fairest", goal, self._free.best)
         highest = max(goal.cap_met_by(free.verdict), lowest) if free else lowest

@@ -1,7 +1,7 @@
 """Put the results of several runs on one case side by side."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 import xarray as xr
@@ -39,3 +39,13 @@ def stack(
     return stacked.assign_attrs(
         shared, study=study, warnings=json.dumps([*case.warnings, *warnings])
     )
+
+
+def overall_status(statuses: Iterable[str]) -> str:
+    """One word for many runs. A run proven infeasible is as settled as an optimal one."""
+    found = set(statuses)
+    if found == {"infeasible"}:
+        return "infeasible"
+    if found <= {"optimal", "infeasible"}:
+        return "optimal"
+    return "feasible" if found & {"optimal", "feasible"} else "unknown"

@@ -1,0 +1,59 @@
+"""The central planner, against one LP that holds every consumer and the coincident peak."""
+
+import pytest
+import xarray as xr
+from random_cases import random_case
+
+from linotariff import design, load_case, planner
+from linotariff.household.model import build_model, household_data, own_cost
+from linotariff.household.problem import households
+
+EXACT = {"design.tolerance": 1e-6}
+
+
+def joint_optimum(case, todays_peak):
+    everyone, meter, grid = households(case), case.tariff.meter, case.settings.grid
+    model, data = build_model(everyone, meter), household_data(everyone, meter)
+    weights = xr.DataArray(case.weights, coords=[data.consumer])
+    flow = ((model["withdrawal"] - model["injection"]) * weights).sum("consumer")
+    peak = model.add_variables(0, name="coincident_peak")
+    model.add_constraints(flow - peak <= 0)
+    model.add_constraints(flow + peak >= 0)
+    per_kw = grid.proxy_accuracy * (1 - grid.sunk_share) * grid.cost / todays_peak
+    model.add_objective((own_cost(model, data) * weights).sum() + per_kw * peak, overwrite=True)
+    assert model.solve("highs", io_api="direct", output_flag=False) == ("ok", "optimal")
+    return model.objective.value + grid.cost - per_kw * todays_peak
+
+
+def test_two_days():
+    result = planner(load_case("two-days", EXACT), jobs=1)
+    assert result.status == "optimal"
+    assert float(result.system_cost) - 1155 == pytest.approx(-26.865, abs=2e-3)
+    for name in ("volumetric", "capacity", "fixed", "revenue", "network_charges", "cost"):
+        assert result[name].isnull().all()
+
+
+@pytest.mark.parametrize(
+    ("seed", "scenarios", "flexible"),
+    [(0, False, False), (10, True, False), (32, True, True)],
+)
+def test_it_matches_the_joint_lp_and_no_design_beats_it(seed, scenarios, flexible):
+    drawn = random_case(seed, 6 if flexible else 12, 3, scenarios, flexible)
+    case = load_case(drawn, EXACT | {"grid.sunk_share": 0.25})
+    assert bool(case.horizon.scenarios) == scenarios
+    assert any(consumer.flexible for consumer in case.consumers.values()) == flexible
+    result = planner(case, jobs=1)
+    optimum = joint_optimum(case, float(result.baseline_coincident_peak))
+    assert result.status == "optimal"
+    assert float(result.system_cost) == pytest.approx(optimum, abs=2e-3)
+    assert result.lower_bound <= optimum + 1e-6
+    # With flexible load, a search over both charges would be slow.
+    charges = {"design.components": ["capacity", "fixed"]} if flexible else {}
+    designed = design(load_case(case, {"design.tolerance": 0.01} | charges), jobs=1)
+    assert designed.system_cost >= optimum - 1e-6
+
+
+def test_running_out_of_time_gives_no_figure():
+    result = planner("two-days", time_limit=1e-9, jobs=1)
+    assert result.status == "unknown"
+    assert result.system_cost.isnull()
