@@ -7,14 +7,24 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
 
+import highspy
 import pytest
 import xarray as xr
 
 import linotariff
 from linotariff.cli import main
 from linotariff.cli.progress import show_progress
+from linotariff.report.summary import summarise
 
 CAPACITY_TARIFF = ("--set", "tariff.capacity=50.5", "--set", "tariff.fixed=202")
+SMALL_CASE = """
+prices.buy = 0.1
+grid = { cost = 400, sunk_share = 1 }
+battery = { cost = 200, lifetime = 10, charge_efficiency = 0.95 }
+design.components = ["capacity", "fixed"]
+consumers.active = { demand = [1, 2, 3, 4], invests_in = ["battery"] }
+consumers.passive = { demand = [0.5, 1, 1.5, 2] }
+"""
 
 
 class Run(NamedTuple):
@@ -37,6 +47,12 @@ def run(tmp_path, monkeypatch, capfd):
         return Run(ending.value.code, *capfd.readouterr())
 
     return invoke
+
+
+@pytest.fixture
+def small(tmp_path):
+    (tmp_path / "small.toml").write_text(SMALL_CASE)
+    return "small.toml"
 
 
 @pytest.fixture
@@ -106,6 +122,69 @@ def test_a_result_runs_again_as_a_case_and_is_kept(run):
     assert len(list(saved.parent.iterdir())) == 2
 
 
+def test_each_point_of_a_frontier_is_like_a_design(run, small):
+    status, out, _ = run("frontier", small, "--caps", "0.5,-0.9", "--json", "--jobs", "1")
+    answer = json.loads(out)
+    tight, loose = answer["points"]
+    assert (status, answer["status"]) == (0, "optimal")
+    assert (tight["cap"], tight["status"], tight["system_cost"]) == (-0.9, "infeasible", None)
+    assert -0.9 < answer["lowest_feasible_cap"] < 0.5
+    cap = ("--set", "consumers.passive.max_increase=0.5")
+    alone = json.loads(run("design", small, "--json", "--jobs", "1", *cap).out)
+    assert set(loose) == {"cap", *alone}
+    assert loose["tariff"] == pytest.approx(alone["tariff"])
+    assert loose["lowest_feasible_cap"] is None
+
+
+def test_a_frontier_shows_a_row_for_each_cap_and_warns_once(run, small):
+    status, out, _ = run("frontier", small, "--points", "3", "--jobs", "1")
+    assert (status, out.count(" optimal "), out.count("Warning")) == (0, 3, 1)
+    assert "knife edge" in " ".join(out.split())
+    assert "Lowest feasible cap" in out
+
+
+@pytest.mark.parametrize(
+    "cause",
+    [["--caps", "-0.9,-0.8"], ["--set", 'design={components = ["capacity"], max_capacity = 1}']],
+)
+@pytest.mark.parametrize("form", [[], ["--json"]])
+def test_a_frontier_with_no_feasible_point_exits_3(run, small, cause, form):
+    status, out, _ = run("frontier", small, "--jobs", "1", *cause, *form)
+    assert status == 3
+    assert json.loads(out)["status"] == "infeasible" if form else "Infeasible" in out
+
+
+def test_the_planner_has_costs_but_no_bills(run):
+    status, out, _ = run("planner", "two-days", "--jobs", "1")
+    assert status == 0
+    assert "2.33% below the baseline" in out
+    assert "Volumetric" not in out
+    answer = json.loads(run("planner", "two-days", "--json", "--jobs", "1").out)
+    assert answer["lower_bound"] == pytest.approx(1155 - 26.865, abs=0.01)
+    assert answer["revenue"] is answer["tariff"]["fixed"] is None
+
+
+@pytest.mark.parametrize("study", [["planner"], ["frontier", "--caps", "-0.9,0.5"]])
+def test_result_files_describe_themselves_and_run_again(run, small, study):
+    assert run(*study, small, "-o", "first.nc", "--jobs", "1").status == 0
+    assert run(*study, "first.nc", "-o", "again.nc", "--jobs", "1").status == 0
+    with xr.open_dataset("first.nc") as first, xr.open_dataset("again.nc") as again:
+        assert all({"units", "long_name"} <= set(each.attrs) for each in first.variables.values())
+        xr.testing.assert_allclose(first.system_cost, again.system_cost)
+        assert summarise(first)["status"] == "optimal"
+
+
+def test_an_exported_model_solves_to_the_designed_cost(run, small):
+    file, change = "model.lp", ("--set", "grid.sunk_share=0.5")
+    assert run("export", small, file, *change)[:2] == (0, f"Saved to {file}\n")
+    designed = json.loads(run("design", small, "--json", "--jobs", "1", *change).out)
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel(file)
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(designed["system_cost"], rel=2e-4)
+
+
 def test_new_check_and_pack(run):
     assert run("new", "fortnight", "study").status == 0
     assert "7,800" in run("check", "study/fortnight.toml").out
@@ -156,6 +235,11 @@ def test_the_answer_is_printed_even_if_saving_fails(run, monkeypatch):
         (["design", "two-days", "--time-limit", "nan"], "--time-limit"),
         (["design", "two-days", "--jobs", "0"], "--jobs"),
         (["design", "two-days", "-o", "result.csv"], ".nc"),
+        (["frontier", "two-days", "--caps", "5%"], "--caps"),
+        (["frontier", "two-days", "--caps", "nan"], "caps"),
+        (["frontier", "two-days", "--caps", "0.1", "--points", "3"], "not both"),
+        (["frontier", "two-days", "--points", "1"], "--points"),
+        (["export", "two-days", "model.txt"], ".lp or .mps"),
         (["check", "two-days", "--set", "prices.sell=1"], "sell"),
         (["new", "three-days", "study"], "two-days"),
     ],

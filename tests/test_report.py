@@ -118,6 +118,30 @@ def test_without_an_answer_only_the_reason_is_shown(status):
     assert "System cost" not in text
 
 
+def test_only_the_search_counts_evaluations():
+    assert "40 evaluations" in shown(make_result())
+    mpec = shown(make_result().assign_attrs(settings=json.dumps({"design": {"method": "mpec"}})))
+    assert "evaluations" not in mpec
+    assert "Lower bound" in mpec
+
+
+def test_an_unproven_plan_is_not_called_a_bound():
+    result = make_result([f"home{number}" for number in range(50)], study="planner")
+    text = shown(result.assign(status="feasible", gap=0.01))
+    assert "no tariff can do better" not in text
+    assert "30 more" in text
+
+
+@pytest.mark.parametrize(("scale", "cost"), [(1, "1,138.88"), (1e3, "1,138,880")])
+def test_a_frontier_keeps_every_digit_of_its_caps(scale, cost):
+    point = make_result(scale=scale).assign(status="feasible", gap=0.01, run_warnings="[]")
+    whole = {"lowest_feasible_cap": -0.117619, "evaluations": 9, "solve_seconds": 1.0}
+    result = point.expand_dims(cap=[-0.117619, 0.1]).assign(whole)
+    text = shown(result.assign_attrs(study="frontier", status="feasible"))
+    assert (text.count("-11.7619%"), text.count(cost)) == (2, 2)
+    assert "largest gap 1.000%" in text
+
+
 def test_a_response_needs_no_baseline():
     result = make_result(study="respond")
     text = shown(result.assign({n: result[n] * np.nan for n in result if n.startswith("baseline")}))

@@ -11,7 +11,8 @@ from linotariff.cli.failures import explain_failures
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 
-for command in (studies.design, studies.respond, cases.new, cases.check, cases.pack):
+_STUDIES = (studies.design, studies.respond, studies.frontier, studies.planner)
+for command in (*_STUDIES, cases.new, cases.check, cases.pack, cases.export):
     app.command()(explain_failures()(command))
 
 

@@ -1,4 +1,4 @@
-"""The commands that prepare a case."""
+"""The commands that prepare or convert a case, and solve nothing."""
 
 import shlex
 from pathlib import Path
@@ -6,9 +6,11 @@ from typing import Annotated
 
 import typer
 
+import linotariff
 from linotariff.cli.files import destination, read_case
 from linotariff.cli.options import AsJson, Output, Overrides, Source
-from linotariff.cli.streams import print_json, print_page, print_warnings
+from linotariff.cli.streams import print_json, print_page, print_warnings, stdout_to_stderr
+from linotariff.errors import InputError
 
 
 def new(
@@ -41,5 +43,24 @@ def pack(case: Source, overrides: Overrides = None, output: Output = None) -> No
     loaded = read_case(case, overrides)
     path = destination(loaded, case, "pack", output)
     write(loaded.to_dataset(), path)
+    print_warnings(loaded.warnings)
+    print(f"Saved to {path}")
+
+
+def export(
+    case: Source,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A name that ends in .lp or .mps.")],
+    overrides: Overrides = None,
+) -> None:
+    """Write the design as one MILP, for another solver."""
+    from linotariff.io.files import check_writable
+
+    loaded, path = read_case(case, overrides), file.expanduser()
+    # A large model takes a while to build, so look at the name first.
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(f"{path}: a model's file name must end in .lp or .mps.")
+    check_writable(path)
+    with stdout_to_stderr():
+        linotariff.Mpec(loaded).export(path)
     print_warnings(loaded.warnings)
     print(f"Saved to {path}")

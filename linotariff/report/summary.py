@@ -76,7 +76,33 @@ def _design(result: xr.Dataset) -> Summary:
     return _outcome(result, _ACCOUNTS + _SEARCH)
 
 
-_SUMMARIES: Mapping[str, Callable[[xr.Dataset], Summary]] = {"design": _design, "respond": _respond}
+def _planner(result: xr.Dataset) -> Summary:
+    return _outcome(result, (*_ACCOUNTS, "lower_bound", "gap"))
+
+
+def _frontier(result: xr.Dataset) -> Summary:
+    whole = ("lowest_feasible_cap", "evaluations", "solve_seconds")
+    return {
+        "status": result.attrs["status"],
+        **{name: _strict(result[name].item()) for name in whole},
+        "points": [_point(result.isel(cap=index)) for index in range(result.sizes["cap"])],
+    }
+
+
+def _point(point: xr.Dataset) -> Summary:
+    """What `design` says under one cap of a frontier."""
+    summary = summarise(point.assign_attrs(study="design", warnings=point["run_warnings"].item()))
+    if summary["system_cost"] is not None:
+        summary["lowest_feasible_cap"] = None
+    return {"cap": _strict(point["cap"].item()), **summary}
+
+
+_SUMMARIES: Mapping[str, Callable[[xr.Dataset], Summary]] = {
+    "design": _design,
+    "respond": _respond,
+    "planner": _planner,
+    "frontier": _frontier,
+}
 
 
 def _outcome(result: xr.Dataset, figures: tuple[str, ...]) -> Summary:

@@ -1,0 +1,1 @@
+"""The terminal summary of each study, and the sections that they share."""
