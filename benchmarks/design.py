@@ -9,7 +9,7 @@ from linotariff import Case, design, example
 from linotariff.case.schema import Solver
 from linotariff.household.problem import households
 from linotariff.household.response import Responder
-from linotariff.least_cost.progress import Progress
+from linotariff.progress import Progress
 from linotariff.tariff import Tariff
 
 SAME_SHAPE = {"consumers.passive.demand.column": "home08", "grid.proxy_accuracy": 0.75}

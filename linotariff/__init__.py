@@ -4,25 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from linotariff.errors import InputError, LinotariffError, SolveError
+from linotariff.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from linotariff.case import Case, example, load_case
-    from linotariff.experiments import frontier
+    from linotariff.experiments import compare, frontier, sweep
     from linotariff.least_cost import Mpec, design, planner, respond
 
-__version__ = "0.1.0"
 __all__ = [
     "Case",
     "InputError",
     "LinotariffError",
     "Mpec",
     "SolveError",
+    "compare",
     "design",
     "example",
     "frontier",
     "load_case",
     "planner",
     "respond",
+    "sweep",
 ]
 
 # xarray, numba and linopy take seconds to import, so each name is loaded on first use.
@@ -35,6 +37,8 @@ _HOMES = {
     "planner": "least_cost",
     "Mpec": "least_cost",
     "frontier": "experiments",
+    "compare": "experiments",
+    "sweep": "experiments",
 }
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
 
 
 class LinotariffError(Exception):
@@ -10,6 +12,10 @@ class LinotariffError(Exception):
 
 class InputError(LinotariffError, ValueError):
     """A file or setting is wrong. The message names the place and the remedy."""
+
+
+class LimitlessError(InputError):
+    """At these prices, a consumer would invest without limit."""
 
 
 class SolveError(LinotariffError, RuntimeError):
@@ -27,3 +33,14 @@ def naming(origin: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
+
+
+def extra(module: str, name: str, purpose: str) -> Any:
+    """Import a module that comes with one of linotariff's extras, or say how to get it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the {name} extra ({error}). In linotariff's folder, run: "
+            f'pip install ".[{name}]"'
+        ) from None

@@ -1,7 +1,10 @@
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from linotariff.cli import main
 
 settings.register_profile(
     "seeded",
@@ -21,3 +24,25 @@ def measured_cases():
     if not (SHARED / "data" / "year.csv").exists():
         pytest.skip("the measured data in ../shared/data is absent")
     return SHARED / "cases"
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capfd):
+    """Run the program in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+    for name in ("LINOTARIFF_DEBUG", "FORCE_COLOR"):
+        monkeypatch.delenv(name, raising=False)
+
+    def invoke(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            main(arguments)
+        return Run(ending.value.code, *capfd.readouterr())
+
+    return invoke

@@ -5,14 +5,12 @@ import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
-from typing import NamedTuple
 
 import highspy
 import pytest
 import xarray as xr
 
 import linotariff
-from linotariff.cli import main
 from linotariff.cli.progress import show_progress
 from linotariff.report.summary import summarise
 
@@ -25,28 +23,6 @@ design.components = ["capacity", "fixed"]
 consumers.active = { demand = [1, 2, 3, 4], invests_in = ["battery"] }
 consumers.passive = { demand = [0.5, 1, 1.5, 2] }
 """
-
-
-class Run(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capfd):
-    """Run the program in this process, in an empty folder."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "80")
-    for name in ("LINOTARIFF_DEBUG", "FORCE_COLOR"):
-        monkeypatch.delenv(name, raising=False)
-
-    def invoke(*arguments):
-        with pytest.raises(SystemExit) as ending:
-            main(arguments)
-        return Run(ending.value.code, *capfd.readouterr())
-
-    return invoke
 
 
 @pytest.fixture

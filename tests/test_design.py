@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from random_cases import random_case
 
 from linotariff import InputError, SolveError, design, load_case, respond
+from linotariff.budget import Budget
 from linotariff.io import netcdf
 from linotariff.least_cost.atlas import Atlas
 from linotariff.least_cost.audit import audit_books, audit_plans
 from linotariff.least_cost.blending import total_cost
-from linotariff.least_cost.budget import Budget
 from linotariff.least_cost.problem import Problem
 from linotariff.least_cost.search import Terrain
 from linotariff.parallel import Threads

@@ -56,10 +56,6 @@ def check_solver(name: str, options: Options) -> None:
         )
 
 
-def solver_version(name: str) -> str:
-    return f"highs {highspy.Highs().version()}" if name == "highs" else name
-
-
 def new_highs(options: Options) -> highspy.Highs:
     highs = highspy.Highs()
     _set_options(highs, {"output_flag": False, **options})

@@ -7,14 +7,15 @@ import xarray as xr
 
 from linotariff.case.alignment import find_horizon
 from linotariff.case.case import Case
+from linotariff.case.charges import lay_tariff
 from linotariff.case.checks import check_case, check_settings
 from linotariff.case.periods import TimeOfUse
 from linotariff.case.profiles import power_profile, price_profile
-from linotariff.case.schema import ConsumerTable, Rate, SeriesFile, Settings, TariffTable
+from linotariff.case.regimes import check_regimes
+from linotariff.case.schema import ConsumerTable, Rate, SeriesFile, Settings
 from linotariff.case.sources import Source, Sources
 from linotariff.errors import InputError
-from linotariff.horizon import Floats, Horizon
-from linotariff.tariff import Meter, Tariff
+from linotariff.horizon import Floats
 
 
 def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Case:
@@ -63,13 +64,14 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         horizon=horizon,
         profiles=profiles,
         consumers=consumers,
-        tariff=_tariff(settings.tariff, volumetric, horizon, periods),
+        tariff=lay_tariff(settings.tariff, volumetric, horizon, periods),
         warnings=tuple(dict.fromkeys(warnings)),
         period_names=periods.names if isinstance(settings.tariff.capacity, dict) else (),
         sources=sources.used,
         directory=sources.directory.absolute(),
     )
     check_case(case)
+    check_regimes(case)
     return case
 
 
@@ -113,21 +115,3 @@ def _fetch(key: str, value: Rate, sources: Sources) -> Source | float | Mapping[
     if value.columns is not None:
         raise InputError(f"{key}.columns: only a consumer's demand takes several. Use `column`.")
     return sources.fetch(key, value)
-
-
-def _tariff(table: TariffTable, volumetric: Floats, horizon: Horizon, periods: TimeOfUse) -> Tariff:
-    period = periods.of_steps("tariff.capacity") if isinstance(table.capacity, dict) else None
-    try:
-        meter = Meter.on(
-            horizon, table.metering, table.capacity_basis, table.capacity_window, period
-        )
-    except InputError as error:
-        raise InputError(f"tariff.capacity_window: {error}") from None
-    return Tariff(
-        meter,
-        volumetric=table.volumetric if isinstance(table.volumetric, float) else volumetric,
-        capacity=periods.rates("tariff.capacity", table.capacity)[meter.window_period]
-        if isinstance(table.capacity, dict)
-        else table.capacity,
-        fixed=table.fixed,
-    )

@@ -25,6 +25,17 @@ def parse_override(text: str) -> tuple[str, Any]:
     return key, parsed["value"] if len(parsed) == 1 else value
 
 
+def parse_values(text: str) -> tuple[str, list[Any]]:
+    """KEY=A,B,C: the items of a TOML list, or else the pieces between commas."""
+    key, equals, values = text.partition("=")
+    if not equals or not values.strip():
+        raise InputError(f"{text!r} is not KEY=A,B,C. Write it like grid.sunk_share=0,0.5,1.")
+    key, parsed = parse_override(f"{key}=[{values}]")
+    if isinstance(parsed, list):
+        return key, parsed
+    return key, [parse_override(f"{key}={piece}")[1] for piece in values.split(",")]
+
+
 def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
     """Change a document in place. None removes a key."""
     members = []

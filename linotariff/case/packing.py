@@ -23,6 +23,11 @@ if TYPE_CHECKING:
     from linotariff.case.case import Case
 
 FORMAT_VERSION = 1
+INPUTS = (
+    *("demand", "pv_yield", "buy_price", "sell_price", "scenario_weight", "utc_offset"),
+    *("source_values", "source_stamp", "source_offset"),
+)
+"""The variables that hold a case's series."""
 _SECOND = pd.Timedelta(seconds=1)
 
 

@@ -103,6 +103,19 @@ class TariffTable(Table):
     periods: dict[str, Period] | None = None
 
 
+class Regime(Table):
+    """Rules that it leaves out are those of `[tariff]`."""
+
+    metering: Metering | None = None
+    capacity_window: Window | None = None
+    capacity_basis: CapacityBasis | None = None
+    volumetric: CapacityRate | None = None
+    capacity: CapacityRate | None = None
+    fixed: float | None = None
+    shares: dict[Component, Share] | None = None
+    recover_cost: bool = False
+
+
 class Investment(Table):
     cost: NonNegative | None = None
     lifetime: Positive | None = None
@@ -158,6 +171,7 @@ class Design(Table):
     max_volumetric: NonNegative | None = None
     max_capacity: NonNegative | None = None
     method: Literal["search", "mpec"] = "search"
+    max_evaluations: Annotated[int, Field(gt=0)] | None = None
     start_from_search: bool = True
     form: Literal["exact", "paper"] = "exact"
     complementarity: Literal["big-m", "sos1"] = "big-m"
@@ -181,6 +195,7 @@ class Settings(Table):
     pv: Pv = Pv.model_validate({})
     battery: Battery = Battery()
     consumers: dict[str, ConsumerTable]
+    regimes: dict[str, Regime] = {}
     design: Design = Design()
     solver: Solver = Solver()
 

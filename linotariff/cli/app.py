@@ -6,13 +6,14 @@ from typing import Annotated
 import typer
 
 import linotariff
-from linotariff.cli import cases, studies
+from linotariff.cli import cases, experiments, studies
 from linotariff.cli.failures import explain_failures
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 
-_STUDIES = (studies.design, studies.respond, studies.frontier, studies.planner)
-for command in (*_STUDIES, cases.new, cases.check, cases.pack, cases.export):
+_STUDIES = (studies.design, studies.respond, studies.planner)
+_EXPERIMENTS = (experiments.frontier, experiments.compare, experiments.sweep)
+for command in (*_STUDIES, *_EXPERIMENTS, cases.new, cases.check, cases.pack, cases.export):
     app.command()(explain_failures()(command))
 
 

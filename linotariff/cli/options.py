@@ -44,3 +44,6 @@ TimeLimit = Annotated[
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Cores to use. Default: all of them.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]

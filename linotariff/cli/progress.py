@@ -71,7 +71,7 @@ def _plain_lines() -> Listener:
 def _describe(update: Update) -> list[str]:
     state = f"{update.seconds:.0f} s, {update.stage}"
     if not known(update.system_cost):
-        return [f"{state}: no tariff yet"]
+        return [state]
     gap = f", gap {percent(update.gap, 3)}" if known(update.gap) else ""
     return [
         f"{state}: best system cost {significant(update.system_cost, 6)}{gap}",

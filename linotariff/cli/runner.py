@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from linotariff.cli.failures import ExitStatus
 from linotariff.cli.files import destination, read_case
@@ -18,16 +18,24 @@ if TYPE_CHECKING:
 _EXIT_STATUS = {"infeasible": ExitStatus.INFEASIBLE, "unknown": ExitStatus.FAILURE}
 
 
+class Job(NamedTuple):
+    case: "Case"
+    progress: "Listener"
+    checkpoint: Path
+    """A folder for work in progress. It is removed once the result is saved."""
+
+
 def run_study(
     study: str,
-    solve: Callable[["Case", "Listener"], "xr.Dataset"],
+    solve: Callable[[Job], "xr.Dataset"],
     source: str,
     overrides: list[str] | None,
     output: Path | None,
     as_json: bool,
 ) -> None:
-    """Run `solve(case, progress)` as the command called `study`."""
+    """Run `solve` as the command called `study`."""
     from linotariff.cli.progress import show_progress
+    from linotariff.experiments.checkpoints import discard_checkpoints
     from linotariff.io.netcdf import write
     from linotariff.report.summary import summarise
     from linotariff.report.terminal import render
@@ -35,7 +43,8 @@ def run_study(
     with stdout_to_stderr(), show_progress() as progress:
         case = read_case(source, overrides)
         path = destination(case, source, study, output)
-        result = solve(case, progress)
+        job = Job(case, progress, path.with_suffix(".runs"))
+        result = solve(job)
     summary = summarise(result)
     try:
         write(result, path)
@@ -45,5 +54,6 @@ def run_study(
             print_json(summary)
         else:
             print_page(render(result))
+    discard_checkpoints(job.checkpoint)
     print(f"\nSaved to {path}", file=sys.stderr)
     sys.exit(int(_EXIT_STATUS.get(summary.get("status", ""), ExitStatus.ANSWER)))

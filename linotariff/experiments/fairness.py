@@ -9,13 +9,13 @@ import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError
-from linotariff.experiments.stacking import overall_status, stack
+from linotariff.experiments.stacking import own_figures, stack
 from linotariff.least_cost.designing import audited_result
 from linotariff.least_cost.method import Candidate, Method
 from linotariff.least_cost.problem import Problem, posed
-from linotariff.least_cost.progress import Listener
 from linotariff.least_cost.search import Terrain
 from linotariff.least_cost.stages import Finding, Stages
+from linotariff.progress import Listener
 
 _KNIFE_EDGE = "The tariff is on a knife edge"
 _CAP_TOO_LOW = "No tariff meets the cap."
@@ -54,11 +54,11 @@ def frontier(
             caps = walk.span(lowest_cap, points)
         ordered = sorted(set(map(float, caps)))
         results = [
-            audited_result(case, problem.capped_at(cap), finding).drop_dims("time")
+            own_figures(case, audited_result(case, problem.capped_at(cap), finding))
             for cap, finding in zip(ordered, walk.findings(ordered), strict=True)
         ]
     warnings += _said_once(case, ordered, results, lowest_cap)
-    result = stack(case, "frontier", results, pd.Index(ordered, name="cap"), warnings)
+    result = stack(case, "frontier", results, [pd.Index(ordered, name="cap")], warnings)
     result["cap"].attrs = {
         "units": "1",
         "long_name": "max_increase of the passive consumers, or of all if none is passive",
@@ -69,7 +69,7 @@ def frontier(
     }
     lowest = result.lowest_feasible_cap.isel(cap=0, drop=True).copy(data=lowest_cap)
     result = result.assign(whole | {"lowest_feasible_cap": lowest})
-    return result.assign_attrs(status=overall_status(result["status"].values))
+    return result.assign_attrs(interrupted=int(problem.population.budget.interrupted))
 
 
 def _about_the_capped(problem: Problem) -> list[str]:
@@ -91,14 +91,12 @@ def _said_once(
     caps_of: dict[str, list[float]] = {}
     risks = []
     for cap, result in zip(caps, results, strict=True):
-        for warning in json.loads(result.attrs["warnings"]):
+        for warning in json.loads(result["run_warnings"].item()):
             if warning.startswith(_KNIFE_EDGE):
                 risks.append(float(result.knife_edge_cost - result.system_cost))
                 warning = _KNIFE_EDGE
             # The frontier gives the lowest cap itself.
-            elif warning in case.warnings or (
-                warning.startswith(_CAP_TOO_LOW) and lowest_cap > cap
-            ):
+            elif warning.startswith(_CAP_TOO_LOW) and lowest_cap > cap:
                 continue
             caps_of.setdefault(warning, []).append(cap)
 

@@ -1,51 +1,125 @@
 """Put the results of several runs on one case side by side."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Sequence
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from linotariff.case import Case
+from linotariff.case.packing import INPUTS
+from linotariff.case.results import with_results
+from linotariff.parallel import Failure
+from linotariff.status import overall_status
+
+Outcome = xr.Dataset | Failure
+
+
+def own_figures(case: Case, result: xr.Dataset, schedules: bool = False) -> xr.Dataset:
+    """What a result adds to its case, with one number for each charge."""
+    run = result.drop_vars(INPUTS, errors="ignore").rename(count="run_count")
+    for charge, dims, detail in (
+        ("volumetric", {"scenario", "time"}, "volumetric_by_step"),
+        ("capacity", {"tariff_period"}, "capacity_by_period"),
+    ):
+        if charge in run and (varying := dims & set(run[charge].dims)):
+            run[detail] = run[charge]
+            run[charge] = run[charge].mean(varying, keep_attrs=True)
+    if not schedules:
+        run = run.drop_dims("time", errors="ignore")
+    # A sweep of experiments has notes at two depths.
+    run = run.rename({name: f"inner_{name}" for name in ("run_warnings", "error") if name in run})
+    own = [
+        warning for warning in json.loads(result.attrs["warnings"]) if warning not in case.warnings
+    ]
+    run["run_warnings"] = _text(json.dumps(own), "warnings of the run, as a JSON list")
+    run.attrs = {}
+    return run
 
 
 def stack(
     case: Case,
     study: str,
-    results: Sequence[xr.Dataset],
-    labels: pd.Index,
+    outcomes: Sequence[Outcome],
+    axes: Sequence[pd.Index],
     warnings: Sequence[str] = (),
 ) -> xr.Dataset:
-    """The case's inputs once, and each run's figures on a new dimension. Schedules are left out."""
+    """The case's inputs once, and each run's own figures on new dimensions, the last fastest.
+
+    What a run lacks is NaN, or empty text. A run that failed has the status `failed`.
+    """
     inputs = case.to_dataset()
-    runs = []
-    for result in results:
-        names = [
-            name
-            for name, variable in result.data_vars.items()
-            if name not in inputs and "time" not in variable.dims
-        ]
-        own = [
-            warning
-            for warning in json.loads(result.attrs["warnings"])
-            if warning not in case.warnings
-        ]
-        notes = xr.Variable(
-            (), json.dumps(own), {"units": "1", "long_name": "warnings of the run, as a JSON list"}
-        )
-        runs.append(result[names].assign(run_warnings=notes))
-    stacked = inputs.assign(xr.concat(runs, labels, data_vars="all", join="outer").data_vars)
-    shared = {name: results[0].attrs[name] for name in ("currency", "solver")}
-    return stacked.assign_attrs(
-        shared, study=study, warnings=json.dumps([*case.warnings, *warnings])
+    runs = {number: run for number, run in enumerate(outcomes) if not isinstance(run, Failure)}
+    labels = _all_labels(list(runs.values()))
+    shape, outer = tuple(map(len, axes)), tuple(axis.name for axis in axes)
+    variables: dict[Hashable, xr.Variable] = {}
+    for number, run in runs.items():
+        places = {
+            dim: labels[dim].to_index().get_indexer(index) for dim, index in run.indexes.items()
+        }
+        for name, variable in run.variables.items():
+            if name in run.indexes:
+                continue
+            if name not in variables:
+                full = (*shape, *(labels[dim].size for dim in variable.dims))
+                empty = (
+                    np.full(full, "", object)
+                    if variable.dtype.kind in "OU"
+                    else np.full(full, np.nan)
+                )
+                variables[name] = xr.Variable((*outer, *variable.dims), empty, variable.attrs)
+            inner = np.ix_(*(places[dim] for dim in variable.dims))
+            values = variable.values if variable.dims else variable.values.item()
+            variables[name].values[(*np.unravel_index(number, shape), *inner)] = values
+
+    errors = np.array(
+        [
+            run.message.removeprefix(f"{case.origin}: ") if isinstance(run, Failure) else ""
+            for run in outcomes
+        ],
+        object,
+    ).reshape(shape)
+    variables["error"] = _text(errors, "why the run failed, if it did", outer)
+    status = variables.setdefault("status", _text(np.full(shape, "", object), "outcome", outer))
+    status.values[errors != ""] = "failed"
+    if failed := int((errors != "").sum()):
+        warnings = [*warnings, f"{failed} of {errors.size} runs failed; `error` says why."]
+
+    # Runs may differ from the case in their consumers or scenarios, and the inputs must stay whole.
+    moved = {
+        dim: f"run_{dim}"
+        for dim in labels
+        if dim in inputs.dims and not labels[dim].to_index().equals(inputs.indexes[dim])
+    }
+    stacked = xr.Dataset(
+        variables, {**labels, **{axis.name: axis.to_numpy() for axis in axes}}
+    ).rename(moved)
+    if (
+        "run_count" in stacked
+        and not moved
+        and (stacked.run_count.fillna(inputs["count"]) == inputs["count"]).all()
+    ):
+        stacked = stacked.drop_vars("run_count")
+    result = with_results(
+        case, study, {str(k): v for k, v in stacked.variables.items()}, {}, warnings
     )
+    return result.assign_attrs(status=overall_status(status.values.ravel()))
 
 
-def overall_status(statuses: Iterable[str]) -> str:
-    """One word for many runs. A run proven infeasible is as settled as an optimal one."""
-    found = set(statuses)
-    if found == {"infeasible"}:
-        return "infeasible"
-    if found <= {"optimal", "infeasible"}:
-        return "optimal"
-    return "feasible" if found & {"optimal", "feasible"} else "unknown"
+def _all_labels(runs: Sequence[xr.Dataset]) -> dict[Hashable, xr.Variable]:
+    """The labels of each of the runs' own dimensions: names as first seen, numbers in order."""
+    labels: dict[Hashable, xr.Variable] = {}
+    for run in runs:
+        for dim, index in run.indexes.items():
+            known = labels[dim].to_index() if dim in labels else index
+            if dim not in labels or not known.equals(index):
+                union = known.union(index, sort=None if index.dtype.kind == "f" else False)
+                labels[dim] = xr.IndexVariable(dim, union.to_numpy(), run[dim].attrs)
+    return labels
+
+
+def _text(values: object, long_name: str, dims: Sequence[Hashable] = ()) -> xr.Variable:
+    return xr.Variable(
+        dims, np.asarray(values, dtype=object), {"units": "1", "long_name": long_name}
+    )

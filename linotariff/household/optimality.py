@@ -12,7 +12,7 @@ import xarray as xr
 
 from linotariff.algebra.kkt import Range
 from linotariff.case.schema import Solver
-from linotariff.errors import InputError
+from linotariff.errors import InputError, LimitlessError
 from linotariff.household.model import STEP, household_data
 from linotariff.household.problem import Household, Plan
 from linotariff.household.response import Responder
@@ -66,7 +66,7 @@ def _largest(
         rebated = Responder(cheaper, meter, solver)
         try:
             return max(usual.cost(plan, at) - rebated.respond(at).bound for at in prices) / rebate
-        except InputError:  # with this rebate, it would pay without limit
+        except LimitlessError:
             continue
     raise InputError(
         f"{technology}.max_size: no limit can be proven on what {household.name!r} builds, so no "

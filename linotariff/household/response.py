@@ -8,7 +8,7 @@ import numpy as np
 
 from linotariff.algebra.solver import LINOPY_LOCK, Resolver, UnboundedError
 from linotariff.case.schema import Solver
-from linotariff.errors import InputError
+from linotariff.errors import InputError, LimitlessError
 from linotariff.horizon import Floats
 from linotariff.household.kernel.site import site_of
 from linotariff.household.kernel.sizing import LIMITLESS, size
@@ -106,10 +106,10 @@ class Responder:
         plan = limited._by_linopy(prices, np.inf).plan
         return {"pv": plan.pv, "battery": plan.battery}
 
-    def _limitless(self, sizes: Mapping[str, float]) -> InputError:
+    def _limitless(self, sizes: Mapping[str, float]) -> LimitlessError:
         key = max(sizes, key=lambda technology: sizes[technology])
         what = "kWp of PV" if key == "pv" else "kWh of battery"
-        return InputError(
+        return LimitlessError(
             f"{key}.max_size: consumer {self.household.name!r} would invest without limit, "
             f"because every further {what} earns more than its annuity. Set {key}.max_size, "
             f"or check {key}.cost and the prices."

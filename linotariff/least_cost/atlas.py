@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from linotariff.errors import InputError
+from linotariff.errors import LimitlessError
 from linotariff.horizon import Floats, Integers
 from linotariff.household.problem import Plan
 from linotariff.household.response import Response
@@ -69,8 +69,10 @@ class Cell:
 
 
 class Atlas:
-    def __init__(self, population: Population, limits: Floats) -> None:
+    def __init__(self, population: Population, limits: Floats, ray: bool = False) -> None:
+        """With `ray`, only the line from zero to the limits is mapped."""
         self.population, self.limits = population, limits
+        self._outline = limits * ([[0, 0], [1, 1]] if ray else [[0, 0], [1, 0], [1, 1], [0, 1]])
         self.points: list[Point] = []
         self.typical_costs = np.array(
             [
@@ -87,15 +89,14 @@ class Atlas:
 
     @cached_property
     def root(self) -> Cell:
-        square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
-        return self._cells([list(square * self.limits)], None)[0]
+        return self._cells([list(self._outline)], None)[0]
 
     @cached_property
     def outposts(self) -> list[Point]:
         """Points beyond the limits, which bound from below the use billed at the limits."""
         try:
-            return self.evaluate(list(np.array([[1, 0], [1, 1], [0, 1]]) * 1.5 * self.limits))
-        except InputError:  # investment has no limit out there
+            return self.evaluate(list(1.5 * self._outline[1:]))
+        except LimitlessError:
             return []
 
     def is_exact(self, cell: Cell) -> bool:

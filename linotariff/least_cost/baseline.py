@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from linotariff.budget import Budget
 from linotariff.case import Case
 from linotariff.errors import InputError, SolveError
 from linotariff.household.problem import households
 from linotariff.least_cost.blending import total_cost
-from linotariff.least_cost.budget import Budget
 from linotariff.least_cost.population import Population
 from linotariff.least_cost.regulator import Accounts, Regulator
 from linotariff.least_cost.ties import tied_plans

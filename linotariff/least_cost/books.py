@@ -39,9 +39,11 @@ def books(
     own_cost[movers] = variable[own]
     least_cost = np.array([corner.outcome.cost for corner in corners]).T / money @ variable[shares]
     least_cost[movers] += variable[excess]
-    charges = least_cost - own_cost + regulator.with_vat * variable[fixed]
     peak_cost = regulator.peak_cost / money * variable[PEAK]
     grid_cost = regulator.grid_cost(0.0) / money * one + peak_cost
+    levels = np.array([corner.levels for corner in corners]).T / money @ variable[shares]
+    fixed_charge = variable[fixed] + goal.fixed_share * grid_cost + goal.fixed_per_level @ levels
+    charges = least_cost - own_cost + regulator.with_vat * fixed_charge
     system_cost = weights @ own_cost + grid_cost + regulator.other_charges / money * one
     surplus = weights @ charges / regulator.with_vat - grid_cost
 
@@ -81,4 +83,6 @@ def books(
     rows = np.full(len(matrix), -np.inf), -constants
     rows[0][0] = rows[1][0] = 1.0
     objective = variable[rise] if goal.protected else system_cost
+    if goal.level_cost is not None:
+        objective = goal.level_cost @ levels
     return Programme(objective, matrix, rows, (lower, upper), money)

@@ -12,8 +12,8 @@ import numpy as np
 from linotariff.horizon import Floats, Integers
 from linotariff.household.kernel.envelope import Ranges, least_flows
 from linotariff.least_cost.atlas import Atlas, Cell, Point
+from linotariff.least_cost.central import plan_centrally
 from linotariff.least_cost.confinement import Confinement, Confiner
-from linotariff.least_cost.planner import plan_centrally
 from linotariff.least_cost.regulator import Regulator
 
 _NEIGHBOURS = 16

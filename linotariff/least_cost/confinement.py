@@ -128,7 +128,8 @@ class Confiner:
                 least[2 * count :] * self._money,
             )
         else:
-            sizes[1, 2:] = ranges[1, -1] * self._power / self._peak_prices
+            sizes[1, 2:] = ranges[1, -1] * self._power / self._peak_prices.clip(1 / _HUGE)
+            sizes[1, 2:][self._peak_prices == 0] = _HUGE
             with_peak = np.full(len(self._peak_prices), -np.inf)
         if outer is not None:
             own_cost, sizes = _overlap(own_cost, outer.own_cost), _overlap(sizes, outer.sizes)

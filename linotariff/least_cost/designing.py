@@ -10,10 +10,10 @@ from linotariff.errors import OutOfTimeError
 from linotariff.least_cost.audit import audit_books, audit_plans
 from linotariff.least_cost.method import Candidate, Method
 from linotariff.least_cost.problem import Problem, posed
-from linotariff.least_cost.progress import Listener
 from linotariff.least_cost.result import result_dataset
 from linotariff.least_cost.search import Terrain
 from linotariff.least_cost.stages import Finding, Stages
+from linotariff.progress import Listener
 
 # The knife-edge check moves each charge by this share of itself, or of its limit if it is zero.
 _KNIFE_EDGE_STEP = 1e-3
@@ -83,10 +83,7 @@ def audited_result(case: Case, problem: Problem, finding: Finding) -> xr.Dataset
     if best is not None:
         tariff = population.shape.scaled(best.levels[0], best.levels[1], best.verdict.fixed)
         accounts = regulator.accounts(tariff, population.everyone(best.plans))
-        optima = population.threads.map(
-            lambda each: each.respond(each.household.prices(tariff)).bound, population.responders
-        )
-        warnings += audit_plans(regulator.households, accounts, np.array(optima))
+        warnings += audit_plans(regulator.households, accounts, population.optima(tariff))
         audit_books(problem.goal, accounts)
 
         cost = best.verdict.system_cost
@@ -111,9 +108,8 @@ def audited_result(case: Case, problem: Problem, finding: Finding) -> xr.Dataset
         "max_capacity": finding.limits[1],
         "lowest_feasible_cap": finding.lowest_cap,
         "evaluations": population.budget.evaluations,
-        "solve_seconds": population.budget.elapsed,
     }
-    return result_dataset(case, "design", regulator, accounts, figures, warnings)
+    return result_dataset(case, "design", regulator, accounts, figures, warnings, population.budget)
 
 
 def _knife_edge_cost(problem: Problem, best: Candidate, limits: np.ndarray) -> float:

@@ -6,16 +6,15 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from linotariff.algebra.solver import check_solver
+from linotariff.budget import Budget
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError, naming
 from linotariff.io.files import replacing
 from linotariff.io.wording import listing
-from linotariff.least_cost.budget import Budget
 from linotariff.least_cost.designing import audited_result, solve_as_mpec
 from linotariff.least_cost.problem import Problem
-from linotariff.least_cost.progress import Listener
 from linotariff.parallel import Threads
+from linotariff.progress import Listener
 
 if TYPE_CHECKING:
     import linopy
@@ -32,7 +31,6 @@ class Mpec:
 
         self._case: Case = load_case(case, {"design.method": "mpec"})
         with naming(self._case.origin):
-            check_solver(self._case.settings.solver.name, self._case.settings.solver.options)
             problem = Problem.of(self._case, Threads(), Budget())
             self._method = MpecMethod(problem, problem.first_limits())
         self._as_built = self._method.built.model.copy()

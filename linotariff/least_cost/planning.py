@@ -9,7 +9,7 @@ from linotariff.case import CaseSource, load_case
 from linotariff.errors import OutOfTimeError
 from linotariff.least_cost.audit import audit_plans
 from linotariff.least_cost.blending import Blend
-from linotariff.least_cost.planner import plan_centrally
+from linotariff.least_cost.central import plan_centrally
 from linotariff.least_cost.problem import posed
 from linotariff.least_cost.result import result_dataset
 
@@ -22,6 +22,12 @@ def planner(
     with posed(case, time_limit, jobs) as problem:
         population, regulator, free = problem.population, problem.regulator, np.zeros(2)
         blends: deque[Blend] = deque(maxlen=1)
+
+        def record(blend: Blend) -> None:
+            blends.append(blend)
+            population.budget.evaluations += 1
+            population.budget.check_progress()
+
         try:
             start = [response.plan for response in population.best_responses(free)]
             blends.append(Blend(-np.inf, start))
@@ -32,10 +38,12 @@ def planner(
                 start,
                 regulator.typical_cost,
                 precision=problem.tolerance / 1000,
-                on_round=blends.append,
+                on_round=record,
             )
-        except (OutOfTimeError, KeyboardInterrupt):
+        except OutOfTimeError:
             pass
+        except KeyboardInterrupt:
+            population.budget.interrupted = True
         accounts, warnings, cost, bound = None, ["No plan was found in time."], np.nan, np.nan
         if blends and blends[-1].plans is not None:
             no_tariff = population.shape.scaled(np.nan, np.nan, np.nan)
@@ -43,13 +51,14 @@ def planner(
             warnings = audit_plans(regulator.households, accounts)
             own_cost = accounts.energy_cost + accounts.investment_cost
             cost = regulator.system_cost(own_cost, accounts.coincident_peak)
-            bound = min(blends[-1].bound + problem.constant_cost, cost)
+            bound = min(blends[-1].bound + regulator.constant_cost, cost)
     proven = "optimal" if cost - bound <= problem.tolerance else "feasible"
     bound = bound if np.isfinite(bound) else np.nan
     figures = {
         "status": "unknown" if accounts is None else proven,
         "lower_bound": bound,
         "gap": (cost - bound) / regulator.gap_scale,
-        "solve_seconds": population.budget.elapsed,
     }
-    return result_dataset(case, "planner", regulator, accounts, figures, warnings)
+    return result_dataset(
+        case, "planner", regulator, accounts, figures, warnings, population.budget
+    )

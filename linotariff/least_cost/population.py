@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
+from linotariff.budget import Budget
 from linotariff.case.schema import Solver
 from linotariff.horizon import Floats
 from linotariff.household.problem import Household, Plan, Prices
 from linotariff.household.response import Responder, Response
-from linotariff.least_cost.budget import Budget
 from linotariff.parallel import Threads
 from linotariff.tariff import Tariff
 
@@ -92,6 +92,12 @@ class Population:
     def best_responses(self, levels: Floats) -> list[Response]:
         """One response for each mover."""
         return self.threads.map(lambda i: self.respond(i, self.prices(i, levels)), self.movers)
+
+    def optima(self, tariff: Tariff) -> Floats:
+        """A proven floor on each consumer's cost, but for the fixed charge, whatever the time."""
+        return np.array(
+            self.threads.map(lambda r: r.respond(r.household.prices(tariff)).bound, self.responders)
+        )
 
     def everyone(self, plans: Sequence[Plan]) -> list[Plan]:
         """A plan for each consumer, from a plan for each mover."""

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from linotariff.algebra.solver import check_solver
+from linotariff.budget import Budget
 from linotariff.case import Case
 from linotariff.case.schema import Design
 from linotariff.errors import InputError, naming
 from linotariff.horizon import Floats
 from linotariff.household.kernel.warm_up import warm_up
 from linotariff.least_cost.baseline import regulator_of
-from linotariff.least_cost.budget import Budget
 from linotariff.least_cost.population import Population
-from linotariff.least_cost.progress import Listener, Progress
 from linotariff.least_cost.regulator import Goal, Regulator
 from linotariff.parallel import Threads
+from linotariff.progress import Listener, Progress
 from linotariff.tariff import Meter, Tariff
 
 LEVELS = ("volumetric", "capacity")
@@ -34,11 +34,7 @@ class Problem:
 
     @classmethod
     def of(cls, case: Case, threads: Threads, budget: Budget) -> "Problem":
-        if case.settings.grid.cost is None:
-            raise InputError(
-                "grid.cost is missing. Give the network's cost today, per average consumer and "
-                "year, and grid.sunk_share."
-            )
+        check_posable(case)
         regulator = regulator_of(case, threads)
         rules, design = case.settings.tariff, case.settings.design
         meter = Meter.on(case.horizon, rules.metering, rules.capacity_basis, rules.capacity_window)
@@ -96,12 +92,6 @@ class Problem:
         return np.array([0.0, self.regulator.peak_cost / windows])
 
     @property
-    def constant_cost(self) -> float:
-        """System cost but for the movers' own costs and the cost of the coincident peak."""
-        steady = np.array([not household.has_choices for household in self.regulator.households])
-        return self.regulator.system_cost(steady * self.regulator.baseline.energy_cost, 0.0)
-
-    @property
     def protected(self) -> list[int]:
         """Those whom fairness is about: the passive consumers, or everyone if none is passive."""
         paying = np.flatnonzero(self.regulator.baseline.network_charges).tolist()
@@ -126,14 +116,22 @@ class Problem:
         return replace(self.goal, allowed_charges=allowed, protected=protected)
 
 
+def check_posable(case: Case) -> None:
+    check_solver(case.settings.solver.name, case.settings.solver.options)
+    if case.settings.grid.cost is None:
+        raise InputError(
+            "grid.cost is missing. Give the network's cost today, per average consumer and year, "
+            "and grid.sunk_share."
+        )
+
+
 @contextmanager
 def posed(
     case: Case, time_limit: float | None, jobs: int | None, progress: Listener | None = None
 ) -> Iterator[Problem]:
     """The case's problem, with its threads running and its clock started."""
     with naming(case.origin), Threads(jobs) as threads:
-        check_solver(case.settings.solver.name, case.settings.solver.options)
         if progress is not None:
             progress(Progress("preparing"))
         warm_up(with_bounds=True)
-        yield Problem.of(case, threads, Budget(time_limit))
+        yield Problem.of(case, threads, Budget(time_limit, case.settings.design.max_evaluations))

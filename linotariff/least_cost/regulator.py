@@ -1,7 +1,7 @@
 """The regulator's accounts, and what it asks of a tariff."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -71,6 +71,12 @@ class Regulator:
         return self.system_cost(self.baseline.energy_cost, self.baseline.coincident_peak)
 
     @cached_property
+    def constant_cost(self) -> float:
+        """System cost but for the movers' own costs and the cost of the coincident peak."""
+        steady = np.array([not household.has_choices for household in self.households])
+        return self.system_cost(steady * self.baseline.energy_cost, 0.0)
+
+    @cached_property
     def gap_scale(self) -> float:
         """What gaps and tolerances are a share of."""
         return abs(self.baseline_system_cost) or self.typical_cost
@@ -117,6 +123,12 @@ class Goal:
     protected: Sequence[int] = ()
     """If any, minimise the largest relative rise in their charges instead of system cost."""
     allowed_cost: float = np.inf
+    fixed_share: float = 0.0
+    """Where the fixed charge is not free, it is this share of grid cost..."""
+    fixed_per_level: Floats = field(default_factory=lambda: np.zeros(2))
+    """...plus this for each unit of the two levels."""
+    level_cost: Floats | None = None
+    """If given, minimise this sum of the levels instead of system cost."""
     recovery_band: float = 0.0
     """The share by which revenue may miss grid cost."""
 
@@ -132,7 +144,8 @@ class Goal:
         grid_cost = regulator.grid_cost(outcome.coincident_peak)
         shortfall = grid_cost - regulator.revenue(charges)
         if fixed is None:
-            fixed = max(shortfall, 0.0) if self.has_fixed_charge else 0.0
+            fixed = self.fixed_share * grid_cost + float(self.fixed_per_level @ outcome.levels)
+            fixed = max(shortfall, 0.0) if self.has_fixed_charge else fixed
         imbalance = abs(shortfall - fixed) - self.recovery_band * grid_cost
         charges = charges + regulator.with_vat * fixed
         cost = objective = regulator.system_cost(outcome.own_cost, outcome.coincident_peak)
@@ -140,6 +153,8 @@ class Goal:
             before = regulator.baseline.network_charges[self.protected]
             rises = (charges[self.protected] - before) / np.abs(before)
             objective = float(rises.max()) * self.rise_scale
+        if self.level_cost is not None:
+            objective = float(self.level_cost @ outcome.levels)
         over_cap = float((charges - self.allowed_charges).max())
         violation = max(imbalance, over_cap, cost - self.allowed_cost, 0.0)
         return Verdict(objective, violation, fixed, cost)

@@ -7,14 +7,15 @@ import numpy as np
 import xarray as xr
 
 from linotariff.algebra.solver import check_solver
+from linotariff.budget import Budget
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError, OutOfTimeError, naming
 from linotariff.household.kernel.warm_up import warm_up
-from linotariff.household.problem import households
+from linotariff.household.problem import Household, households
 from linotariff.household.response import Responder, Response
 from linotariff.least_cost.audit import audit_plans
 from linotariff.least_cost.baseline import regulator_of
-from linotariff.least_cost.budget import Budget
+from linotariff.least_cost.regulator import Regulator
 from linotariff.least_cost.result import result_dataset
 from linotariff.parallel import Threads
 
@@ -37,34 +38,38 @@ def respond(
     solver = case.settings.solver
     with naming(case.origin), Threads(jobs) as threads:
         check_solver(solver.name, solver.options)
-        _check_convex(case)
         if solver.household != "linopy":
             warm_up(with_bounds=False)
         budget = Budget(time_limit)
-        regulator = regulator_of(case, threads)
+        return respond_to(case, regulator_of(case, threads), threads, budget)
 
-        def answer(consumer: int) -> Response:
-            budget.check()
-            household = regulator.households[consumer]
-            responder = Responder(household, case.tariff.meter, solver)
-            return responder.respond(household.prices(case.tariff), seconds=budget.remaining)
 
-        try:
-            responses = threads.map(answer, range(len(case.consumers)))
-        except OutOfTimeError:
-            accounts, status = None, "unknown"
-            warnings = ["The time limit came before every consumer was solved. Raise it."]
-        else:
-            accounts = regulator.accounts(case.tariff, [response.plan for response in responses])
-            optima = np.array([response.bound for response in responses])
-            status, warnings = "optimal", audit_plans(regulator.households, accounts, optima)
+def respond_to(case: Case, regulator: Regulator, threads: Threads, budget: Budget) -> xr.Dataset:
+    """The response to the case's tariff, measured against a given regulator's baseline."""
+    check_convex(case)
+
+    def answer(household: Household) -> Response:
+        budget.check()
+        responder = Responder(household, case.tariff.meter, case.settings.solver)
+        return responder.respond(household.prices(case.tariff), seconds=budget.remaining)
+
+    try:
+        responses = threads.map(answer, regulator.households)
+    except OutOfTimeError:
+        accounts, status = None, "unknown"
+        warnings = ["The time limit came before every consumer was solved. Raise it."]
+    else:
+        accounts = regulator.accounts(case.tariff, [response.plan for response in responses])
+        optima = np.array([response.bound for response in responses])
+        status, warnings = "optimal", audit_plans(regulator.households, accounts, optima)
     if case.settings.grid.cost is None:
         warnings.append("grid.cost is not given, so system cost and the baseline leave it out.")
-    figures = {"status": status, "solve_seconds": budget.elapsed}
-    return result_dataset(case, "respond", regulator, accounts, figures, warnings)
+    return result_dataset(
+        case, "respond", regulator, accounts, {"status": status}, warnings, budget
+    )
 
 
-def _check_convex(case: Case) -> None:
+def check_convex(case: Case) -> None:
     """Refuse a charge so negative that withdrawing and injecting at once would earn money."""
     for household in households(case):
         prices = household.prices(case.tariff)

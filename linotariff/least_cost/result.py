@@ -1,19 +1,19 @@
 """A tariff and its consequences as a Dataset."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from linotariff.algebra.solver import solver_version
+from linotariff.budget import Budget
 from linotariff.case import Case
+from linotariff.case.results import with_results
+from linotariff.least_cost.incidence import incidence
 from linotariff.least_cost.regulator import Accounts, Regulator
 from linotariff.tariff import Tariff, split
 
 _SCHEDULE = ("consumer", "scenario", "time")
-# Units and long name. In units, {money} is the currency and {window} the capacity window.
 _VARIABLES = {
     "status": ("1", "optimal, feasible, infeasible or unknown"),
     "system_cost": ("{money}/year", "system cost per average consumer"),
@@ -26,6 +26,15 @@ _VARIABLES = {
     "volumetric": ("{money}/kWh", "volumetric charge"),
     "capacity": ("{money}/kW/{window}", "capacity charge"),
     "fixed": ("{money}/year", "fixed charge"),
+    "metering": ("1", "metering rule of the volumetric charge"),
+    "capacity_window": ("1", "window of the capacity charge"),
+    "pv_built": ("kWp", "new PV per average consumer"),
+    "battery_built": ("kWh", "new batteries per average consumer"),
+    "surplus": ("{money}/year", "revenue minus grid cost; zero where cost is recovered"),
+    "winners": ("1", "share of consumers whose network charges fall below the baseline"),
+    "losers": ("1", "share of consumers whose network charges rise above the baseline"),
+    "network_charges_change": ("{money}/year", "network charges minus those of the baseline"),
+    "cross_subsidy": ("{money}/year", "network charges without VAT, minus share of grid cost"),
     "pv": ("kWp", "new PV"),
     "battery": ("kWh", "new battery"),
     "peak": ("kW", "highest billed peak"),
@@ -38,7 +47,7 @@ _VARIABLES = {
     "stored": ("kWh", "energy in the battery at the end of the step"),
     "curtailed": ("kW", "PV output turned down"),
     "flexible": ("kW", "flexible load"),
-    "solve_seconds": ("s", "time spent solving"),
+    "tariff_period": ("1", "time-of-use period"),
     "lower_bound": ("{money}/year", "system cost that no tariff within the limits can beat"),
     "gap": ("1", "system cost minus lower bound, as a share of baseline system cost"),
     "knife_edge_cost": ("{money}/year", "worst system cost at slightly different charges"),
@@ -55,6 +64,10 @@ _WITH_BASELINE = (
     "volumetric",
     "network_charges",
 )
+_VARIABLES |= {
+    f"baseline_{name}": (_VARIABLES[name][0], f"{_VARIABLES[name][1]}, in the baseline")
+    for name in _WITH_BASELINE
+}
 
 
 def result_dataset(
@@ -64,6 +77,7 @@ def result_dataset(
     accounts: Accounts | None,
     figures: Mapping[str, Any],
     warnings: Sequence[str],
+    budget: Budget,
 ) -> xr.Dataset:
     """The case's inputs with the outcome. With no accounts, the outcome is all NaN."""
     baseline = _outcome(regulator, regulator.baseline)
@@ -72,36 +86,15 @@ def result_dataset(
     else:
         outcome = _outcome(regulator, accounts)
     outcome["other_charges"] = xr.Variable((), regulator.other_charges)
+    rules = case.settings.tariff
+    figures = {**figures, "metering": rules.metering, "capacity_window": rules.capacity_window}
     outcome |= {name: xr.Variable((), value) for name, value in figures.items()}
-
-    currency, window = case.settings.prices.currency, case.settings.tariff.capacity_window
-    variables = {}
-    for name, variable in outcome.items():
-        units, long_name = _VARIABLES[name]
-        attrs = {"units": units.format(money=currency, window=window), "long_name": long_name}
-        if not case.horizon.scenarios:
-            variable = variable.isel(scenario=0, missing_dims="ignore")
-        variables[name] = xr.Variable(variable.dims, variable.values, attrs)
-        if name in _WITH_BASELINE:
-            attrs = {**attrs, "long_name": f"{long_name}, in the baseline"}
-            variables[f"baseline_{name}"] = xr.Variable(
-                baseline[name].dims, baseline[name].values, attrs
-            )
-    result = case.to_dataset().assign(variables)
-    if "tariff_period" in result.dims:
-        names = [case.period_names[k] for k in np.unique(case.tariff.meter.window_period)]
-        result["tariff_period"] = (
-            "tariff_period",
-            names,
-            {"units": "1", "long_name": "time-of-use period"},
-        )
-    return result.assign_attrs(
-        study=study,
-        status=figures["status"],
-        currency=currency,
-        solver=solver_version(case.settings.solver.name),
-        warnings=json.dumps([*case.warnings, *warnings]),
-    )
+    outcome |= {f"baseline_{name}": baseline[name] for name in _WITH_BASELINE}
+    if outcome["capacity"].dims:
+        periods = [case.period_names[k] for k in np.unique(case.tariff.meter.window_period)]
+        outcome["tariff_period"] = xr.Variable("tariff_period", periods)
+    result = with_results(case, study, outcome, _VARIABLES, warnings, budget)
+    return result.assign_attrs(status=figures["status"])
 
 
 def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
@@ -114,6 +107,8 @@ def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]
         "investment_cost": weights @ accounts.investment_cost,
         "revenue": regulator.revenue(accounts.network_charges),
         "coincident_peak": peak,
+        "pv_built": weights @ [plan.pv for plan in plans],
+        "battery_built": weights @ [plan.battery for plan in plans],
     }
     consumers = {
         "pv": [plan.pv for plan in plans],
@@ -130,6 +125,7 @@ def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]
     return {
         **{name: xr.Variable((), float(value)) for name, value in system.items()},
         **_charges(accounts.tariff),
+        **incidence(regulator, accounts),
         **{name: xr.Variable("consumer", np.array(values)) for name, values in consumers.items()},
         **{name: xr.Variable(_SCHEDULE, values) for name, values in schedules.items()},
     }

@@ -99,7 +99,7 @@ class Search:
         while (number := self._next(self.value - gap)) is not None:
             if budget.evaluations >= stop:
                 return False
-            budget.check()
+            budget.check_progress()
             for node in self._expand(self._open[number]):
                 self._add(node)
             del self._open[number]
@@ -174,15 +174,10 @@ class Search:
             return []
         if self._atlas.is_exact(cell):
             return self._face_nodes(node)
-        if (
-            not (node.tightened or cell.children or self._population.all_on_kernel)
-            and regulator.peak_cost > 0
-        ):
-            steady = np.where(
-                [h.has_choices for h in regulator.households], 0, cell.centre.outcome.own_cost
-            )
+        worthwhile = regulator.peak_cost > 0 and self.goal.level_cost is None
+        if worthwhile and not (node.tightened or cell.children or self._population.all_on_kernel):
             target = self.goal.allowed_cost if self.goal.protected else self.value
-            self._terrain.bounder.tighten(cell, target - regulator.system_cost(steady, 0.0))
+            self._terrain.bounder.tighten(cell, target - regulator.constant_cost)
             return [replace(self._cell_node(cell, node.bound), tightened=True)]
         children = self._atlas.split(cell)
         self._terrain.bounder.prove(children)

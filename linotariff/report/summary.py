@@ -2,12 +2,15 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from linotariff.errors import InputError
+from linotariff.report.runs import one_run
+from linotariff.status import overall_status
 
 Summary = dict[str, Any]
 
@@ -24,6 +27,11 @@ _ACCOUNTS = (
     "coincident_peak",
     "baseline_coincident_peak",
     "baseline_volumetric",
+    "pv_built",
+    "battery_built",
+    "surplus",
+    "winners",
+    "losers",
     "solve_seconds",
 )
 _SEARCH = (
@@ -43,6 +51,8 @@ _CONSUMER = (
     "cost",
     "network_charges",
     "baseline_network_charges",
+    "network_charges_change",
+    "cross_subsidy",
 )
 
 
@@ -81,20 +91,43 @@ def _planner(result: xr.Dataset) -> Summary:
 
 
 def _frontier(result: xr.Dataset) -> Summary:
+    points = [
+        {"cap": _strict(cap), **_run(result, {"cap": place}, "design")}
+        for place, cap in enumerate(result["cap"].values.tolist())
+        if result["status"].values[place]  # in a sweep, the other caps are other runs'
+    ]
+    for point in points:
+        if point["system_cost"] is not None:
+            point["lowest_feasible_cap"] = None
     whole = ("lowest_feasible_cap", "evaluations", "solve_seconds")
     return {
-        "status": result.attrs["status"],
-        **{name: _strict(result[name].item()) for name in whole},
-        "points": [_point(result.isel(cap=index)) for index in range(result.sizes["cap"])],
+        "status": _overall(points),
+        **{name: _values(result[name]) for name in whole},
+        "points": points,
     }
 
 
-def _point(point: xr.Dataset) -> Summary:
-    """What `design` says under one cap of a frontier."""
-    summary = summarise(point.assign_attrs(study="design", warnings=point["run_warnings"].item()))
-    if summary["system_cost"] is not None:
-        summary["lowest_feasible_cap"] = None
-    return {"cap": _strict(point["cap"].item()), **summary}
+def _compare(result: xr.Dataset) -> Summary:
+    regimes = {
+        name: _run(result, {"regime": place}, "design")
+        for place, name in enumerate(_labels(result["regime"]))
+        if result["status"].values[place]
+    }
+    return {"status": _overall(regimes.values()), "regimes": regimes}
+
+
+def _sweep(result: xr.Dataset) -> Summary:
+    varied, study = json.loads(result.attrs["varied"]), result.attrs["swept_study"]
+    runs = [
+        {
+            "settings": {
+                key: values[at] for (key, values), at in zip(varied.items(), place, strict=True)
+            },
+            **_run(result, dict(zip(map(str, result["error"].dims), place, strict=True)), study),
+        }
+        for place in np.ndindex(result["error"].shape)
+    ]
+    return {"status": _overall(runs), "swept_study": study, "runs": runs}
 
 
 _SUMMARIES: Mapping[str, Callable[[xr.Dataset], Summary]] = {
@@ -102,13 +135,31 @@ _SUMMARIES: Mapping[str, Callable[[xr.Dataset], Summary]] = {
     "respond": _respond,
     "planner": _planner,
     "frontier": _frontier,
+    "compare": _compare,
+    "sweep": _sweep,
 }
+
+
+def _run(result: xr.Dataset, place: Mapping[str, int], study: str) -> Summary:
+    run = one_run(result, place, study)
+    if run.attrs["error"]:
+        return {
+            "status": "failed",
+            "error": run.attrs["error"],
+            "system_cost": None,
+            "warnings": [],
+        }
+    return summarise(run)
+
+
+def _overall(runs: Iterable[Summary]) -> str:
+    return overall_status(run["status"] for run in runs)
 
 
 def _outcome(result: xr.Dataset, figures: tuple[str, ...]) -> Summary:
     return {
         "status": str(result["status"].item()),
-        **{name: _strict(result[name].item()) for name in figures},
+        **{name: _values(result[name]) if name in result else None for name in figures},
         "tariff": {name: _charge(result[name]) for name in ("volumetric", "capacity", "fixed")},
         "consumers": _consumers(result),
     }
@@ -122,7 +173,7 @@ def _charge(charge: xr.DataArray) -> Any:
 
 
 def _consumers(result: xr.Dataset) -> Summary:
-    columns = {name: _values(result[name]) for name in _CONSUMER}
+    columns = {name: _values(result[name]) for name in _CONSUMER if name in result}
     return {
         consumer: {name: values[row] for name, values in columns.items()}
         for row, consumer in enumerate(_labels(result["consumer"]))

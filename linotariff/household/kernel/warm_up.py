@@ -1,6 +1,7 @@
 """Compile the kernel, or load it from numba's cache, before any clock starts."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -19,3 +20,9 @@ def warm_up(with_bounds: bool) -> None:
         cuts_at(site, sizes[None].copy())
         least_flows(site, Ranges(sizes, sizes, sizes, step, 0.0, 1), whole[0], whole[0] + 1)
         minimise_over_union(step, step, step[0], step[0], step[0], 1)
+
+
+def ensure_compiled() -> None:
+    """Fill numba's cache if it is empty, so that worker processes need not each compile."""
+    if not any(Path(size.stats.cache_path or "").glob("envelope.least_flows-*.nbi")):
+        warm_up(with_bounds=True)

@@ -1,4 +1,4 @@
-"""Run independent pieces of work on all cores."""
+"""Run compiled work on all cores of one process."""
 
 import os
 from collections.abc import Callable, Iterable

@@ -10,7 +10,8 @@ from linotariff.errors import InputError, OutOfTimeError
 class Budget:
     """Counts seconds and tariffs evaluated, and ends the work when either runs out."""
 
-    def __init__(self, seconds: float | None = None) -> None:
+    def __init__(self, seconds: float | None = None, most_evaluations: int | None = None) -> None:
+        self.most_evaluations = most_evaluations or np.inf
         self.restart(seconds)
 
     def restart(self, seconds: float | None) -> None:
@@ -32,4 +33,10 @@ class Budget:
 
     def check(self) -> None:
         if self.remaining <= 0:
+            raise OutOfTimeError
+
+    def check_progress(self) -> None:
+        """Between a search's steps. Evaluations, unlike time, run out at the same step each run."""
+        self.check()
+        if self.evaluations >= self.most_evaluations:
             raise OutOfTimeError

@@ -1,0 +1,73 @@
+"""Tariff regimes: the built-in ones, and any regime's charges laid on a case's horizon."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from linotariff.case.case import Case
+from linotariff.case.charges import lay_tariff
+from linotariff.case.periods import TimeOfUse
+from linotariff.case.schema import Regime
+from linotariff.errors import InputError, naming
+
+# These three are not a set of charges, so `compare` works each out in its own way.
+BASELINE, LEAST_COST, PLANNER = "baseline", "least-cost", "planner"
+_TIME_OF_USE = Regime(shares={"volumetric": 1}, volumetric={"peak": 1.5, "night": 0.5, "other": 1})
+BUILT_IN: Mapping[str, Regime | None] = {
+    BASELINE: None,
+    "net-metering": Regime(shares={"volumetric": 1}, metering="net-metering"),
+    "net-purchase": Regime(shares={"volumetric": 1}, metering="net-purchase"),
+    "bidirectional": Regime(shares={"volumetric": 1}, metering="bidirectional"),
+    "capacity": Regime(shares={"capacity": 1}),
+    "fixed": Regime(shares={"fixed": 1}),
+    "time-of-use": _TIME_OF_USE,
+    LEAST_COST: None,
+    PLANNER: None,
+}
+
+
+def regimes_of(case: Case) -> dict[str, Regime | None]:
+    return {**BUILT_IN, **case.settings.regimes}
+
+
+def under(case: Case, regime: Regime) -> Case:
+    """The case with a regime's rules and charges as its tariff. With shares, those are a shape."""
+    given = regime.model_dump(exclude_none=True, exclude={"shares", "recover_cost"})
+    charges = {name: given.get(name) for name in ("volumetric", "capacity", "fixed")}
+    if regime.shares is not None:
+        given |= {name: 1.0 for name, charge in charges.items() if charge is None}
+    elif any(charge is not None for charge in charges.values()):
+        given |= {name: 0.0 for name, charge in charges.items() if charge is None}
+    table = case.settings.tariff.model_copy(update=given)
+    periods = TimeOfUse(None if regime is _TIME_OF_USE else table.periods, case.horizon)
+    volumetric = given.get("volumetric", case.tariff.volumetric)
+    if isinstance(volumetric, dict):
+        volumetric = periods.profile("volumetric", volumetric)
+    return replace(
+        case,
+        settings=case.settings.model_copy(update={"tariff": table}),
+        tariff=lay_tariff(table, volumetric, case.horizon, periods),
+        period_names=periods.names if isinstance(table.capacity, dict) else (),
+    )
+
+
+def check_regimes(case: Case) -> None:
+    for name, regime in case.settings.regimes.items():
+        with naming(f"regimes.{name}"):
+            if name in BUILT_IN:
+                raise InputError("this is the name of a built-in regime. Choose another.")
+            if regime.shares is not None:
+                _check_shares(regime, regime.shares)
+            under(case, regime)
+
+
+def _check_shares(regime: Regime, shares: Mapping) -> None:
+    if abs(sum(shares.values()) - 1) > 1e-6:
+        raise InputError(
+            f"shares sum to {sum(shares.values()):g}. Make them fractions that sum to 1."
+        )
+    for name in ("volumetric", "capacity", "fixed"):
+        if isinstance(getattr(regime, name), float):
+            raise InputError(
+                f"{name} is a level, but shares decide the levels. Remove it, or give a "
+                "time-of-use table as its shape."
+            )

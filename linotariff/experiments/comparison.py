@@ -1,0 +1,75 @@
+"""The `compare` study: the same consumers under several tariff regimes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from linotariff.budget import Budget
+from linotariff.case import Case, CaseSource, load_case
+from linotariff.case.regimes import LEAST_COST, PLANNER, regimes_of
+from linotariff.errors import InputError, naming
+from linotariff.experiments.running import finished, gather
+from linotariff.experiments.stacking import stack
+from linotariff.io.wording import suggestion
+from linotariff.least_cost.problem import check_posable
+from linotariff.least_cost.regimes import regime_result
+from linotariff.progress import Listener
+
+Regimes = Sequence[str | Mapping[str, Any]] | Mapping[str, Any]
+
+
+def compare(
+    case: CaseSource,
+    regimes: Regimes | None = None,
+    *,
+    time_limit: float | None = 120.0,
+    jobs: int | None = None,
+    client: Any = None,
+    progress: Listener | None = None,
+) -> xr.Dataset:
+    """Tariff regimes side by side, on a `regime` dimension.
+
+    `regimes` lists names, and mappings from a new name to a table like `[regimes.NAME]`. By
+    default it is the built-in regimes and the case's own. The time limit is for each regime.
+    `client` is a Dask client or a scheduler's address.
+    """
+    case, names = _chosen(load_case(case), regimes)
+    with naming(case.origin):
+        check_posable(case)
+    Budget(time_limit)  # a bad limit is bad input, not a failure of every regime
+    # The slow ones start first, so that the workers finish together.
+    order = sorted(names, key=lambda name: name not in (LEAST_COST, PLANNER))
+    outcomes = gather(
+        _run, case, [(name, time_limit) for name in order], "regimes", jobs, client, progress
+    )
+    results = [outcomes[order.index(name)] for name in names]
+    result = stack(case, "compare", results, [pd.Index(names, name="regime")])
+    result["regime"].attrs = {"units": "1", "long_name": "tariff regime"}
+    return result
+
+
+def _run(case: Case, task: tuple[str, float | None], cores: int) -> xr.Dataset:
+    return finished(case, regime_result(case, *task, cores), schedules=True)
+
+
+def _chosen(case: Case, regimes: Regimes | None) -> tuple[Case, list[str]]:
+    """The case with any new regimes in it, and the names to compare."""
+    if regimes is None:
+        return case, list(regimes_of(case))
+    names: list[str] = []
+    tables = case.settings.to_document()["regimes"]
+    for entry in [regimes] if isinstance(regimes, str | Mapping) else regimes:
+        names += entry if isinstance(entry, Mapping) else [entry]
+        if isinstance(entry, Mapping):
+            tables |= {name: table for name, table in entry.items() if table is not None}
+    case = load_case(case, {"regimes": tables})
+    for name in names:
+        if name not in regimes_of(case):
+            raise InputError(
+                f"There is no regime {name!r}. {suggestion(str(name), regimes_of(case))}"
+            )
+    if not names:
+        raise InputError("regimes is empty. Name one or more, or leave it out for all of them.")
+    return case, list(dict.fromkeys(names))

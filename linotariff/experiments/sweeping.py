@@ -1,0 +1,139 @@
+"""The `sweep` study: any study over the product of any settings."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linotariff.budget import Budget
+from linotariff.case import Case, CaseSource, load_case
+from linotariff.errors import InputError
+from linotariff.experiments.checkpoints import Checkpoints, fingerprint
+from linotariff.experiments.comparison import compare
+from linotariff.experiments.fairness import frontier
+from linotariff.experiments.running import finished, gather
+from linotariff.experiments.stacking import Outcome, stack
+from linotariff.io.wording import suggestion
+from linotariff.least_cost import design, planner, respond
+from linotariff.parallel import Failure
+from linotariff.progress import Listener
+
+STUDIES: Mapping[str, Callable[..., xr.Dataset]] = {
+    "design": design,
+    "respond": respond,
+    "planner": planner,
+    "frontier": frontier,
+    "compare": compare,
+}
+
+
+def sweep(
+    case: CaseSource,
+    study: str | Callable[..., xr.Dataset],
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    client: Any = None,
+    progress: Listener | None = None,
+) -> xr.Dataset:
+    """Run a study for every combination of values, with one dimension for each dotted key.
+
+    The limits are for each run. The default time limit is the study's own, or none where there
+    is a limit on evaluations, so that the sweep can be repeated exactly. Finished runs are kept
+    in the folder `checkpoint`, and taken from it. `client` is a Dask client or an address.
+    """
+    name, values = _name_of(study), _checked(vary)
+    Budget(time_limit)  # a bad limit is bad input, not a failure of every run
+    case = load_case(
+        case, {"design.max_evaluations": max_evaluations} if max_evaluations is not None else None
+    )
+    limited = case.settings.design.max_evaluations is not None or "design.max_evaluations" in values
+    options = {"time_limit": time_limit} if time_limit is not None or limited else {}
+    combinations = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
+
+    # Every file is read here, so that workers need none.
+    kept, outcomes, keys = (
+        Checkpoints(None if checkpoint is None else Path(checkpoint)),
+        dict[int, Outcome](),
+        {},
+    )
+    shared = case
+    for number, changes in enumerate(combinations):
+        try:
+            varied = load_case(shared, changes)
+        except InputError as error:
+            outcomes[number] = Failure(str(error))
+            continue
+        shared = replace(shared, sources={**shared.sources, **varied.sources})
+        keys[number] = fingerprint(varied, name, options)
+        if (run := kept.load(keys[number])) is not None:
+            outcomes[number] = run
+    if not keys:
+        raise InputError(outcomes[0].message)
+
+    todo = [number for number in keys if number not in outcomes]
+
+    def keep(place: int, outcome: Outcome) -> None:
+        outcomes[todo[place]] = outcome
+        if not isinstance(outcome, Failure):
+            kept.save(keys[todo[place]], outcome)
+
+    gather(
+        _run,
+        shared,
+        [(name, combinations[number], options) for number in todo],
+        "runs",
+        jobs,
+        client,
+        progress,
+        keep,
+    )
+    axes = [_labels(key, chosen) for key, chosen in values.items()]
+    result = stack(case, "sweep", [outcomes[number] for number in range(len(combinations))], axes)
+    for axis in axes:
+        result[axis.name].attrs = {"units": "1", "long_name": f"the setting {axis.name}"}
+    return result.assign_attrs(swept_study=name, varied=json.dumps(values, default=str))
+
+
+def _run(
+    shared: Case, task: tuple[str, Mapping[str, Any], Mapping[str, Any]], cores: int
+) -> xr.Dataset:
+    study, changes, options = task
+    return finished(shared, STUDIES[study](load_case(shared, changes), jobs=cores, **options))
+
+
+def _name_of(study: str | Callable[..., xr.Dataset]) -> str:
+    for name, function in STUDIES.items():
+        if study in (name, function, function.__name__):
+            return name
+    raise InputError(f"There is no study {study!r} to sweep. {suggestion(str(study), STUDIES)}")
+
+
+def _checked(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError('vary: give a mapping such as {"grid.sunk_share": [0, 0.5, 1]}.')
+    values = {}
+    for key, given in vary.items():
+        if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+            raise InputError(f"vary: {key} needs a list of values.")
+        values[key] = [value.item() if isinstance(value, np.generic) else value for value in given]
+        if not values[key] or _labels(key, values[key]).has_duplicates:
+            raise InputError(f"vary: {key} needs one or more values, each once.")
+    return values
+
+
+def _labels(key: str, values: list[Any]) -> pd.Index:
+    """Numbers stay numbers. Anything else is text, which is all that NetCDF can label with."""
+    if not all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
+        values = [v if isinstance(v, str) else json.dumps(v, default=str) for v in values]
+    return pd.Index(np.array(values), name=key.replace("/", "_"))

@@ -1,0 +1,57 @@
+"""The outcome of one tariff regime, measured against the case's own baseline."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from linotariff.case import Case
+from linotariff.case.regimes import BASELINE, LEAST_COST, PLANNER, regimes_of, under
+from linotariff.errors import InputError
+from linotariff.least_cost.audit import audit_books, audit_plans
+from linotariff.least_cost.designing import design
+from linotariff.least_cost.planning import planner
+from linotariff.least_cost.population import Population
+from linotariff.least_cost.problem import Problem, posed
+from linotariff.least_cost.recovery import LevelFinder
+from linotariff.least_cost.responding import respond_to
+from linotariff.least_cost.result import result_dataset
+
+
+def regime_result(case: Case, name: str, time_limit: float | None, jobs: int | None) -> xr.Dataset:
+    if name in (LEAST_COST, PLANNER):
+        return (design if name == LEAST_COST else planner)(case, time_limit=time_limit, jobs=jobs)
+    regime = regimes_of(case)[name]
+    with posed(case, time_limit, jobs) as problem:
+        regulator, population = problem.regulator, problem.population
+        if name == BASELINE or regime is None:
+            figures, budget = {"status": "optimal"}, population.budget
+            return result_dataset(
+                case, "respond", regulator, regulator.baseline, figures, [], budget
+            )
+        shaped = under(case, regime)
+        if regime.shares is None and not regime.recover_cost:
+            return respond_to(shaped, regulator, population.threads, population.budget)
+        return _at_recovering_level(shaped, problem, regime.shares)
+
+
+def _at_recovering_level(case: Case, problem: Problem, shares: dict | None) -> xr.Dataset:
+    regulator, usual = problem.regulator, problem.population
+    if np.min(case.tariff.volumetric) < 0 or case.tariff.fixed < 0:
+        raise InputError("a tariff that is scaled to recover cost cannot have negative charges.")
+    population = Population(
+        usual.households, usual.weights, case.tariff, usual.solver, usual.threads, usual.budget
+    )
+    finder = LevelFinder(population, regulator, problem.settings.tolerance)
+    goal, best, status, warnings = (
+        finder.for_shape() if shares is None else finder.for_shares(shares)
+    )
+    accounts = None
+    if best is not None:
+        tariff = replace(case.tariff.scaled(*best.levels), fixed=best.verdict.fixed)
+        accounts = regulator.accounts(tariff, population.everyone(best.plans))
+        warnings = warnings + audit_plans(regulator.households, accounts, population.optima(tariff))
+        audit_books(goal, accounts)
+    return result_dataset(
+        case, "respond", regulator, accounts, {"status": status}, warnings, population.budget
+    )

@@ -1,0 +1,134 @@
+"""Terminal summaries of many runs: a comparison, a sweep."""
+
+import json
+from collections.abc import Mapping
+
+from rich.console import Group
+from rich.text import Text
+
+from linotariff.io.wording import listing
+from linotariff.report.digits import change, decimals_for, percent, rounded, significant
+from linotariff.report.layout import table, warning_lines
+from linotariff.report.pages.sections import Sections, Settings
+from linotariff.report.summary import Summary
+
+_MOST_RUNS = 60
+_CHARGES = ["Per\nkWh", "Per\nkW", "Fixed"]
+
+
+def compare(summary: Summary, _: Settings) -> Sections:
+    regimes = summary["regimes"]
+    answered = {name: run for name, run in regimes.items() if run["system_cost"] is not None}
+    money = decimals_for(max((abs(run["grid_cost"]) for run in answered.values()), default=0), 4)
+
+    def effects(name: str, run: Summary) -> list[str]:
+        overpaid = [
+            each["cross_subsidy"]
+            for each in run["consumers"].values()
+            if each["cross_subsidy"] is not None
+        ]
+        return [
+            name,
+            *(
+                rounded(run[figure], 2)
+                for figure in ("coincident_peak", "pv_built", "battery_built")
+            ),
+            *(percent(run[share], 0) for share in ("winners", "losers")),
+            rounded(max(overpaid, default=None), money),
+            rounded(run["surplus"], money),
+        ]
+
+    headers = [
+        "Regime",
+        "Peak\nkW",
+        "New PV\nkWp",
+        "Battery\nkWh",
+        "Pay\nless",
+        "Pay\nmore",
+        "Largest\nsubsidy",
+        "Surplus",
+    ]
+    note = (
+        "Per average consumer. Largest subsidy: the most that anyone pays above their share of "
+        "grid cost. Surplus: revenue minus grid cost."
+    )
+    return [
+        _title(
+            f"Tariff regimes for {summary['case']}", "A charge that varies is shown as its mean."
+        ),
+        _costs_and_tariffs("Regime", regimes, summary),
+        Group(
+            table(headers, [effects(*item) for item in answered.items()]), Text(note, style="dim")
+        ),
+        *_notes(regimes),
+    ]
+
+
+def sweep(summary: Summary, _: Settings) -> Sections:
+    runs: dict[str, Summary] = {}
+    for run in summary["runs"]:
+        label = ", ".join(
+            v if isinstance(v, str) else json.dumps(v) for v in run["settings"].values()
+        )
+        runs |= _leaves(label, run)
+    keys = ", ".join(summary["runs"][0]["settings"])
+    shown = dict(list(runs.items())[:_MOST_RUNS])
+    rest = (
+        f" The first {len(shown)} rows are shown; the result file has all."
+        if len(shown) < len(runs)
+        else ""
+    )
+    return [
+        _title(
+            f"Sweep of {summary['swept_study']} for {summary['case']}",
+            f"{len(summary['runs'])} runs over {keys}.{rest}",
+        ),
+        _costs_and_tariffs("Settings", shown, summary),
+        *_notes(runs),
+    ]
+
+
+def _leaves(label: str, run: Summary) -> dict[str, Summary]:
+    """A run of a sweep may itself hold several outcomes."""
+    inner = (
+        run.get("regimes")
+        or run.get("variants")
+        or {percent(p["cap"], 2): p for p in run.get("points", ())}
+    )
+    return {f"{label}: {name}": each for name, each in inner.items()} or {label: run}
+
+
+def _title(title: str, note: str) -> Group:
+    return Group(Text(title, style="bold"), Text(note))
+
+
+def _costs_and_tariffs(label: str, runs: Mapping[str, Summary], summary: Summary) -> Group:
+    money = decimals_for(max(abs(run.get("system_cost") or 0) for run in runs.values()))
+
+    def row(name: str, run: Summary) -> list[str]:
+        cost, tariff = run.get("system_cost"), run.get("tariff") or {}
+        return [
+            name,
+            run["status"],
+            rounded(cost, money),
+            rounded(change(cost, run.get("baseline_system_cost")), money, signed=True),
+            *(significant(tariff.get(charge), 4) for charge in ("volumetric", "capacity", "fixed")),
+        ]
+
+    headers = [label, "Status", "System\ncost", "Against\nbaseline", *_CHARGES]
+    note = f"Money is in {summary['currency']} a year."
+    return Group(table(headers, [row(*item) for item in runs.items()]), Text(note, style="dim"))
+
+
+def _notes(runs: Mapping[str, Summary]) -> Sections:
+    """Each kind of warning once, with the runs that gave it."""
+    kinds: dict[str, tuple[str, list[str]]] = {}
+    for name, run in runs.items():
+        for message in [*run["warnings"], *filter(None, [run.get("error")])]:
+            kinds.setdefault(message[:24], (message, []))[1].append(name)
+    lines = [
+        f"{names[0]}: {message}" + (f" Likewise {listing(names[1:])}." if names[1:] else "")
+        for message, names in kinds.values()
+    ]
+    group = warning_lines(lines)
+    return [] if group is None else [group]

@@ -1,0 +1,90 @@
+"""The commands that run a study many times."""
+
+import json
+
+import pytest
+import xarray as xr
+
+
+def test_compare_gives_each_regime_the_json_of_a_design(run):
+    status, out, _ = run(
+        "compare",
+        "two-days",
+        "--regimes",
+        "least-cost,net-metering,planner",
+        "--json",
+        "--jobs",
+        "1",
+    )
+    regimes, alone = json.loads(out)["regimes"], json.loads(run("design", "two-days", "--json").out)
+    assert (status, list(regimes)) == (0, ["least-cost", "net-metering", "planner"])
+    assert set(regimes["net-metering"]) == set(alone)
+    assert regimes["least-cost"]["consumers"] == alone["consumers"]
+    assert regimes["net-metering"]["tariff"]["volumetric"] == pytest.approx(0.11222, abs=1e-5)
+    assert regimes["planner"]["tariff"]["fixed"] is None
+
+
+def test_compare_reads_well_in_a_terminal(run):
+    out = run("compare", "two-days", "--jobs", "1").out
+    assert max(map(len, out.splitlines())) <= 80
+    assert any("net-metering" in line and "+44.25" in line for line in out.splitlines())
+
+
+def test_sweep_lists_its_runs_with_their_settings(run, tmp_path):
+    vary = ("--vary", "consumers.passive.count=1,3,-1", "--vary", "tariff.metering=net-metering")
+    status, out, _ = run(
+        "sweep", "two-days", "--study", "respond", *vary, "--json", "--jobs", "1", "-o", "s.nc"
+    )
+    runs = json.loads(out)["runs"]
+    assert status == 0
+    assert runs[1]["settings"] == {"consumers.passive.count": 3, "tariff.metering": "net-metering"}
+    assert runs[1]["consumers"]["passive"]["count"] == 3
+    assert runs[1]["system_cost"] == pytest.approx(0.08 * (7800 + 3 * 5200) / 4 + 404 + 231)
+    assert (runs[2]["status"], runs[2]["system_cost"]) == ("failed", None)
+    assert [path.name for path in tmp_path.iterdir()] == ["s.nc"]
+    with xr.open_dataset(tmp_path / "s.nc") as stored:
+        assert stored.status.sel({"consumers.passive.count": -1}).item() == "failed"
+
+
+@pytest.mark.parametrize(("study", "inner"), [("compare", "regimes"), ("frontier", "points")])
+def test_an_experiment_can_be_swept(run, study, inner):
+    arguments = (
+        "sweep",
+        "two-days",
+        "--study",
+        study,
+        "--vary",
+        "grid.sunk_share=0,1",
+        "--max-evaluations",
+        "10",
+        "--jobs",
+        "1",
+    )
+    runs = json.loads(run(*arguments, "--json").out)["runs"]
+    assert all(0 < len(each[inner]) <= 11 for each in runs)
+    assert "2 runs over grid.sunk_share" in run(*arguments).out
+
+
+def test_a_sweep_of_lists_with_nothing_feasible_exits_with_3(run):
+    cap, vary = (
+        "consumers.passive.max_increase=-0.9",
+        'design.components=["fixed"],["capacity","fixed"]',
+    )
+    status, out, _ = run("sweep", "two-days", "--set", cap, "--vary", vary, "--json", "--jobs", "1")
+    assert status == 3
+    assert json.loads(out)["runs"][1]["settings"] == {"design.components": ["capacity", "fixed"]}
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("sweep", "--vary", "grid.cost"),
+        ("sweep", "--vary", "grid.cots=1,2"),
+        ("compare", "--regimes", "x"),
+        ("compare", "--scheduler", "nonsense://"),
+    ],
+)
+def test_bad_arguments_exit_with_2(run, arguments):
+    status, out, err = run(arguments[0], "two-days", *arguments[1:])
+    assert (status, out) == (2, "")
+    assert "Traceback" not in err
