@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linotariff.algebra.solver import Optimum, SmallLp
+from linotariff.errors import SolveError
 from linotariff.horizon import Floats
 from linotariff.household.problem import Plan
 from linotariff.least_cost.population import Population
@@ -22,6 +23,8 @@ PEAK, BREACH, OWN_COST = 0, 1, 2
 MONEY_UNIT = 1e-2
 _SETTLED = 1e-7
 _MOST_ROUNDS = 500
+# Plans take memory and slow the LP, so a mover keeps this many beside those in use.
+_SPARE_PLANS = 60
 
 
 PeakStep = tuple[int, int]
@@ -71,10 +74,14 @@ def total_cost(population: Population, peak_cost: float, typical_cost: float) ->
 class Blender:
     """The plans seen so far, and the steps that have set the coincident peak."""
 
-    def __init__(self, population: Population, first: Sequence[Column], pricing: Pricing) -> None:
+    def __init__(
+        self, population: Population, first: Sequence[Column], pricing: Pricing | None = None
+    ) -> None:
+        """With `pricing` it finds plans itself, in `minimise`. Else use `blend` and `keep`."""
         self._population, self._pricing, self._lp = population, pricing, SmallLp()
         self._columns = [[column] for column in first]
         self._peaks: list[PeakStep] = []
+        self._last: tuple[Programme, Optimum] | None = None
         self._watch(population.flow([column.plan for column in first]), -np.inf)
 
     def minimise(
@@ -83,7 +90,6 @@ class Blender:
         enough: float = np.inf,
         precision: float = 0.0,
         peak_at: PeakStep | None = None,
-        on_round: Callable[[Blend], None] = lambda _: None,
     ) -> Blend:
         """The best blend; or only a bound, once that reaches `enough`.
 
@@ -114,10 +120,39 @@ class Blender:
             bound = max(bound, optimum.objective - gain)
             in_money = bound * programme.money + programme.constant
             blend = Blend(in_money, plans, optimum.values[: len(programme.cost)])
-            on_round(blend)
             if not found or optimum.objective - bound <= settled or in_money >= enough:
                 break
         return blend
+
+    def blend(self, programme: Programme) -> tuple[Blend, float, Floats]:
+        """The best blend of the plans so far, its cost, and its price on each step's flow."""
+        solved = self._solve(programme, None, 0.0)
+        if solved is None:
+            raise SolveError("HiGHS found no blend of plans, although any blend would do.")
+        optimum, plans = solved
+        self._last = programme, optimum
+        return (
+            Blend(-np.inf, plans),
+            optimum.objective * programme.money,
+            self._signal(optimum, None) * programme.money,
+        )
+
+    def keep(self, columns: Sequence[Column]) -> bool:
+        """Take a new plan for each mover. True if any of them would improve the last blend."""
+        assert self._last is not None
+        (programme, optimum), useful = self._last, False
+        signal, start = self._signal(optimum, None), len(programme.cost)
+        for place, column in enumerate(columns):
+            weight, prices, to_beat = self._terms(programme, optimum, signal, place)
+            useful |= _value(column, weight, prices) < to_beat - 1e-9
+            held = self._columns[place]
+            in_use = optimum.values[start : start + len(held)] > 0
+            start += len(held)
+            kept = [
+                each for k, each in enumerate(held) if in_use[k] or k >= len(held) - _SPARE_PLANS
+            ]
+            self._columns[place] = [*kept, column]
+        return useful
 
     def _solve(
         self, programme: Programme, peak_at: PeakStep | None, breach: float | None
@@ -189,26 +224,38 @@ class Blender:
         self, programme: Programme, optimum: Optimum, peak_at: PeakStep | None
     ) -> tuple[float, bool]:
         """The most that unseen plans could lower the objective, and whether any was added."""
-        population, movers, duals = self._population, len(self._columns), optimum.duals
-        steps, signs = np.array(self._peaks).T
-        signal = np.zeros(len(population.steady_flow))
-        np.add.at(signal, steps, signs * duals[2 * movers : 2 * movers + len(steps)])
-        if peak_at is not None:
-            signal[peak_at[0]] += peak_at[1] * duals[-1]
-
-        shape = population.households[0].demand.shape
+        signal, pricing = self._signal(optimum, peak_at), self._pricing
+        assert pricing is not None
 
         def price(place: int) -> tuple[float, bool]:
-            weight = duals[movers + place] / programme.money
-            prices = population.weights[population.movers[place]] * signal.reshape(shape)
-            to_beat = duals[place] + weight * self._columns[place][0].own_cost
-            column, least = self._pricing(place, weight, prices)
+            weight, prices, to_beat = self._terms(programme, optimum, signal, place)
+            column, least = pricing(place, weight, prices)
             found = False
-            if column is not None:
-                value = weight * column.own_cost + float((prices * column.plan.net).sum())
-                if found := value < to_beat - 1e-9:
-                    self._columns[place].append(column)
+            if column is not None and (found := _value(column, weight, prices) < to_beat - 1e-9):
+                self._columns[place].append(column)
             return max(to_beat - least, 0.0), found
 
-        priced = population.threads.map(price, range(movers))
+        priced = self._population.threads.map(price, range(len(self._columns)))
         return sum(gain for gain, _ in priced), any(found for _, found in priced)
+
+    def _signal(self, optimum: Optimum, peak_at: PeakStep | None) -> Floats:
+        """The LP's price on each step's flow."""
+        (steps, signs), first = np.array(self._peaks).T, 2 * len(self._columns)
+        signal = np.zeros(len(self._population.steady_flow))
+        np.add.at(signal, steps, signs * optimum.duals[first : first + len(steps)])
+        if peak_at is not None:
+            signal[peak_at[0]] += peak_at[1] * optimum.duals[-1]
+        return signal
+
+    def _terms(
+        self, programme: Programme, optimum: Optimum, signal: Floats, place: int
+    ) -> tuple[float, Floats, float]:
+        """A mover's weight on own cost, its prices on flow, and what a new plan must beat."""
+        first, population = self._columns[place][0], self._population
+        weight = optimum.duals[len(self._columns) + place] / programme.money
+        prices = population.weights[population.movers[place]] * signal.reshape(first.plan.net.shape)
+        return weight, prices, optimum.duals[place] + weight * first.own_cost
+
+
+def _value(column: Column, weight: float, prices: Floats) -> float:
+    return weight * column.own_cost + float((prices * column.plan.net).sum())

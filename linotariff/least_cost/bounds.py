@@ -13,7 +13,7 @@ from linotariff.horizon import Floats, Integers
 from linotariff.household.kernel.envelope import Ranges, least_flows
 from linotariff.least_cost.atlas import Atlas, Cell, Point
 from linotariff.least_cost.central import plan_centrally
-from linotariff.least_cost.confinement import Confinement, Confiner
+from linotariff.least_cost.confinement import HUGE, Confinement, Confiner
 from linotariff.least_cost.regulator import Regulator
 
 _NEIGHBOURS = 16
@@ -115,13 +115,16 @@ class Bounder:
     def _least_by_step(self, cell: Cell, place: int, ranges: Confinement) -> Floats:
         """The least own cost + peak cost * flow, for each of the cell's busy steps."""
         (steps, signs), peak_cost = cell.busy_steps, self._regulator.peak_cost
-        least_own, (low, high) = ranges.own_cost[0], ranges.sizes
+        least_own = ranges.own_cost[0]
         opposite = self._most_flows(place, ranges.sizes, steps)
         plain = least_own - peak_cost * np.where(signs > 0, opposite[1], opposite[0])
         confiner, meter = self._confiners[place], self._population.shape.meter
         if not confiner.uses_kernel or peak_cost == 0:
             return plain
-        rates = [corner.levels[0] for corner in cell.corners]
+        rates, charges = np.array([corner.levels for corner in cell.corners]).T
+        # A peak that is not billed anywhere in the cell holds nobody back.
+        unbilled = np.r_[False, False, charges.max() * self._population.shape.peak_price == 0]
+        low, high = np.where(unbilled, HUGE, ranges.sizes)
         reach = _HOURS_AROUND_PEAK / self._population.households[0].horizon.step_hours
         # Looking further than energy survives would overflow the value of stored energy.
         reach = min(reach, 100 / max(-np.log(confiner.site.retention), 1e-9))

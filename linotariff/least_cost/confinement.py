@@ -18,7 +18,7 @@ from linotariff.least_cost.atlas import Atlas, Cell, Point
 from linotariff.least_cost.ties import TIE
 
 # Stands in for a size that nothing confines, so that zero times it is zero.
-_HUGE = 1e30
+HUGE = 1e30
 _ROUNDS = 2
 _OWN_COST, _VOLUME, _SIZES, _PEAKS = 0, 1, 2, 4
 
@@ -128,13 +128,13 @@ class Confiner:
                 least[2 * count :] * self._money,
             )
         else:
-            sizes[1, 2:] = ranges[1, -1] * self._power / self._peak_prices.clip(1 / _HUGE)
-            sizes[1, 2:][self._peak_prices == 0] = _HUGE
+            sizes[1, 2:] = ranges[1, -1] * self._power / self._peak_prices.clip(1 / HUGE)
+            sizes[1, 2:][self._peak_prices == 0] = HUGE
             with_peak = np.full(len(self._peak_prices), -np.inf)
         if outer is not None:
             own_cost, sizes = _overlap(own_cost, outer.own_cost), _overlap(sizes, outer.sizes)
             with_peak = np.maximum(with_peak, outer.with_peak)
-        return Confinement(own_cost, np.minimum(sizes, _HUGE), with_peak, planes)
+        return Confinement(own_cost, np.minimum(sizes, HUGE), with_peak, planes)
 
 
 def _overlap(first: Floats, second: Floats) -> Floats:

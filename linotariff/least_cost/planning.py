@@ -37,7 +37,7 @@ def planner(
                 regulator.peak_cost,
                 start,
                 regulator.typical_cost,
-                precision=problem.tolerance / 1000,
+                precision=problem.tolerance / 100,
                 on_round=record,
             )
         except OutOfTimeError:

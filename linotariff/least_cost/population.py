@@ -19,8 +19,6 @@ from linotariff.tariff import Tariff
 
 # On shorter horizons a kernel solve takes less time than handing it to a thread.
 _FEWEST_STEPS_FOR_THREADS = 200
-# A size that no sensible plan comes near, in multiples of a consumer's peak demand.
-GENEROUS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +54,7 @@ class Population:
     ) -> None:
         """`shape` is the tariff at levels (1, 1)."""
         self.households, self.weights, self.shape, self.budget = households, weights, shape, budget
-        self.solver = solver
+        self.solver, self._limited = solver, dict[float, Population]()
         self.responders = [Responder(household, shape.meter, solver) for household in households]
         self.movers = [i for i, household in enumerate(households) if household.has_choices]
         """The consumers that have something to choose."""
@@ -72,13 +70,16 @@ class Population:
             if not household.has_choices:
                 self.steady_flow += weight * plan.net.ravel()
 
-    @cached_property
-    def limited(self) -> "Population":
-        """The same consumers with generous limits on all sizes, for prices that would know none."""
-        households = [household.limited_to(GENEROUS) for household in self.households]
-        return Population(
-            households, self.weights, self.shape, self.solver, self.threads, self.budget
-        )
+    def limited_to(self, multiple: float) -> "Population":
+        """The same consumers, with sizes that had no limit held to a multiple of their power."""
+        if not any(np.isinf(h.pv.largest + h.battery.largest) for h in self.households):
+            return self
+        if multiple not in self._limited:
+            households = [household.limited_to(multiple) for household in self.households]
+            self._limited[multiple] = Population(
+                households, self.weights, self.shape, self.solver, self.threads, self.budget
+            )
+        return self._limited[multiple]
 
     def prices(self, consumer: int, levels: Floats) -> Prices:
         return self.households[consumer].prices(self.shape.scaled(levels[0], levels[1]))
