@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from linotariff.case import Case, example, load_case
     from linotariff.experiments import compare, frontier, sweep
     from linotariff.least_cost import Mpec, design, planner, respond
+    from linotariff.off_peak import design_off_peak
 
 __all__ = [
     "Case",
@@ -19,6 +20,7 @@ __all__ = [
     "SolveError",
     "compare",
     "design",
+    "design_off_peak",
     "example",
     "frontier",
     "load_case",
@@ -35,6 +37,7 @@ _HOMES = {
     "design": "least_cost",
     "respond": "least_cost",
     "planner": "least_cost",
+    "design_off_peak": "off_peak",
     "Mpec": "least_cost",
     "frontier": "experiments",
     "compare": "experiments",

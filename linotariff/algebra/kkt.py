@@ -8,7 +8,7 @@ For min c @ x subject to A @ x <sense> b and lower <= x <= upper, with duals sig
     dual objective    b @ dual + lower @ lower_dual - upper @ upper_dual
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,13 +40,17 @@ class Pair:
 
 
 class Kkt:
-    """Takes the model as it stands to be the follower's LP. Add the leader's variables after."""
+    """Takes the model as it stands to be the follower's LP. Add the leader's variables after.
 
-    def __init__(self, model: linopy.Model) -> None:
-        if model.type != "LP":
+    `leaders` names any that the follower's constraints already hold, as parameters.
+    """
+
+    def __init__(self, model: linopy.Model, leaders: Sequence[str] = ()) -> None:
+        self.model, self.pairs, self._leaders = model, list[Pair](), list(leaders)
+        self._variables = [name for name in model.variables if name not in leaders]
+        self._constraints = list(model.constraints)
+        if model.is_quadratic or set(self._variables) - set(model.continuous):
             raise InputError(f"Optimality conditions need a linear programme, not a {model.type}.")
-        self.model, self.pairs = model, list[Pair]()
-        self._variables, self._constraints = list(model.variables), list(model.constraints)
         matrices = model.matrices
         self._columns, self._rows = np.array(matrices.vlabels), np.array(matrices.clabels)
         self._matrix = sparse.csr_array(
@@ -93,6 +97,8 @@ class Kkt:
 
         The follower must fall apart into independent problems along those dimensions.
         """
+        if self._leaders:
+            raise InputError("With a leader in its constraints, the dual objective is not linear.")
         first = self._dual_objective[0][0]
         like = first.isel({dim: 0 for dim in first.dims if dim not in by}, drop=True).transpose(*by)
         total = add_columns(self.model, "dual_objective", like, True, (-np.inf, np.inf))
@@ -167,7 +173,7 @@ class Kkt:
         NaN leaves an entry free. Fixing the rest leaves an LP in the duals and the leader.
         """
         primal = np.zeros(self._columns.max() + 1)
-        for name in self._variables:
+        for name in self._variables + self._leaders:
             labels = self.model[name].labels.values
             primal[labels[labels >= 0]] = values[name][labels >= 0]
         fixed = {}

@@ -45,7 +45,7 @@ class _Run:
     gap: float
     start: Floats
     """By column; NaN where no value is suggested."""
-    on_tick: Callable[[], None]
+    on_tick: Callable[[], bool | None]
     bound: float = -np.inf
     columns: Floats | None = None
     interrupted: bool = False
@@ -59,12 +59,14 @@ def solve_milp(
     gap: float,
     start: Mapping[str, Floats] | None = None,
     fixed: Mapping[str, Floats] | None = None,
-    on_tick: Callable[[], None] = lambda: None,
+    on_tick: Callable[[], bool | None] = lambda: None,
+    form: LinearForm | None = None,
 ) -> MilpAnswer:
     """Minimise to within an absolute `gap`. `start` suggests values and `fixed` imposes them;
-    NaN leaves an entry open.
+    NaN leaves an entry open. `on_tick` may return True to stop. `form` is the model's, perhaps
+    changed: other solvers than HiGHS see only the columns that it fixes.
     """
-    form = LinearForm(model)
+    form = form or LinearForm(model)
     form.fix(form.by_column(fixed or {}))
     if (form.lower > form.upper).any():
         return MilpAnswer(np.inf)
@@ -113,7 +115,7 @@ def _on_highs(_: linopy.Model, form: LinearForm, solver: str, options: Options, 
             highs.setSolution(len(given), given.astype(np.int32), run.start[given])
 
         def tick(event: Any) -> None:
-            run.on_tick()
+            run.interrupted |= bool(run.on_tick())
             event.interrupt(run.interrupted)
 
         highs.cbMipInterrupt.subscribe(tick)

@@ -1,5 +1,6 @@
 """Solve linopy models and small LPs, and read the outcome without trusting a bare `ok`."""
 
+import copy
 from collections.abc import Mapping
 from threading import Lock
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,6 +19,8 @@ Options = Mapping[str, Any]
 
 # Costs are scaled so that the largest is this, which makes tolerances independent of the currency.
 _LARGEST_COST = 1e4
+# On that scale, a smaller dual is zero.
+_TIED = 1e-7
 _TIGHT: Options = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _CLEAR = (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit)
 # A stale basis, presolve or a tight tolerance can leave the outcome open, or make a bounded LP
@@ -146,7 +149,7 @@ class LinearForm:
             )
         }
         """By variable; -1 where it is masked."""
-        self._entries = matrices.A.indptr, matrices.A.indices, matrices.A.data
+        self._matrix = matrices.A
         self._rows = (
             np.where(matrices.sense == "<", -np.inf, matrices.b),
             np.where(matrices.sense == ">", np.inf, matrices.b),
@@ -174,8 +177,44 @@ class LinearForm:
         self.lower[given] = np.maximum(self.lower, values)[given]
         self.upper[given] = np.minimum(self.upper, values)[given]
 
+    def copy(self) -> "LinearForm":
+        """One whose costs and bounds can be changed apart from these."""
+        twin = copy.copy(self)
+        twin.cost, twin.lower, twin.upper = self.cost.copy(), self.lower.copy(), self.upper.copy()
+        twin._rows = self._rows[0].copy(), self._rows[1].copy()
+        return twin
+
+    def drop(self, columns: Any) -> None:
+        """Leave out some columns, and every row that holds one. What remains is a relaxation."""
+        touched = abs(self._matrix) @ columns > 0
+        self._rows[0][touched], self._rows[1][touched] = -np.inf, np.inf
+        self.cost[columns] = self.lower[columns] = self.upper[columns] = 0.0
+
+    def keep_optima_of(self, cost: Floats) -> Floats:
+        """Narrow the LP to the points that minimise another cost, and return one of them.
+
+        They are those that keep tight every row and bound with a dual other than zero.
+        """
+        other = self.copy()
+        other.cost = cost * (_LARGEST_COST / (np.abs(cost).max() or 1.0))
+        optimum = other.solve_as_lp()
+        if optimum is None:
+            raise SolveError("The model has no solution.")
+        reduced = other.cost - self._matrix.T @ optimum.duals
+        for (lower, upper), duals in (
+            (self._rows, optimum.duals),
+            ((self.lower, self.upper), reduced),
+        ):
+            at_lower, at_upper = (
+                (duals > _TIED) & np.isfinite(lower),
+                (duals < -_TIED) & np.isfinite(upper),
+            )
+            upper[at_lower], lower[at_upper] = lower[at_lower], upper[at_upper]
+        return optimum.values
+
     def load(self, highs: highspy.Highs, with_integers: bool = False) -> None:
-        _load(highs, self.cost, self._entries, self._rows, (self.lower, self.upper))
+        entries = self._matrix.indptr, self._matrix.indices, self._matrix.data
+        _load(highs, self.cost, entries, self._rows, (self.lower, self.upper))
         if with_integers:
             whole = np.flatnonzero(self.is_integer).astype(np.int32)
             highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))

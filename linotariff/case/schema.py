@@ -85,6 +85,10 @@ class Grid(Table):
     cost: Positive | None = None
     sunk_share: Share | None = None
     proxy_accuracy: Share = 1.0
+    capacity: NonNegative | None = None
+    capacity_annuity: NonNegative | None = None
+    losses: BelowOne = 0.0
+    lost_load_cost: NonNegative | None = None
 
 
 class Period(Table):
@@ -180,6 +184,13 @@ class Design(Table):
     tolerance: Annotated[float, Field(ge=0, lt=1)] = 1e-4
 
 
+class OffPeak(Table):
+    max_blocks: Annotated[int, Field(ge=0)] | None = None
+    hours: tuple[tuple[Hour, Hour], ...] | None = None
+    representative_days: Annotated[int, Field(gt=0)] | None = None
+    keep_peak_day: bool = False
+
+
 class Solver(Table):
     name: str = "highs"
     options: dict[str, bool | int | float | str] = {}
@@ -197,6 +208,7 @@ class Settings(Table):
     consumers: dict[str, ConsumerTable]
     regimes: dict[str, Regime] = {}
     design: Design = Design()
+    off_peak: OffPeak = OffPeak()
     solver: Solver = Solver()
 
     def to_document(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from linotariff.errors import InputError
 
 
 def new(
-    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="two-days, fortnight or year.")],
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="Such as two-days or year.")],
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
 ) -> None:
     """Copy an example, to edit into a case of your own."""

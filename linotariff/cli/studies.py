@@ -73,3 +73,28 @@ def planner(
         output,
         as_json,
     )
+
+
+def off_peak(
+    case: Source,
+    overrides: Overrides = None,
+    output: Output = None,
+    as_json: AsJson = False,
+    time_limit: TimeLimit = 60,
+    jobs: Jobs = None,
+) -> None:
+    """Design a daily capacity charge with off-peak hours.
+
+    The operator has a limited connection, and consumers have flexible load and PV. The time limit
+    is for all variants together; what the search leaves of it goes to proving bounds.
+    """
+    run_study(
+        "off-peak",
+        lambda job: linotariff.design_off_peak(
+            job.case, time_limit=time_limit, jobs=jobs, progress=job.progress
+        ),
+        case,
+        overrides,
+        output,
+        as_json,
+    )

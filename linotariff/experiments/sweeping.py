@@ -22,6 +22,7 @@ from linotariff.experiments.running import finished, gather
 from linotariff.experiments.stacking import Outcome, stack
 from linotariff.io.wording import suggestion
 from linotariff.least_cost import design, planner, respond
+from linotariff.off_peak import design_off_peak
 from linotariff.parallel import Failure
 from linotariff.progress import Listener
 
@@ -31,6 +32,7 @@ STUDIES: Mapping[str, Callable[..., xr.Dataset]] = {
     "planner": planner,
     "frontier": frontier,
     "compare": compare,
+    "off-peak": design_off_peak,
 }
 
 

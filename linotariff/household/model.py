@@ -14,6 +14,8 @@ from linotariff.household.problem import Household, Plan
 from linotariff.tariff import Meter
 
 STEP = ("scenario", "time")
+Relief = Callable[[linopy.Model], linopy.LinearExpression]
+"""Gives the load, by step, that does not count towards the billed peak."""
 
 
 def household_data(households: Sequence[Household], meter: Meter) -> xr.Dataset:
@@ -48,7 +50,9 @@ def household_data(households: Sequence[Household], meter: Meter) -> xr.Dataset:
     )
 
 
-def build_model(households: Sequence[Household], meter: Meter) -> linopy.Model:
+def build_model(
+    households: Sequence[Household], meter: Meter, relief: Relief | None = None
+) -> linopy.Model:
     """The consumers' variables and constraints, with energy and annuities as the objective.
 
     The households come from one case, so they share prices, sunshine and battery physics.
@@ -74,7 +78,7 @@ def build_model(households: Sequence[Household], meter: Meter) -> linopy.Model:
     model.add_constraints(
         supply == data.demand - data.existing_pv * data.pv_yield, name="power_balance"
     )
-    add_peak(model, data, meter)
+    add_peak(model, data, meter, relief)
     model.add_objective(own_cost(model, data).sum())
     return model
 
@@ -83,6 +87,19 @@ def own_cost(model: linopy.Model, data: xr.Dataset) -> linopy.LinearExpression:
     """Each consumer's yearly energy cost and annuities."""
     energy = (model["withdrawal"] * data.buy - model["injection"] * data.sell).sum(list(STEP))
     return energy + model["pv"] * data.pv_annuity + model["battery"] * data.battery_annuity
+
+
+def charges_per_unit(
+    data: xr.Dataset, meter: Meter, vat: float, volumetric: Any, capacity: Any
+) -> dict[str, Any]:
+    """The network charge on each unit of the consumer's variables; the levels may be variables."""
+    per_kw = data.buy.copy(data=(1 + vat) * meter.yearly_hours)
+    per_peak = data.window.copy(data=(1 + vat) * meter.window_weight)
+    return {
+        "withdrawal": volumetric * per_kw,
+        "injection": volumetric * (-meter.injection_credit * per_kw),
+        "peak": capacity * per_peak,
+    }
 
 
 def add_curtailment(model: linopy.Model, data: xr.Dataset) -> None:
@@ -135,7 +152,7 @@ def add_flexible_load(model: linopy.Model, data: xr.Dataset, horizon: Horizon) -
     model.add_constraints(served == data.daily_energy * share, name="daily_energy")
 
 
-def add_peak(model: linopy.Model, data: xr.Dataset, meter: Meter) -> None:
+def add_peak(model: linopy.Model, data: xr.Dataset, meter: Meter, relief: Relief | None) -> None:
     """withdrawal[t] + injection[t] <= peak[window of t], without injection if it is not billed"""
     peak = model.add_variables(
         0, coords=[data.indexes["consumer"], data.indexes["window"]], name="peak"
@@ -143,6 +160,8 @@ def add_peak(model: linopy.Model, data: xr.Dataset, meter: Meter) -> None:
     load = 1 * model["withdrawal"]
     if meter.bills_injection_peak:
         load = load + model["injection"]
+    if relief is not None:
+        load = load - relief(model)
     peak_of_step = (1 * peak).isel(window=data.window_of_step).drop_vars("window")
     model.add_constraints(load - peak_of_step <= 0, name="peak_limit")
 

@@ -5,6 +5,7 @@ prices alone. Any such prices give a lower bound, and a blend of the answers giv
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -65,12 +66,10 @@ class _Planner:
         for _ in range(_MOST_ROUNDS):
             blend, cost, blends_prices = self._blender.blend(self._programme)
             prices = steadiness * best_prices + (1 - steadiness) * blends_prices
-            responses = limited.threads.map(
-                lambda place, at=prices: self._answer(limited, place, at), range(len(self._weights))
-            )  # type: ignore[misc]
-            value = prices @ limited.steady_flow + self._weights @ [
-                each.bound for each in responses
-            ]
+            answers = limited.threads.map(
+                partial(self._answer, limited, prices), range(len(self._latest))
+            )
+            value = float(prices @ limited.steady_flow + self._weights @ [a.bound for a in answers])
             if value > best_value:
                 best_prices, best_value = prices, value
             if not any(self._rests_on_limit(limited, *pair) for pair in enumerate(self._latest)):
@@ -85,7 +84,7 @@ class _Planner:
             steadiness = _STEADINESS if useful else max(min(steadiness, _STEADINESS) - 0.3, 0.0)
         return blend, self._bound >= best_value - precision
 
-    def _answer(self, limited: Population, place: int, prices: Floats) -> Response:
+    def _answer(self, limited: Population, prices: Floats, place: int) -> Response:
         consumer, plan = limited.movers[place], self._latest[place]
         faced = limited.prices(consumer, self._levels).plus(prices.reshape(plan.net.shape))
         response = limited.respond(consumer, faced, limited.sizes(plan), 0.02)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from linotariff.algebra.kkt import Kkt
 from linotariff.horizon import Floats
-from linotariff.household.model import STEP, build_model, household_data, own_cost
+from linotariff.household.model import STEP, build_model, charges_per_unit, household_data, own_cost
 from linotariff.household.optimality import proven_ranges
 from linotariff.least_cost.problem import LEVELS, Problem
 from linotariff.least_cost.regulator import Goal
@@ -93,18 +93,9 @@ class MpecModel:
         kkt.restrict({name: span for name, span in ranges.items() if name in model.variables})
         kkt.add_big_m(settings.big_m)
 
-    def _unit_charges(
-        self, volumetric: linopy.Variable | float, capacity: linopy.Variable | float
-    ) -> dict:
-        """The network charge on each unit of the consumer's variables, with VAT."""
-        meter, with_vat = self._population.shape.meter, self._regulator.with_vat
-        per_kw = self._data.buy.copy(data=with_vat * meter.yearly_hours)
-        per_peak = self._data.window.copy(data=with_vat * meter.window_weight)
-        return {
-            "withdrawal": volumetric * per_kw,
-            "injection": volumetric * (-meter.injection_credit * per_kw),
-            "peak": capacity * per_peak,
-        }
+    def _unit_charges(self, volumetric: object, capacity: object) -> dict:
+        meter, vat = self._population.shape.meter, self._regulator.households[0].vat
+        return charges_per_unit(self._data, meter, vat, volumetric, capacity)
 
     def _add_coincident_peak(self) -> None:
         """coincident_peak >= |mean of withdrawal - injection|, in every step"""

@@ -25,8 +25,8 @@ class Threads:
     """An ordered map over threads. The kernel and HiGHS release the interpreter lock."""
 
     def __init__(self, jobs: int | None = 1) -> None:
-        count = worker_count(jobs)
-        self._pool = ThreadPoolExecutor(count) if count > 1 else None
+        self.count = worker_count(jobs)
+        self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
 
     def map(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         items = list(items)

@@ -43,6 +43,11 @@ _SEARCH = (
     "lowest_feasible_cap",
     "evaluations",
 )
+_OFF_PEAK = (
+    *("system_cost", "lower_bound", "gap", "worst_tie_cost", "curtailment", "new_capacity"),
+    *("coincident_peak", "energy_cost", "losses_cost", "curtailment_cost", "grid_investment_cost"),
+    *("replay_system_cost", "replay_curtailment"),
+)
 _CONSUMER = (
     "count",
     "pv",
@@ -116,6 +121,32 @@ def _compare(result: xr.Dataset) -> Summary:
     return {"status": _overall(regimes.values()), "regimes": regimes}
 
 
+def _off_peak(result: xr.Dataset) -> Summary:
+    names, variants = _labels(result["variant"]), {}
+    for place, name in enumerate(names):
+        variant = result.isel(variant=place)
+        if status := str(variant["status"].item()):
+            variants[name] = {
+                "status": status,
+                **{figure: _values(variant[figure]) for figure in _OFF_PEAK if figure in variant},
+                "tariff": None if name == "planner" else _tariff(variant),
+                "off_peak": None if name == "planner" else _off_peak_hours(variant["off_peak"]),
+            }
+    whole = {
+        name: _values(result[name])
+        for name in ("hour", "max_volumetric", "max_capacity", "solve_seconds")
+    }
+    return {"status": _overall(variants.values()), "variants": variants, **whole}
+
+
+def _off_peak_hours(mask: xr.DataArray) -> Any:
+    """One for each off-peak hour and zero for the rest: by scenario, if there are any."""
+    if mask.ndim == 1:
+        return mask.fillna(0).astype(int).values.tolist()
+    mask = mask.dropna(mask.dims[0], how="all")
+    return dict(zip(_labels(mask[mask.dims[0]]), map(_off_peak_hours, mask), strict=True))
+
+
 def _sweep(result: xr.Dataset) -> Summary:
     varied, study = json.loads(result.attrs["varied"]), result.attrs["swept_study"]
     runs = [
@@ -136,6 +167,7 @@ _SUMMARIES: Mapping[str, Callable[[xr.Dataset], Summary]] = {
     "planner": _planner,
     "frontier": _frontier,
     "compare": _compare,
+    "off-peak": _off_peak,
     "sweep": _sweep,
 }
 
@@ -160,9 +192,13 @@ def _outcome(result: xr.Dataset, figures: tuple[str, ...]) -> Summary:
     return {
         "status": str(result["status"].item()),
         **{name: _values(result[name]) if name in result else None for name in figures},
-        "tariff": {name: _charge(result[name]) for name in ("volumetric", "capacity", "fixed")},
+        "tariff": _tariff(result),
         "consumers": _consumers(result),
     }
+
+
+def _tariff(result: xr.Dataset) -> Summary:
+    return {name: _charge(result[name]) for name in ("volumetric", "capacity", "fixed")}
 
 
 def _charge(charge: xr.DataArray) -> Any:

@@ -7,7 +7,7 @@ import xarray as xr
 from rich.console import RenderableType
 
 from linotariff.report.layout import page, warning_lines
-from linotariff.report.pages import experiments, fairness, least_cost
+from linotariff.report.pages import experiments, fairness, least_cost, off_peak
 from linotariff.report.pages.sections import Sections, Settings
 from linotariff.report.summary import Summary, for_study, summarise
 
@@ -17,6 +17,7 @@ _SECTIONS: Mapping[str, Callable[[Summary, Settings], Sections]] = {
     "planner": least_cost.planner,
     "frontier": fairness.frontier,
     "compare": experiments.compare,
+    "off-peak": off_peak.off_peak,
     "sweep": experiments.sweep,
 }
 

@@ -1,0 +1,75 @@
+"""Check a consumer's plan against the household's rules and its own bill."""
+
+import numpy as np
+
+from linotariff.errors import SolveError
+from linotariff.horizon import Floats
+from linotariff.household.problem import Household, Plan
+from linotariff.tariff import Tariff
+
+# Errors up to this share of a consumer's typical power or cost are rounding.
+_ROUNDING = 1e-6
+
+
+def audit_plan(household: Household, plan: Plan, tariff: Tariff, optimum: float | None) -> None:
+    """The plan must be possible, and cost no more than `optimum`, the fixed charge aside."""
+    for rule, excess in _breaches(household, plan).items():
+        if not np.max(excess) <= _rounding(household, plan):
+            raise audit_failure(f"the schedule of {household.name!r} breaks its {rule}")
+    if optimum is not None:
+        paid = household.own_cost(plan) + household.network_charges(plan, tariff)
+        regret = paid - (1 + household.vat) * tariff.fixed - optimum
+        money = household.typical_cost(household.prices(tariff)) + abs(optimum)
+        if not abs(regret) <= _ROUNDING / 10 * money:
+            raise audit_failure(
+                f"{household.name!r} pays {regret:.3g} a year more than its optimum"
+            )
+
+
+def burning_steps(household: Household, plan: Plan) -> int:
+    """In how many steps the battery charges and discharges at once."""
+    return int((np.minimum(plan.charge, plan.discharge) > _rounding(household, plan)).sum())
+
+
+def _rounding(household: Household, plan: Plan) -> float:
+    return _ROUNDING * (household.typical_power + plan.pv + plan.battery)
+
+
+def _breaches(household: Household, plan: Plan) -> dict[str, Floats | float]:
+    """How far a plan is beyond each rule of the household model."""
+    storage, hours = household.storage, household.horizon.step_hours
+    output = (household.existing_pv + plan.pv) * household.pv_yield
+    use = household.demand + plan.flexible + plan.charge - plan.discharge
+    initial = storage.initial_charge * plan.battery
+    before = np.insert(plan.stored[:, :-1], 0, initial, axis=1)
+    added = storage.charge_efficiency * plan.charge - plan.discharge / storage.discharge_efficiency
+    flows = (plan.charge, plan.discharge, plan.stored, plan.curtailed, plan.flexible)
+    breaches: dict[str, Floats | float] = {
+        "power balance": np.abs(plan.net - use + output - plan.curtailed),
+        "storage balance": np.abs(
+            plan.stored - (1 - storage.leakage * hours) * before - hours * added
+        ),
+        "final charge": np.abs(plan.stored[:, -1] - initial),
+        "battery capacity": plan.stored - plan.battery,
+        "charging limit": plan.charge - storage.rates[0] * plan.battery,
+        "discharging limit": plan.discharge - storage.rates[1] * plan.battery,
+        "curtailment limit": plan.curtailed - household.curtails * output,
+        "size limits": max(
+            plan.pv - household.pv.largest, plan.battery - household.battery.largest
+        ),
+        "flexible power": plan.flexible
+        - (household.flexible.max_power if household.flexible else 0),
+        "signs": -min(float(flow.min()) for flow in flows),
+    }
+    if household.flexible:
+        day, coverage = household.horizon.windows("day")
+        served = np.array([np.bincount(day, hours * flexible) for flexible in plan.flexible])
+        breaches["daily energy"] = np.abs(served - household.flexible.daily_energy * coverage)
+    return breaches
+
+
+def audit_failure(what: str) -> SolveError:
+    return SolveError(
+        f"The answer failed its audit, so it is withheld: {what}. This is a fault in linotariff "
+        "or the solver; please report it with the case (linotariff pack)."
+    )

@@ -1,0 +1,141 @@
+"""The variants and their consequences as a Dataset."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from linotariff.budget import Budget
+from linotariff.case import Case
+from linotariff.case.results import with_results
+from linotariff.off_peak.grid import Costs, Grid, Outcome
+from linotariff.off_peak.rules import FLAT, GIVEN, PER_SCENARIO, PLANNER, SHARED
+from linotariff.off_peak.stages import Finding, Stages
+from linotariff.tariff import split
+
+_VARIABLES = {
+    "variant": ("1", "who decides, and how freely off-peak hours are chosen"),
+    "hour": ("h", "hour of the day, on the local clock"),
+    "day_type": ("1", "representative day"),
+    "day_type_weight": ("1", "share of all days that it stands for"),
+    "status": ("1", "optimal or feasible"),
+    "system_cost": ("{money}/year", "total system cost"),
+    "energy_cost": ("{money}/year", "consumers' energy cost, with tax and VAT"),
+    "losses_cost": ("{money}/year", "cost of grid losses"),
+    "curtailment_cost": ("{money}/year", "cost of curtailed load"),
+    "grid_investment_cost": ("{money}/year", "annuity of new grid capacity"),
+    "curtailment": ("kWh/year", "flow above the connection's capacity"),
+    "new_capacity": ("kW", "new grid capacity"),
+    "coincident_peak": ("kW", "highest flow asked of the connection"),
+    "lower_bound": ("{money}/year", "system cost that no tariff of the variant can beat"),
+    "gap": ("1", "system cost minus lower bound, as a share of system cost"),
+    "worst_tie_cost": ("{money}/year", "system cost if consumers' ties go against the operator"),
+    "volumetric": ("{money}/kWh", "volumetric charge"),
+    "capacity": ("{money}/kW/day", "capacity charge"),
+    "fixed": ("{money}/year", "fixed charge"),
+    "off_peak": ("1", "1 where the capacity charge does not count"),
+    "network_charges": ("{money}/year", "network charges of one such consumer, with VAT"),
+    "replay_system_cost": ("{money}/year", "system cost when the tariff runs on every day"),
+    "replay_curtailment": ("kWh/year", "curtailment when the tariff runs on every day"),
+    "withdrawal": ("kW", "power taken from the grid"),
+    "injection": ("kW", "power fed into the grid"),
+    "flexible": ("kW", "flexible load"),
+    "curtailed": ("kW", "PV output turned down"),
+    "max_volumetric": ("{money}/kWh", "limit of the search"),
+    "max_capacity": ("{money}/kW/day", "limit of the search"),
+}
+_SCHEDULE = ("variant", "consumer", "scenario", "time")
+
+
+def result_dataset(
+    case: Case, grid: Grid, stages: Stages, budget: Budget, replays: Mapping[str, Outcome] | None
+) -> xr.Dataset:
+    """`grid` is the case's own, or that of its representative days if there are replays."""
+    names = [
+        name for name in (PLANNER, FLAT, PER_SCENARIO, SHARED, GIVEN) if name in stages.findings
+    ]
+    findings, limits = [stages.findings[name] for name in names], stages.rules[FLAT].limits
+    rows = [_figures(grid, finding, stages.tolerance) for finding in findings]
+    days = "scenario" if replays is None else "day_type"
+    dims = {"off_peak": (days, "hour"), "network_charges": ("consumer",)}
+    variables: dict[str, Any] = {
+        "variant": ("variant", names),
+        "hour": ("hour", grid.hours[0]),
+        **{
+            key: (("variant", *dims.get(key, ())), np.array([row[key] for row in rows]))
+            for key in rows[0]
+        },
+        "max_volumetric": ((), limits[0]),
+        "max_capacity": ((), limits[1]),
+    }
+    if replays is None:
+        plans = [grid.everyone(finding.outcome.plans) for finding in findings]
+        nets = np.array([[plan.net for plan in each] for each in plans])
+        for key in ("flexible", "curtailed"):
+            variables[key] = (
+                _SCHEDULE,
+                np.array([[getattr(plan, key) for plan in each] for each in plans]),
+            )
+    else:
+        whole = Grid.of(case)
+        nets = np.full((len(names), *case.profiles["demand"].shape), np.nan)
+        for name, replay in replays.items():
+            nets[names.index(name)] = [plan.net for plan in whole.everyone(replay.plans)]
+        for key in ("system_cost", "curtailment"):
+            replayed = [
+                getattr(replays[name].costs, key) if name in replays else np.nan for name in names
+            ]
+            variables[f"replay_{key}"] = "variant", np.array(replayed)
+        variables["day_type"] = "day_type", list(grid.horizon.scenarios)
+        variables["day_type_weight"] = "day_type", grid.horizon.scenario_weights
+    variables |= {
+        key: (_SCHEDULE, flow)
+        for key, flow in zip(("withdrawal", "injection"), split(nets), strict=True)
+    }
+    return with_results(
+        case, "off-peak", variables, _VARIABLES, _warnings(case, stages, names, budget), budget
+    )
+
+
+def _figures(grid: Grid, finding: Finding, tolerance: float) -> dict[str, Any]:
+    (offer, plans, costs), charges = finding.outcome, np.full(len(grid.counts), np.nan)
+    gap = costs.system_cost - finding.bound
+    if offer is not None:
+        pairs = zip(grid.households, grid.everyone(plans), strict=True)
+        charges = np.array(
+            [household.network_charges(plan, grid.tariff(offer)) for household, plan in pairs]
+        )
+    return {
+        "status": "optimal" if gap <= tolerance else "feasible",
+        **dict(zip(Costs._fields, costs, strict=True)),
+        "lower_bound": finding.bound,
+        "gap": gap / (abs(costs.system_cost) or 1.0),
+        "worst_tie_cost": finding.worst_cost,
+        "volumetric": offer.volumetric if offer else np.nan,
+        "capacity": offer.capacity if offer else np.nan,
+        "fixed": 0.0 if offer else np.nan,
+        "off_peak": (offer.off_peak if offer else grid.no_off_peak).astype(np.int8),
+        "network_charges": charges,
+    }
+
+
+def _warnings(case: Case, stages: Stages, names: list[str], budget: Budget) -> list[str]:
+    warnings, currency = [], case.settings.prices.currency
+    for name in names[1:]:
+        finding, limits = stages.findings[name], stages.rules[name].limits
+        cost, offer = finding.outcome.costs.system_cost, finding.outcome.offer
+        if finding.worst_cost - cost > max(stages.tolerance, 1e-4 * abs(cost)):
+            warnings.append(
+                f"{name} is on a knife edge: if indifferent consumers choose against the operator, "
+                f"system cost is up to {finding.worst_cost - cost:,.0f} {currency} a year higher."
+            )
+        if offer is not None and 0 < limits[1] * (1 - 1e-6) <= offer.capacity:
+            warnings.append(
+                f"{name}: the capacity charge is at its limit. Raise design.max_capacity."
+            )
+    if case.settings.grid.losses and case.profiles["buy_price"].min() < 0:
+        warnings.append("Where the price is negative, losses are taken to cost nothing.")
+    if budget.interrupted:
+        warnings.append("The search was interrupted; this is what it had found.")
+    return warnings

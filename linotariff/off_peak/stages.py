@@ -1,0 +1,310 @@
+"""Find each variant's offer by annealing, polish it, and spend the time left on bounds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from linotariff.budget import Budget
+from linotariff.off_peak.annealing import Annealer
+from linotariff.off_peak.grid import Grid, Offer, Outcome
+from linotariff.off_peak.proving import Prover
+from linotariff.off_peak.reaction import Reactor
+from linotariff.off_peak.rules import FLAT, PER_SCENARIO, PLANNER, SHARED, variants
+from linotariff.off_peak.ties import Ties
+from linotariff.parallel import Threads
+from linotariff.progress import Listener, Progress
+
+_RESTARTS = 4
+# Moves in each restart: for the charges alone, and for each off-peak hour to be chosen.
+_CHARGE_MOVES, _MOVES_PER_HOUR = 300, 150
+
+
+@dataclass(eq=False)
+class Finding:
+    outcome: Outcome
+    bound: float
+    worst_cost: float = np.nan
+    """If ties go against the operator."""
+
+
+class Stages:
+    def __init__(
+        self,
+        grid: Grid,
+        reactor: Reactor,
+        threads: Threads,
+        budget: Budget,
+        progress: Listener | None,
+    ) -> None:
+        self._grid, self._reactor, self._threads, self._budget, self._progress = (
+            grid,
+            reactor,
+            threads,
+            budget,
+            progress,
+        )
+        self.rules, self._ties, self._stage, self._watched = variants(grid), Ties(grid), "", FLAT
+        planned = self._ties.planner()
+        floor = planned.costs.system_cost
+        self.tolerance = max(grid.case.settings.design.tolerance, 1e-7) * abs(floor)
+        self.findings = {PLANNER: Finding(planned, floor)}
+        for name, rules in self.rules.items():
+            free = Offer(0.0, 0.0, grid.no_off_peak if rules.hours is None else rules.hours)
+            same = self.findings[FLAT].outcome if rules.hours is None else None
+            self.findings[name] = Finding(same or self._ties.best(free), floor)
+
+    def run(self) -> None:
+        """Ctrl-C ends the work early, and leaves every finding valid."""
+        budget = self._budget
+        # The rest of the time is for the worst ties.
+        budget.deadline = 0.92 * budget.limit - budget.elapsed / 2
+        try:
+            self._search()
+            if (
+                budget.remaining > 0
+                and not all(map(self._closed, self.rules))
+                and budget.most_evaluations == np.inf
+            ):
+                self._prove(Prover(self._grid, self.rules[PER_SCENARIO], budget, self._tell))
+        except KeyboardInterrupt:
+            budget.interrupted = True  # threads that are still at work stop on this
+        for name in self.rules:
+            finding = self.findings[name]
+            finding.bound = min(finding.bound, finding.outcome.costs.system_cost)
+            finding.worst_cost = self._ties.worst(
+                finding.outcome, max(0.02 * min(budget.limit, 600), 1)
+            )
+
+    def _search(self) -> None:
+        seconds = 0.75 * self._budget.remaining
+        for number, (name, rules) in enumerate(self.rules.items()):
+            if self._closed(name) or self._same_as_shared(name):
+                continue
+            hours = (
+                0
+                if rules.hours is not None
+                else self._grid.no_off_peak[: 1 if rules.shared else None].size
+            )
+            share = 0.1 if rules.hours is not None else 0.4
+            self._anneal(
+                name,
+                self._starts(name, 0.3 * share * seconds),
+                _CHARGE_MOVES + _MOVES_PER_HOUR * hours,
+                share * seconds,
+                seed=number,
+            )
+        # The best hours for one scenario may suit them all.
+        if not (self._closed(SHARED) or self._same_as_shared(PER_SCENARIO)):
+            offer = self._offer(PER_SCENARIO)
+            starts = [
+                offer._replace(off_peak=np.tile(row, (len(offer.off_peak), 1)))
+                for row in offer.off_peak
+            ]
+            starts.sort(key=lambda start: self._reactor.react(start).system_cost)
+            self._anneal(
+                SHARED,
+                starts[:2],
+                _MOVES_PER_HOUR * len(offer.off_peak[0]),
+                0.1 * seconds,
+                heat=0.1,
+            )
+
+    def _starts(self, name: str, seconds: float) -> list[Offer]:
+        """The offer so far, and the best of some that free the hours which the planner favours.
+
+        Good hours often need a far lower charge, and single moves would not find the pair.
+        """
+        rules, known, budget = self.rules[name], self._offer(name), self._budget
+        if rules.hours is not None:
+            return [known] * _RESTARTS
+        plans, hour_of_step = self.findings[PLANNER].outcome.plans, self._grid.hours[1]
+        planned = np.tensordot(
+            self._grid.counts[self._grid.movers], [plan.flexible for plan in plans], 1
+        )
+        load = np.bincount(hour_of_step, self._grid.horizon.scenario_weights @ planned)
+        rank, end, trials = np.argsort(np.argsort(-load)), budget.elapsed + seconds, []
+        for charge, count in product(
+            rules.limits[1] * np.geomspace(0.003, 0.3, 7), range(1, len(rank))
+        ):
+            offer = Offer(0.0, charge, np.tile(rank < count, (len(known.off_peak), 1)))
+            if rules.allow(offer) and budget.elapsed < end:
+                trials.append(self._reactor.react(offer))
+        trials.sort(key=lambda reaction: reaction.system_cost)
+        return [known, *(trial.offer for trial in trials[:2]), *[known] * _RESTARTS][:_RESTARTS]
+
+    def _anneal(
+        self,
+        name: str,
+        starts: Sequence[Offer],
+        moves: int,
+        seconds: float,
+        seed: int = 0,
+        heat: float = 1.0,
+    ) -> None:
+        self._announce(f"{name}: search", name)
+        budget, rules, began = self._budget, self.rules[name], self._budget.elapsed
+        self._reactor.react(starts[0])
+        whole_move, count = budget.elapsed - began, len(starts[0].off_peak)
+        # A short reaction holds the interpreter for most of its time, so threads would not help.
+        threads = self._threads if whole_move > 5e-4 else Threads(1)
+        moves = int(min(moves, budget.most_evaluations / len(starts)))
+        # A move for one scenario takes less time, and changes less cost, than one for all.
+        part = 1 if rules.shared else count
+        affordable = seconds * threads.count / (whole_move * min(2 / part, 1))
+        if affordable < moves * len(starts) / 2:
+            # Better one cool run for each core than several hot ones cut short.
+            starts, heat = (
+                starts[: threads.count],
+                heat * min(affordable / moves / threads.count, 1) / part,
+            )
+        annealers = [Annealer(self._reactor, rules, budget, (seed, k)) for k in range(len(starts))]
+        each = seconds / -(-len(starts) // threads.count)
+        found = threads.map(
+            lambda k: annealers[k].run(starts[k], moves, each, heat), range(len(starts))
+        )
+        budget.evaluations += moves * len(starts)
+        best = min(found, key=lambda reaction: reaction.system_cost)
+        self._consider(annealers[0].tidy(best).offer)
+
+    def _prove(self, prover: Prover) -> None:
+        budget, count = self._budget, self._grid.horizon.shape[0]
+        for name, rules in self.rules.items():
+            if not (self._closed(name) or self._same_as_shared(name)):
+                self._announce(f"{name}: polish", name)
+                self._consider(
+                    prover.polish(rules, self.findings[name].outcome, 0.1 * budget.remaining)
+                )
+        floors = np.full(count, -np.inf)
+        for name, rules in self.rules.items():
+            if rules.hours is not None:
+                if rules.limits[0] == 0:
+                    self._try_every_charge(name, 0.2)
+                self._solve_whole(prover, name, floors, 0.1)
+        if count > 1 and not (self._closed(SHARED) and self._closed(PER_SCENARIO)):
+            floors = self._bound_scenarios(prover)
+        self._solve_whole(prover, SHARED, floors, 0.5 if count > 1 else 1.0)
+        if count > 1:
+            self._solve_whole(prover, PER_SCENARIO, floors, 1.0)
+
+    def _try_every_charge(self, name: str, share_of_time: float) -> None:
+        """With given hours and no volumetric charge, only finitely many charges matter."""
+        if self._closed(name):
+            return
+        self._announce(f"{name}: bound", name)
+        budget, offer = self._budget, self._offer(name)
+        end, least = budget.elapsed + share_of_time * budget.remaining, np.inf
+        for charge in self._ties.turning_charges(offer, self.rules[name].limits[1]):
+            if budget.elapsed > end:
+                return
+            least = min(least, self._consider(offer._replace(capacity=charge)))
+        self._raise_bound(name, least)
+
+    def _bound_scenarios(self, prover: Prover) -> np.ndarray:
+        self._announce("each scenario alone: bound", PER_SCENARIO)
+        budget, known, count = (
+            self._budget,
+            self.findings[PER_SCENARIO].outcome,
+            self._grid.horizon.shape[0],
+        )
+        end, waiting = budget.elapsed + 0.8 * budget.remaining, list(range(count))
+
+        def alone(scenario: int) -> tuple[float, Offer | None]:
+            rounds = -(-len(waiting) // self._threads.count)
+            waiting.remove(scenario)
+            seconds = (end - budget.elapsed) / rounds
+            return prover.solve_alone(
+                scenario, self.rules[PER_SCENARIO], known, seconds, self.tolerance / count / 4
+            )
+
+        answers = self._threads.map(alone, range(count))
+        floors = np.array([bound if bound < np.inf else -np.inf for bound, _ in answers])
+        self._raise_bound(PER_SCENARIO, floors.sum())
+        starts = sorted(
+            (offer for _, offer in answers if offer),
+            key=lambda o: self._reactor.react(o).system_cost,
+        )
+        if starts and not self._closed(PER_SCENARIO):
+            self._anneal(
+                PER_SCENARIO, starts[:2], 10 * _CHARGE_MOVES, 0.2 * budget.remaining, heat=0.01
+            )
+        return floors
+
+    def _solve_whole(
+        self, prover: Prover, name: str, floors: np.ndarray, share_of_time: float
+    ) -> None:
+        if not self._closed(name) and self._budget.remaining > 0:
+            self._announce(f"{name}: bound", name)
+            seconds = share_of_time * self._budget.remaining
+            bound, offer = prover.solve(
+                self.rules[name], self.findings[name].outcome, floors, seconds, 0.9 * self.tolerance
+            )
+            self._consider(offer)
+            self._raise_bound(
+                PER_SCENARIO if name == SHARED and self._same_as_shared(PER_SCENARIO) else name,
+                bound,
+            )
+
+    def _consider(self, offer: Offer | None) -> float:
+        """Give an offer to every variant that may choose it, which keeps them in order.
+
+        Returns its system cost.
+        """
+        if offer is None:
+            return np.inf
+        outcome = self._ties.best(offer)
+        cost = outcome.costs.system_cost
+        for name, rules in self.rules.items():
+            saving = self.findings[name].outcome.costs.system_cost - cost
+            if rules.allow(offer) and saving > 1e-9 * abs(cost):
+                self.findings[name].outcome = outcome
+        self._tell()
+        return cost
+
+    def _raise_bound(self, name: str, bound: float) -> None:
+        """A bound holds for narrower variants too. One that a known offer beats is no bound."""
+        if bound <= self.findings[name].outcome.costs.system_cost + self.tolerance:
+            narrower = {PER_SCENARIO: [SHARED, FLAT], SHARED: [FLAT]}.get(name, [])
+            for each in (name, *narrower):
+                self.findings[each].bound = max(self.findings[each].bound, bound)
+
+    def _closed(self, name: str) -> bool:
+        finding = self.findings[name]
+        return finding.outcome.costs.system_cost - finding.bound <= self.tolerance
+
+    def _same_as_shared(self, name: str) -> bool:
+        return name == PER_SCENARIO and self._grid.horizon.shape[0] == 1
+
+    def _offer(self, name: str) -> Offer:
+        offer = self.findings[name].outcome.offer
+        assert offer is not None
+        return offer
+
+    def _announce(self, stage: str, name: str) -> None:
+        self._stage, self._watched = stage, name
+        self._tell()
+
+    def _tell(self) -> bool:
+        """Report progress. True if the user has asked to stop."""
+        if self._progress is not None:
+            finding, offer, budget = (
+                self.findings[self._watched],
+                self._offer(self._watched),
+                self._budget,
+            )
+            cost = finding.outcome.costs.system_cost
+            gap = (cost - finding.bound) / (abs(cost) or 1.0)
+            self._progress(
+                Progress(
+                    self._stage,
+                    budget.elapsed,
+                    budget.evaluations,
+                    cost,
+                    gap,
+                    offer.volumetric,
+                    offer.capacity,
+                    0.0,
+                )
+            )
+        return self._budget.interrupted
