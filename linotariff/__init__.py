@@ -7,6 +7,7 @@ from linotariff.errors import InputError, LinotariffError, SolveError
 from linotariff.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from linotariff.adoption import simulate
     from linotariff.case import Case, example, load_case
     from linotariff.experiments import compare, frontier, sweep
     from linotariff.least_cost import Mpec, design, planner, respond
@@ -26,6 +27,7 @@ __all__ = [
     "load_case",
     "planner",
     "respond",
+    "simulate",
     "sweep",
 ]
 
@@ -37,6 +39,7 @@ _HOMES = {
     "design": "least_cost",
     "respond": "least_cost",
     "planner": "least_cost",
+    "simulate": "adoption",
     "design_off_peak": "off_peak",
     "Mpec": "least_cost",
     "frontier": "experiments",

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import xarray as xr
 
+from linotariff.case import synthetic
 from linotariff.case.alignment import find_horizon
 from linotariff.case.case import Case
 from linotariff.case.charges import lay_tariff
@@ -15,7 +16,7 @@ from linotariff.case.regimes import check_regimes
 from linotariff.case.schema import ConsumerTable, Rate, SeriesFile, Settings
 from linotariff.case.sources import Source, Sources
 from linotariff.errors import InputError
-from linotariff.horizon import Floats
+from linotariff.horizon import Floats, Horizon
 
 
 def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Case:
@@ -47,6 +48,7 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         np.ascontiguousarray(lay(key, value))
         for (key, _), value in zip(powers + prices, given_powers + given_prices, strict=True)
     )
+    consumers, demand = _with_synthetic(settings, consumers, demand, horizon, warnings)
     dims = ("scenario", "time")
     profiles = xr.Dataset(
         {
@@ -93,6 +95,39 @@ def _consumers(settings: Settings) -> tuple[dict[str, ConsumerTable], list[tuple
             consumers[name] = member
             demands.append((key, member.demand))
     return consumers, demands
+
+
+def _with_synthetic(
+    settings: Settings,
+    consumers: dict[str, ConsumerTable],
+    demand: list[Floats],
+    horizon: Horizon,
+    warnings: list[str],
+) -> tuple[dict[str, ConsumerTable], list[Floats]]:
+    """Replace the consumers of each synthetic group with the households made from them."""
+    given, made = dict(zip(consumers, demand, strict=True)), []
+    for group, table in settings.consumers.items():
+        members = [name for name, _ in _members(group, table)]
+        if table.synthetic is None:
+            made += [(name, consumers[name], given[name]) for name in members]
+            continue
+        profiles = synthetic.variations(
+            [given[name] for name in members], table.synthetic, horizon.step_hours
+        )
+        made += [
+            (name, table, profile)
+            for name, profile in zip(synthetic.names(group, table.synthetic), profiles, strict=True)
+        ]
+        warnings.append(
+            f"The {table.synthetic.number:,} households of consumers.{group} are synthetic: "
+            f"shifted and scaled copies of {len(members)} profiles."
+        )
+    tables = {name: table for name, table, _ in made}
+    if len(tables) < len(made):
+        raise InputError(
+            "a synthetic household has the name of another consumer. Rename one group."
+        )
+    return tables, [profile for _, _, profile in made]
 
 
 def _members(group: str, table: ConsumerTable) -> Iterator[tuple[str, ConsumerTable]]:

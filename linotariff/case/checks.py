@@ -24,6 +24,8 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
             "grid.sunk_share is missing. Give the share of grid.cost that does not depend on "
             "the peak, from 0 to 1."
         )
+    if not settings.adoption.seeds:
+        raise InputError("adoption.seeds is empty. Give one or more whole numbers.")
     components = settings.design.components
     if not components or len(set(components)) < len(components):
         raise InputError(

@@ -112,7 +112,7 @@ def _group_of(document: Document, path: list[str]) -> str | None:
 
 
 def _columns(table: Any) -> list[str]:
-    demand = table.get("demand") if isinstance(table, dict) else None
+    demand = table.get("demand") if isinstance(table, dict) and "synthetic" not in table else None
     columns = demand.get("columns") if isinstance(demand, dict) else None
     return [str(name) for name in columns] if isinstance(columns, list | tuple) else []
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 INPUTS = (
     *("demand", "pv_yield", "buy_price", "sell_price", "scenario_weight", "utc_offset"),
-    *("source_values", "source_stamp", "source_offset"),
+    *("source_values", "source_stamp", "source_offset", "synthetic"),
 )
 """The variables that hold a case's series."""
 _SECOND = pd.Timedelta(seconds=1)
@@ -132,6 +132,10 @@ def _inputs(case: "Case") -> xr.Dataset:
     )
     counts = np.array([consumer.count for consumer in case.consumers.values()], dtype=float)
     dataset["count"] = _described("consumer", counts, "1", "number of such consumers")
+    if any(made := [consumer.synthetic is not None for consumer in case.consumers.values()]):
+        dataset["synthetic"] = _described(
+            "consumer", np.array(made, dtype=np.int8), "1", "1 if the demand profile is generated"
+        )
     dataset["scenario_weight"] = _described(
         "scenario", horizon.scenario_weights, "1", "weight of the scenario"
     )

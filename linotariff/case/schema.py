@@ -64,6 +64,7 @@ CapacityRate = Annotated[
     Discriminator(_capacity_form),
 ]
 Hour = Annotated[float, Field(ge=0, le=24)]
+Seed = Annotated[int, Field(ge=0, lt=2**32)]
 Month = Annotated[int, Field(ge=1, le=12)]
 
 
@@ -125,10 +126,12 @@ class Investment(Table):
     lifetime: Positive | None = None
     discount_rate: BelowOne = 0.0
     max_size: NonNegative | None = None
+    maintenance: NonNegative = 0.0
+    installation_cost: NonNegative = 0.0
 
     @property
     def annuity(self) -> float:
-        """Yearly cost of one kWp or kWh."""
+        """Yearly cost of one kWp or kWh, without maintenance."""
         if self.cost is None or self.lifetime is None:
             return 0.0
         if self.discount_rate == 0:
@@ -161,6 +164,14 @@ class Flexible(Table):
     max_power: NonNegative
 
 
+class Synthetic(Table):
+    number: Annotated[int, Field(gt=0, le=100_000)]
+    seed: Seed = 0
+    shift_hours: Annotated[float, Field(ge=0, le=24)] = 2.0
+    shift_weeks: Annotated[int, Field(ge=0, le=52)] = 2
+    spread: Annotated[float, Field(ge=0, le=2)] = 0.25
+
+
 class ConsumerTable(Table):
     demand: Series = 0.0
     count: Positive = 1
@@ -168,6 +179,7 @@ class ConsumerTable(Table):
     existing_pv: NonNegative = 0.0
     flexible: Flexible | None = None
     max_increase: float | None = None
+    synthetic: Synthetic | None = None
 
 
 class Design(Table):
@@ -191,6 +203,26 @@ class OffPeak(Table):
     keep_peak_day: bool = False
 
 
+class Passive(Table):
+    count: Positive
+    annual_demand: NonNegative
+    peak: NonNegative | None = None
+
+
+class Adoption(Table):
+    periods: Annotated[int, Field(gt=0, le=200)] = 10
+    strategies: tuple[str, ...] = ()
+    seeds: tuple[Seed, ...] = (0,)
+    alpha: NonNegative = 1.0
+    years: Annotated[int, Field(gt=0, le=200)] | None = None
+    discount_rate: BelowOne | None = None
+    cost_factor: NonNegative = 1.0
+    cost_decline: Share = 0.0
+    ledger: Literal["balanced", "paper"] = "balanced"
+    passive: Passive | None = None
+    schedules: bool = False
+
+
 class Solver(Table):
     name: str = "highs"
     options: dict[str, bool | int | float | str] = {}
@@ -209,6 +241,7 @@ class Settings(Table):
     regimes: dict[str, Regime] = {}
     design: Design = Design()
     off_peak: OffPeak = OffPeak()
+    adoption: Adoption = Adoption()
     solver: Solver = Solver()
 
     def to_document(self) -> dict[str, Any]:

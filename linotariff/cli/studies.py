@@ -1,7 +1,7 @@
 """The commands that run a study."""
 
 import linotariff
-from linotariff.cli.options import AsJson, Jobs, Output, Overrides, Source, TimeLimit
+from linotariff.cli.options import AsJson, Jobs, Output, Overrides, Scheduler, Source, TimeLimit
 from linotariff.cli.runner import run_study
 
 
@@ -92,6 +92,31 @@ def off_peak(
         "off-peak",
         lambda job: linotariff.design_off_peak(
             job.case, time_limit=time_limit, jobs=jobs, progress=job.progress
+        ),
+        case,
+        overrides,
+        output,
+        as_json,
+    )
+
+
+def simulate(
+    case: Source,
+    overrides: Overrides = None,
+    output: Output = None,
+    as_json: AsJson = False,
+    time_limit: TimeLimit = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Simulate the uptake of PV and batteries, period by period.
+
+    Each period households may invest, and the operator then resets its fees to recover its cost.
+    """
+    run_study(
+        "simulate",
+        lambda job: linotariff.simulate(
+            job.case, time_limit=time_limit, jobs=jobs, client=scheduler, progress=job.progress
         ),
         case,
         overrides,

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from linotariff.adoption import simulate
 from linotariff.budget import Budget
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError
@@ -32,6 +33,7 @@ STUDIES: Mapping[str, Callable[..., xr.Dataset]] = {
     "planner": planner,
     "frontier": frontier,
     "compare": compare,
+    "simulate": simulate,
     "off-peak": design_off_peak,
 }
 

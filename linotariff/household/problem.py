@@ -18,6 +18,8 @@ class Option(NamedTuple):
     annuity: float
     largest: float
     smallest: float = 0.0
+    installation: float = 0.0
+    """A yearly cost of building any at all. Only `best_installation` counts it."""
 
 
 NOT_OFFERED = Option(0.0, 0.0)
@@ -95,6 +97,11 @@ class Household:
 
     def without_investment(self) -> "Household":
         return replace(self, pv=NOT_OFFERED, battery=NOT_OFFERED)
+
+    def owning(self, plan: Plan) -> "Household":
+        """The same household once it has built, and paid for, what a plan says."""
+        pv, battery = (Option(0.0, size, size) for size in (plan.pv, plan.battery))
+        return replace(self, pv=pv, battery=battery)
 
     def limited_to(self, multiple: float) -> "Household":
         """The same household, with sizes that had no limit held to a multiple of its power."""
@@ -174,4 +181,4 @@ def households(case: Case) -> list[Household]:
 
 def _option(technology: Investment) -> Option:
     largest = np.inf if technology.max_size is None else technology.max_size
-    return Option(technology.annuity, largest)
+    return Option(technology.annuity + technology.maintenance, largest)

@@ -16,6 +16,13 @@ from linotariff.tariff import Meter, Tariff
 
 def regulator_of(case: Case, threads: Threads) -> Regulator:
     """The case's regulator, with the baseline that it measures tariffs against."""
+    for name in ("pv", "battery"):
+        offered = any(name in consumer.invests_in for consumer in case.consumers.values())
+        if offered and getattr(case.settings, name).installation_cost:
+            raise InputError(
+                f"{name}.installation_cost: only simulate takes a fixed cost of installing, since "
+                "it makes a consumer's problem non-convex. Set it to 0."
+            )
     everyone, grid = households(case), case.settings.grid
     cost = grid.cost or 0.0
     shape = Tariff(Meter.on(case.horizon, case.settings.tariff.metering), volumetric=1.0)

@@ -48,6 +48,10 @@ _OFF_PEAK = (
     *("coincident_peak", "energy_cost", "losses_cost", "curtailment_cost", "grid_investment_cost"),
     *("replay_system_cost", "replay_curtailment"),
 )
+_PERIOD = (
+    *("period", "adopters", "total_pv", "total_battery", "cost", "revenue", "balance"),
+    *("consumer_cost", "prosumer_cost"),
+)
 _CONSUMER = (
     "count",
     "pv",
@@ -147,6 +151,39 @@ def _off_peak_hours(mask: xr.DataArray) -> Any:
     return dict(zip(_labels(mask[mask.dims[0]]), map(_off_peak_hours, mask), strict=True))
 
 
+def _simulate(result: xr.Dataset) -> Summary:
+    strategies = {
+        name: {
+            "status": str(result["status"].values[place]),
+            "periods": _periods(result.isel(strategy=place)),
+        }
+        for place, name in enumerate(_labels(result["strategy"]))
+        if result["status"].values[place]
+    }
+    return {
+        "status": _overall(strategies.values()),
+        "periods": next(iter(strategies.values()))["periods"],
+        "strategies": strategies,
+        "seeds": _values(result["seed"]),
+        "solve_seconds": _values(result["solve_seconds"]),
+    }
+
+
+def _periods(strategy: xr.Dataset) -> list[Summary]:
+    """Those that were reached. Figures are means over the seeds."""
+    ranges = [f"{name}_{end}" for name in ("adopters", "consumer_cost") for end in ("low", "high")]
+    names = {"pv": "pv_built", "battery": "battery_built"} | {
+        name: name for name in (*_PERIOD, *ranges)
+    }
+    reached = strategy[[*names.values(), "volumetric", "capacity", "fixed"]].dropna(
+        "period", subset=["balance"]
+    )
+    return [
+        {**{key: _values(period[name]) for key, name in names.items()}, "tariff": _tariff(period)}
+        for period in (reached.isel(period=place) for place in range(reached.sizes["period"]))
+    ]
+
+
 def _sweep(result: xr.Dataset) -> Summary:
     varied, study = json.loads(result.attrs["varied"]), result.attrs["swept_study"]
     runs = [
@@ -167,6 +204,7 @@ _SUMMARIES: Mapping[str, Callable[[xr.Dataset], Summary]] = {
     "planner": _planner,
     "frontier": _frontier,
     "compare": _compare,
+    "simulate": _simulate,
     "off-peak": _off_peak,
     "sweep": _sweep,
 }

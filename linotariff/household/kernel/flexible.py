@@ -136,7 +136,7 @@ def _at_peak(
         taken = min(left, max(free[t], 0.0) if pieces[k, 4] == 2 else lengths[k])
         if taken > 0:
             flexible[t] += taken
-            left, worth = left - taken, float(pieces[k, 0])
+            left, worth = float(left - taken), float(pieces[k, 0])
 
     cost, slope = day.peak_price * peak, day.peak_price
     for t in range(len(net)):

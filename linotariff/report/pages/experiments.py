@@ -13,6 +13,12 @@ from linotariff.report.pages.sections import Sections, Settings
 from linotariff.report.summary import Summary
 
 _MOST_RUNS = 60
+_ADOPTION = {
+    "adopters": "Adopters",
+    "total_pv": "PV\nkWp",
+    "total_battery": "Battery\nkWh",
+    "consumer_cost": "Consumer\ncost",
+}
 _CHARGES = ["Per\nkWh", "Per\nkW", "Fixed"]
 
 
@@ -67,10 +73,7 @@ def compare(summary: Summary, _: Settings) -> Sections:
 def sweep(summary: Summary, _: Settings) -> Sections:
     runs: dict[str, Summary] = {}
     for run in summary["runs"]:
-        label = ", ".join(
-            v if isinstance(v, str) else json.dumps(v) for v in run["settings"].values()
-        )
-        runs |= _leaves(label, run)
+        runs |= _leaves(_label(run), run)
     keys = ", ".join(summary["runs"][0]["settings"])
     shown = dict(list(runs.items())[:_MOST_RUNS])
     rest = (
@@ -83,9 +86,30 @@ def sweep(summary: Summary, _: Settings) -> Sections:
             f"Sweep of {summary['swept_study']} for {summary['case']}",
             f"{len(summary['runs'])} runs over {keys}.{rest}",
         ),
-        _costs_and_tariffs("Settings", shown, summary),
+        _simulations(summary)
+        if summary["swept_study"] == "simulate"
+        else _costs_and_tariffs("Settings", shown, summary),
         *_notes(runs),
     ]
+
+
+def _simulations(summary: Summary) -> Group:
+    """A sweep of simulations, by the last period of each strategy."""
+    rows = [
+        [
+            f"{_label(run)}: {name}",
+            each["status"],
+            *(rounded(last.get(key), 0) for key in _ADOPTION),
+        ]
+        for run in summary["runs"]
+        for name, each in run.get("strategies", {"": run}).items()
+        for last in (each.get("periods") or [{}])[-1:]
+    ]
+    return Group(table(["Settings", "Status", *_ADOPTION.values()], rows[:_MOST_RUNS]))
+
+
+def _label(run: Summary) -> str:
+    return ", ".join(v if isinstance(v, str) else json.dumps(v) for v in run["settings"].values())
 
 
 def _leaves(label: str, run: Summary) -> dict[str, Summary]:

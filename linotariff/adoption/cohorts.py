@@ -1,0 +1,104 @@
+"""The households that one consumer of the case stands for, as they invest over the periods."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from linotariff.adoption.town import Town
+from linotariff.horizon import Floats
+from linotariff.household.audit import audit_plan, burning_steps
+from linotariff.household.installation import best_installation
+from linotariff.household.problem import Household, Plan
+from linotariff.household.response import Responder
+from linotariff.tariff import Tariff
+
+
+class Cohort(NamedTuple):
+    """Households that built the same thing in the same period, or nothing yet."""
+
+    size: int
+    household: Household
+    """Its sizes are fixed."""
+    equipment_cost: float = 0.0
+    """A year, for what it built."""
+
+
+class Tally(NamedTuple):
+    """One period. Bases and costs are sums over the households."""
+
+    bases: Floats
+    waiting_cost: float
+    adopters_cost: float
+    levelised_value: float
+    cost_ratio: float
+    burns: bool
+    plan: Plan | None
+
+
+class Cohorts:
+    def __init__(self, town: Town, household: Household, count: int, shape: Tariff) -> None:
+        """`shape` is the tariff with all three fees at one, so that its bill is their bases."""
+        self._town, self._usual, self._shape = town, household, shape
+        self._settings = town.case.settings
+        self.waiting = Cohort(count, household.without_investment())
+        self.adopters: list[Cohort] = []
+        self._last_sizes: Floats | None = None
+
+    def built(self, technology: str) -> float:
+        return sum(one.size * getattr(one.household, technology).largest for one in self.adopters)
+
+    def live(self, tariff: Tariff, period: int, draws: Floats | None) -> Tally:
+        """One period. Without draws, nobody may invest."""
+        usual = self._usual
+        plans = [self._operate(cohort, tariff) for cohort in (self.waiting, *self.adopters)]
+        value = ratio = np.nan
+        if draws is not None and self.waiting.size and usual.invests:
+            value, ratio, new_plans = self._decide(tariff, period, draws)
+            plans += new_plans
+        cohorts = [self.waiting, *self.adopters]
+        counts = np.array([cohort.size for cohort in cohorts], dtype=float)
+        costs = counts * [
+            usual.energy_cost(plan)
+            + usual.network_charges(plan, tariff)
+            + cohort.equipment_cost
+            + self._settings.prices.other_charges
+            for cohort, plan in zip(cohorts, plans, strict=True)
+        ]
+        return Tally(
+            counts @ [self._shape.bill(plan.net) for plan in plans],
+            costs[0],
+            costs[1:].sum(),
+            value,
+            ratio,
+            any(burning_steps(usual, plan) for plan in plans[1:]),
+            Plan.blend(plans, counts) if self._settings.adoption.schedules else None,
+        )
+
+    def _decide(
+        self, tariff: Tariff, period: int, draws: Floats
+    ) -> tuple[float, float, list[Plan]]:
+        """The levelised value, the cost ratio, and the plan of the new cohort if there is one."""
+        usual, offered = self._usual, self._town.offered(self._usual, period)
+        extras = (1 + usual.vat) * tariff.fixed + self._settings.prices.other_charges
+        plan, cost, without = best_installation(
+            offered, tariff.meter, usual.prices(tariff), self._settings.solver, self._last_sizes
+        )
+        demand = float((usual.demand * tariff.meter.yearly_hours).sum())
+        value = (cost + extras) / (demand or np.nan)
+        ratio = 1 - (without - cost) / (abs(without + extras) or np.inf)
+        if cost >= without:
+            return value, ratio, []
+        self._last_sizes = np.r_[plan.pv, plan.battery, tariff.meter.read(plan.net).peaks]
+        chance = np.clip(1 - self._settings.adoption.alpha * ratio, 0, 1)
+        if not (new := int((draws[: self.waiting.size] < chance).sum())):
+            return value, ratio, []
+        audit_plan(offered, plan, tariff, None)
+        running = usual.energy_cost(plan) + usual.network_charges(plan, replace(tariff, fixed=0.0))
+        self.adopters.append(Cohort(new, usual.owning(plan), cost - running))
+        self.waiting = self.waiting._replace(size=self.waiting.size - new)
+        return value, ratio, [plan]
+
+    def _operate(self, cohort: Cohort, tariff: Tariff) -> Plan:
+        responder = Responder(cohort.household, tariff.meter, self._settings.solver)
+        return responder.respond(cohort.household.prices(tariff)).plan

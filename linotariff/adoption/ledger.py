@@ -1,0 +1,44 @@
+"""The operator's books. Money and bases are per average consumer; fees are in the order
+volumetric, capacity, fixed.
+"""
+
+import numpy as np
+
+from linotariff.horizon import Floats
+
+FEES = ("volumetric", "capacity", "fixed")
+# A base that has shrunk to this share of its first size is gone.
+_GONE = 1e-6
+
+
+class Ledger:
+    def __init__(self, cost: float, shares: Floats, first_bases: Floats, as_printed: bool) -> None:
+        """`as_printed` follows the paper, where each period's cost is the last one's revenue."""
+        self.cost, self.balance = cost, 0.0
+        """This period's cost, and all that is owed to the operator."""
+        self._shares, self._as_printed = shares / shares.sum(), as_printed
+        self._first_bases = self._bases = first_bases
+        self._wanted = cost
+
+    def vanished(self) -> list[str]:
+        """The fees that should bring in revenue, but have nothing left to bill."""
+        gone = (self._shares > 0) & (self._bases <= _GONE * np.abs(self._first_bases))
+        return [fee for fee, is_gone in zip(FEES, gone, strict=True) if is_gone]
+
+    def fees(self) -> Floats:
+        """Each brings in its share, if use stays as it was last observed. None is negative."""
+        bases = np.where(self._shares > 0, self._bases, 1.0)
+        return self._shares * max(self._wanted, 0.0) / bases
+
+    def close(self, bases: Floats) -> float:
+        """End a period in which these quantities were billed, and return its revenue."""
+        revenue = float(self.fees() @ bases)
+        shortfall = self.cost - revenue
+        self.balance += shortfall
+        self._bases, self._wanted = (
+            bases,
+            self.cost + (shortfall if self._as_printed else self.balance),
+        )
+        if self._as_printed:
+            self.cost = revenue
+        return revenue

@@ -1,0 +1,36 @@
+"""How the operator splits its cost over the three fees."""
+
+from linotariff.case import Case
+from linotariff.case.regimes import BUILT_IN, regimes_of
+from linotariff.case.schema import Regime
+from linotariff.errors import InputError
+from linotariff.io.wording import suggestion
+
+# Table 1 of Manuel de Villena et al.
+_PAPER = {
+    "VOL": Regime(shares={"volumetric": 1}),
+    "CAP": Regime(shares={"capacity": 1}),
+    "FIX": Regime(shares={"fixed": 1}),
+    "VOL_CAP": Regime(shares={"volumetric": 1 / 2, "capacity": 1 / 2}),
+    "VOL_FIX": Regime(shares={"volumetric": 1 / 2, "fixed": 1 / 2}),
+    "CAP_FIX": Regime(shares={"capacity": 1 / 2, "fixed": 1 / 2}),
+    "EVEN": Regime(shares={"volumetric": 1 / 3, "capacity": 1 / 3, "fixed": 1 / 3}),
+    "TOU": BUILT_IN["time-of-use"],
+}
+
+
+def strategies_of(case: Case) -> dict[str, Regime]:
+    """Those that the case names. Any regime with revenue shares can be one."""
+    known = {
+        name: regime
+        for name, regime in (_PAPER | regimes_of(case)).items()
+        if regime and regime.shares
+    }
+    names = case.settings.adoption.strategies or tuple(_PAPER)
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f"adoption.strategies: {name!r} is neither built in nor a regime with shares. "
+                f"{suggestion(name, known)}"
+            )
+    return {name: known[name] for name in names}

@@ -1,0 +1,110 @@
+"""Everyone on the network: households with profiles, and the passive rest as one aggregate."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from linotariff.case import Case
+from linotariff.case.schema import Investment
+from linotariff.errors import InputError
+from linotariff.horizon import Floats
+from linotariff.household.problem import Household, Option, households
+from linotariff.tariff import Tariff
+
+
+@dataclass(frozen=True, eq=False)
+class Town:
+    case: Case
+
+    @cached_property
+    def households(self) -> list[Household]:
+        return households(self.case)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        for name, consumer in self.case.consumers.items():
+            if consumer.count != int(consumer.count):
+                raise InputError(
+                    f"consumers.{name}.count must be whole: each household decides alone."
+                )
+        return np.array([consumer.count for consumer in self.case.consumers.values()], dtype=int)
+
+    @cached_property
+    def size(self) -> float:
+        passive = self.case.settings.adoption.passive
+        return float(self.counts.sum() + (passive.count if passive else 0))
+
+    @cached_property
+    def years(self) -> int:
+        """The span over which an investment is judged."""
+        settings = self.case.settings
+        return settings.adoption.years or max(
+            round(settings.pv.lifetime or settings.battery.lifetime or 1), 1
+        )
+
+    @cached_property
+    def present_value(self) -> float:
+        """Of one a year over that span, the first undiscounted."""
+        settings = self.case.settings
+        rate = settings.adoption.discount_rate
+        if rate is None:
+            rate = (
+                settings.battery.discount_rate
+                if settings.pv.cost is None
+                else settings.pv.discount_rate
+            )
+        return float(((1 + rate) ** -np.arange(self.years, dtype=float)).sum())
+
+    def offered(self, household: Household, period: int) -> Household:
+        """The household with the technology costs of a period, spread evenly over the years."""
+        settings = self.case.settings
+        price = settings.adoption.cost_factor * max(
+            1 - settings.adoption.cost_decline * period, 0.0
+        )
+
+        def option(usual: Option, technology: Investment) -> Option:
+            if usual.largest == 0 or technology.cost is None or technology.lifetime is None:
+                return usual
+            purchases = self.years / technology.lifetime
+            return usual._replace(
+                annuity=price * technology.cost * purchases / self.present_value
+                + technology.maintenance,
+                installation=price * technology.installation_cost / self.present_value,
+            )
+
+        return replace(
+            household,
+            pv=option(household.pv, settings.pv),
+            battery=option(household.battery, settings.battery),
+        )
+
+    def passive_bases(self, shape: Tariff) -> Floats:
+        """What one passive consumer is billed for. Its shape is that of the profiled households."""
+        passive, hours = self.case.settings.adoption.passive, self.case.horizon.yearly_hours
+        if passive is None:
+            return np.zeros(3)
+        demands = [household.demand for household in self.households]
+        energy, peak = self.counts @ [[(each * hours).sum(), each.max()] for each in demands]
+        if energy <= 0:
+            raise InputError(
+                "adoption.passive takes its shape from the consumers' demand, which is zero."
+            )
+        volume, capacity = self.counts @ [shape.bill(each)[:2] for each in demands]
+        scale = passive.annual_demand / energy
+        return np.array(
+            [
+                volume * scale,
+                capacity * (scale if passive.peak is None else passive.peak / peak),
+                1.0,
+            ]
+        )
+
+    def passive_energy_cost(self) -> float:
+        passive, hours = self.case.settings.adoption.passive, self.case.horizon.yearly_hours
+        if passive is None:
+            return np.nan
+        demand = np.tensordot(self.counts, self.case.profiles["demand"].values, 1)
+        return passive.annual_demand * float(
+            (demand * self.households[0].buy).sum() / (demand * hours).sum()
+        )
