@@ -8,6 +8,7 @@ from linotariff.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from linotariff.adoption import simulate
+    from linotariff.allocation import allocate, charges_of
     from linotariff.case import Case, example, load_case
     from linotariff.experiments import compare, frontier, sweep
     from linotariff.least_cost import Mpec, design, planner, respond
@@ -19,6 +20,8 @@ __all__ = [
     "LinotariffError",
     "Mpec",
     "SolveError",
+    "allocate",
+    "charges_of",
     "compare",
     "design",
     "design_off_peak",
@@ -39,6 +42,8 @@ _HOMES = {
     "design": "least_cost",
     "respond": "least_cost",
     "planner": "least_cost",
+    "allocate": "allocation",
+    "charges_of": "allocation",
     "simulate": "adoption",
     "design_off_peak": "off_peak",
     "Mpec": "least_cost",

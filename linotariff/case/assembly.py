@@ -23,7 +23,10 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     warnings: list[str] = []
     check_settings(settings, warnings)
     consumers, demands = _consumers(settings)
-    powers = [*demands, ("pv.yield", settings.pv.yield_)]
+    outputs = [
+        (f"generators.{name}.output", each.output) for name, each in settings.generators.items()
+    ]
+    powers = [*demands, *outputs, ("pv.yield", settings.pv.yield_)]
     prices = [
         ("prices.buy", settings.prices.buy),
         ("prices.sell", settings.prices.sell),
@@ -48,6 +51,7 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         np.ascontiguousarray(lay(key, value))
         for (key, _), value in zip(powers + prices, given_powers + given_prices, strict=True)
     )
+    demand, generation = demand[: len(demands)], demand[len(demands) :]
     consumers, demand = _with_synthetic(settings, consumers, demand, horizon, warnings)
     dims = ("scenario", "time")
     profiles = xr.Dataset(
@@ -59,6 +63,9 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         },
         coords={"consumer": list(consumers), **horizon.coords},
     )
+    if generation:
+        profiles = profiles.assign_coords(generator=list(settings.generators))
+        profiles["generation"] = ("generator", *dims), np.stack(generation)
     case = Case(
         name=name,
         origin=origin,

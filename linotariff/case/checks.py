@@ -26,6 +26,12 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
         )
     if not settings.adoption.seeds:
         raise InputError("adoption.seeds is empty. Give one or more whole numbers.")
+    if settings.network and len(set(settings.network.levels)) < max(
+        len(settings.network.levels), 1
+    ):
+        raise InputError("network.levels must name each level once, from the highest voltage down.")
+    if settings.network and not settings.network.slack:
+        raise InputError("network.slack is empty. Name the bus that balances the network.")
     components = settings.design.components
     if not components or len(set(components)) < len(components):
         raise InputError(
@@ -56,6 +62,11 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
 
 def check_case(case: Case) -> None:
     """What depends on the horizon or the profiles."""
+    for name, generator in case.settings.generators.items():
+        if name in case.consumers:
+            raise InputError(f"generators.{name}: a consumer has this name too. Rename one.")
+        if isinstance(generator.output, float) and generator.output < 0:
+            raise InputError(f"generators.{name}.output is negative. Give kW, as zero or more.")
     _check_prices(case)
     _check_battery(case)
     for name, consumer in case.settings.consumers.items():

@@ -26,7 +26,8 @@ def copy_tables(value: Any) -> Any:
     """A copy whose tables can be changed without touching the caller's."""
     if isinstance(value, Table):
         return value.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
-    if isinstance(value, Mapping):
+    # A pandapower network is a mapping too, but not of settings.
+    if isinstance(value, Mapping) and type(value).__name__ != "pandapowerNet":
         return {str(key): copy_tables(item) for key, item in value.items() if item is not None}
     return value
 
@@ -39,8 +40,9 @@ def series_slots(document: Document) -> Iterator[tuple[str, Document, str]]:
         ("tariff", "volumetric"),
         ("pv", "yield"),
     ]
-    if isinstance(consumers := document.get("consumers"), dict):
-        paths += [("consumers", name, "demand") for name in consumers]
+    for group, key in (("consumers", "demand"), ("generators", "output")):
+        if isinstance(tables := document.get(group), dict):
+            paths += [(group, name, key) for name in tables]
     for path in paths:
         table: Any = document
         for part in path[:-1]:

@@ -11,6 +11,7 @@ from linotariff.case.assembly import assemble
 from linotariff.case.case import Case
 from linotariff.case.document import Document, copy_tables, read_document
 from linotariff.case.examples import example_names, example_path
+from linotariff.case.network_files import inline_network
 from linotariff.case.overrides import apply_overrides
 from linotariff.case.packing import check_unedited, unpack
 from linotariff.case.sources import Sources
@@ -20,6 +21,8 @@ from linotariff.io import netcdf
 from linotariff.io.wording import listing
 
 CaseSource = str | os.PathLike[str] | Case | xr.Dataset | Mapping[str, Any]
+
+_NETWORK_PARTS = ("network.buses.", "network.elements.")
 
 
 def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -85,6 +88,14 @@ def _build(
     with naming(origin):
         # Arrays become tables first, so that an override can add `annual` or `unit` to them.
         sources.take_arrays(document)
-        apply_overrides(document, overrides or {})
+        # A network is read after overrides of its source, and before overrides of its parts.
+        parts = {
+            key: value for key, value in (overrides or {}).items() if key.startswith(_NETWORK_PARTS)
+        }
+        apply_overrides(
+            document, {key: value for key, value in (overrides or {}).items() if key not in parts}
+        )
+        inline_network(document, sources.directory)
+        apply_overrides(document, parts)
         sources.take_arrays(document)
         return assemble(name, origin, validate(document), sources)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 INPUTS = (
     *("demand", "pv_yield", "buy_price", "sell_price", "scenario_weight", "utc_offset"),
-    *("source_values", "source_stamp", "source_offset", "synthetic"),
+    *("source_values", "source_stamp", "source_offset", "synthetic", "generation"),
 )
 """The variables that hold a case's series."""
 _SECOND = pd.Timedelta(seconds=1)
@@ -124,6 +124,9 @@ def _inputs(case: "Case") -> xr.Dataset:
         ("scenario", "1", "scenario"),
     ):
         dataset[name].attrs = {"units": units, "long_name": long_name}
+    if "generation" in dataset:
+        dataset["generation"].attrs = {"units": "kW", "long_name": "output of the generator"}
+        dataset["generator"].attrs = {"units": "1", "long_name": "generator"}
     # Dates get their units when they are written.
     dataset["time"].attrs = (
         {"units": "h", "long_name": "start of the step, from the first midnight"}

@@ -18,19 +18,21 @@ _MINUTES = 24 * 60
 class TimeOfUse:
     """Named periods, laid on a horizon."""
 
-    def __init__(self, periods: Mapping[str, Period] | None, horizon: Horizon) -> None:
+    def __init__(
+        self, periods: Mapping[str, Period] | None, horizon: Horizon, key: str = "tariff.periods"
+    ) -> None:
         periods = BUILT_IN if periods is None else periods
         self.names = (*periods, OTHER)
-        self._horizon = horizon
+        self._horizon, self._key = horizon, key
         self._calendar = np.full((12, 2, _MINUTES), len(periods))
         """The period of each month, kind of day (weekday, weekend) and minute."""
         for index, (name, period) in enumerate(periods.items()):
-            _check(name, period, horizon)
+            _check(f"{key}.{name}", name, period, horizon)
             covered = _covers(period)
             if (taken := covered & (self._calendar != len(periods))).any():
                 month, day, minute = np.argwhere(taken)[0]
                 raise InputError(
-                    f"tariff.periods: {self.names[self._calendar[month, day, minute]]} and {name} "
+                    f"{key}: {self.names[self._calendar[month, day, minute]]} and {name} "
                     f"overlap at {minute // 60:02}:{minute % 60:02}. Give each hour one period."
                 )
             self._calendar[covered] = index
@@ -41,7 +43,7 @@ class TimeOfUse:
             if name not in self.names:
                 raise InputError(
                     f"{key}: unknown period {name!r}. {suggestion(name, self.names)} "
-                    "Periods are defined in [tariff.periods]."
+                    f"Periods are defined in [{self._key}]."
                 )
         for name, shares in zip(self.names, self._shares.T, strict=True):
             if name not in table and shares.any():
@@ -77,8 +79,7 @@ class TimeOfUse:
         return np.stack([(period == at).mean(axis=1) for at in range(len(self.names))], axis=1)
 
 
-def _check(name: str, period: Period, horizon: Horizon) -> None:
-    key = f"tariff.periods.{name}"
+def _check(key: str, name: str, period: Period, horizon: Horizon) -> None:
     if name == OTHER:
         raise InputError(f"{key}: {OTHER!r} is whatever no period covers. Remove or rename it.")
     if name in SeriesFile.model_fields:
@@ -96,10 +97,11 @@ def _check(name: str, period: Period, horizon: Horizon) -> None:
 
 
 def _covers(period: Period) -> np.ndarray:
-    start, end = (round(hour * 60) for hour in period.hours)
-    minute = np.arange(_MINUTES)
-    after, before = minute >= start, minute < end
-    minutes = after & before if start <= end else after | before
+    minute, minutes = np.arange(_MINUTES), np.zeros(_MINUTES, dtype=bool)
+    for span in (period.hours, *period.more_hours):
+        start, end = (round(hour * 60) for hour in span)
+        after, before = minute >= start, minute < end
+        minutes |= after & before if start <= end else after | before
     days = np.array([period.days != "weekends", period.days != "weekdays"])
     months = np.isin(range(1, 13), range(1, 13) if period.months is None else period.months)
     return months[:, None, None] & days[:, None] & minutes

@@ -24,18 +24,7 @@ def with_results(
     warnings: Sequence[str],
     budget: Budget | None = None,
 ) -> xr.Dataset:
-    """`variables` are as xarray takes them. The scenario dimension goes if the case has none."""
-    words = {"money": case.settings.prices.currency, "window": case.settings.tariff.capacity_window}
-    described = {}
-    for name, given in variables.items():
-        variable = xr.as_variable(given, auto_convert=False).to_base_variable()
-        if not case.horizon.scenarios and variable.sizes.get("scenario") == 1:
-            variable = variable.isel(scenario=0)
-        if name in descriptions:
-            units, long_name = descriptions[name]
-            variable.attrs = {"units": units.format(**words), "long_name": long_name}
-        described[name] = variable
-    result = case.to_dataset().assign(described)
+    result = case.to_dataset().assign(described(case, variables, descriptions))
     if budget is not None:
         result["solve_seconds"] = (
             (),
@@ -44,11 +33,28 @@ def with_results(
         )
     return result.assign_attrs(
         study=study,
-        currency=words["money"],
+        currency=case.settings.prices.currency,
         solver=_solver(case.settings.solver.name),
         interrupted=int(budget is not None and budget.interrupted),
         warnings=json.dumps([*case.warnings, *warnings]),
     )
+
+
+def described(
+    case: Case, variables: Mapping[str, Any], descriptions: Descriptions
+) -> dict[str, Any]:
+    """`variables` are as xarray takes them. The scenario dimension goes if the case has none."""
+    words = {"money": case.settings.prices.currency, "window": case.settings.tariff.capacity_window}
+    ready = {}
+    for name, given in variables.items():
+        variable = xr.as_variable(given, auto_convert=False).to_base_variable()
+        if not case.horizon.scenarios and variable.sizes.get("scenario") == 1:
+            variable = variable.isel(scenario=0)
+        if name in descriptions:
+            units, long_name = descriptions[name]
+            variable.attrs = {"units": units.format(**words), "long_name": long_name}
+        ready[name] = variable
+    return ready
 
 
 def _solver(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 from linotariff.horizon import Window
 from linotariff.tariff import CapacityBasis, Metering
@@ -65,6 +65,8 @@ CapacityRate = Annotated[
 ]
 Hour = Annotated[float, Field(ge=0, le=24)]
 Seed = Annotated[int, Field(ge=0, lt=2**32)]
+# Tables and pandapower number their buses, so a number names one too.
+BusName = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 Month = Annotated[int, Field(ge=1, le=12)]
 
 
@@ -94,6 +96,7 @@ class Grid(Table):
 
 class Period(Table):
     hours: tuple[Hour, Hour] = (0, 24)
+    more_hours: tuple[tuple[Hour, Hour], ...] = ()
     days: Literal["weekdays", "weekends"] | None = None
     months: tuple[Month, ...] | None = None
 
@@ -180,6 +183,8 @@ class ConsumerTable(Table):
     flexible: Flexible | None = None
     max_increase: float | None = None
     synthetic: Synthetic | None = None
+    bus: BusName | None = None
+    contracted_capacity: CapacityRate | None = None
 
 
 class Design(Table):
@@ -223,6 +228,48 @@ class Adoption(Table):
     schedules: bool = False
 
 
+class Element(Table):
+    from_: BusName = Field(alias="from")
+    to: BusName
+    rating: Positive
+    reactance: Positive
+    annual_cost: NonNegative
+    reinforcement_annuity: NonNegative = 0.0
+    phase_shift: float = 0.0
+    open: bool = False
+    in_service: bool = True
+
+
+class NetworkTable(Table):
+    levels: tuple[str, ...]
+    slack: BusName | list[BusName]
+    buses: dict[str, str]
+    joined: list[Annotated[list[BusName], Field(min_length=2, max_length=2)]] = []
+    elements: dict[str, Element]
+
+
+class Generator(Table):
+    output: Series = 0.0
+    bus: BusName
+
+
+class Addition(Table):
+    pv: NonNegative = 0.0
+    battery: NonNegative = 0.0
+
+
+class Allocation(Table):
+    threshold: Share = 0.6
+    capacity_shares: dict[str, Share] = {}
+    peak_hours: Annotated[float, Field(gt=0, le=24)] = 8.0
+    periods: dict[str, Period] = {
+        "peak": Period(hours=(8, 13), more_hours=((17, 21),)),
+        "night": Period(hours=(0, 7)),
+    }
+    off_peak_periods: tuple[str, ...] = ("night",)
+    additions: dict[str, Addition] = {}
+
+
 class Solver(Table):
     name: str = "highs"
     options: dict[str, bool | int | float | str] = {}
@@ -242,6 +289,9 @@ class Settings(Table):
     design: Design = Design()
     off_peak: OffPeak = OffPeak()
     adoption: Adoption = Adoption()
+    network: NetworkTable | None = None
+    generators: dict[str, Generator] = {}
+    allocation: Allocation = Allocation()
     solver: Solver = Solver()
 
     def to_document(self) -> dict[str, Any]:

@@ -11,7 +11,14 @@ from linotariff.cli.failures import explain_failures
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 
-_STUDIES = (studies.design, studies.respond, studies.planner, studies.off_peak, studies.simulate)
+_STUDIES = (
+    studies.design,
+    studies.respond,
+    studies.planner,
+    studies.off_peak,
+    studies.simulate,
+    studies.allocate,
+)
 _EXPERIMENTS = (experiments.frontier, experiments.compare, experiments.sweep)
 for command in (*_STUDIES, *_EXPERIMENTS, cases.new, cases.check, cases.pack, cases.export):
     app.command()(explain_failures()(command))

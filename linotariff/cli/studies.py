@@ -123,3 +123,22 @@ def simulate(
         output,
         as_json,
     )
+
+
+def allocate(
+    case: Source,
+    overrides: Overrides = None,
+    output: Output = None,
+    as_json: AsJson = False,
+    time_limit: TimeLimit = None,
+    jobs: Jobs = None,
+) -> None:
+    """Allocate a network's cost to its users, by three methods."""
+    run_study(
+        "allocate",
+        lambda job: linotariff.allocate(job.case, time_limit=time_limit, jobs=jobs),
+        case,
+        overrides,
+        output,
+        as_json,
+    )

@@ -27,7 +27,7 @@ def own_figures(case: Case, result: xr.Dataset, schedules: bool = False) -> xr.D
             run[detail] = run[charge]
             run[charge] = run[charge].mean(varying, keep_attrs=True)
     if not schedules:
-        run = run.drop_dims("time", errors="ignore")
+        run = run.drop_dims(["time", "driver", "congested_element", "generator"], errors="ignore")
     # A sweep of experiments has notes at two depths.
     run = run.rename({name: f"inner_{name}" for name in ("run_warnings", "error") if name in run})
     own = [

@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from linotariff.adoption import simulate
+from linotariff.allocation import allocate
 from linotariff.budget import Budget
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError
@@ -33,6 +34,7 @@ STUDIES: Mapping[str, Callable[..., xr.Dataset]] = {
     "planner": planner,
     "frontier": frontier,
     "compare": compare,
+    "allocate": allocate,
     "simulate": simulate,
     "off-peak": design_off_peak,
 }

@@ -184,6 +184,34 @@ def _periods(strategy: xr.Dataset) -> list[Summary]:
     ]
 
 
+def _allocate(result: xr.Dataset) -> Summary:
+    def by_method(name: str) -> Summary:
+        return {
+            method: _labelled(result[name].sel(regime=method))
+            for method in _labels(result["regime"])
+        }
+
+    congested = result["congested_hours"] > 0
+    summary = {
+        "status": str(result["status"].item()),
+        "network_cost": _values(result["network_cost"]),
+        "payments": by_method("payments"),
+        "congested_hours": _labelled(result["congested_hours"][congested]),
+        "loading": _labelled(result["loading"][congested]),
+        "solve_seconds": _values(result["solve_seconds"]),
+    }
+    if "payment_change" in result and result["payment_change"].notnull().any():
+        summary["payment_change"] = by_method("payment_change")
+        summary["reinforcement_avoided"] = _labelled(result["reinforcement_avoided"])
+    return summary
+
+
+def _labelled(array: xr.DataArray) -> Summary:
+    """By the labels of its one dimension, without those that belong to other runs of a sweep."""
+    present = array.dropna(array.dims[0])
+    return dict(zip(_labels(present[present.dims[0]]), _values(present), strict=True))
+
+
 def _sweep(result: xr.Dataset) -> Summary:
     varied, study = json.loads(result.attrs["varied"]), result.attrs["swept_study"]
     runs = [
@@ -204,6 +232,7 @@ _SUMMARIES: Mapping[str, Callable[[xr.Dataset], Summary]] = {
     "planner": _planner,
     "frontier": _frontier,
     "compare": _compare,
+    "allocate": _allocate,
     "simulate": _simulate,
     "off-peak": _off_peak,
     "sweep": _sweep,

@@ -7,7 +7,14 @@ import xarray as xr
 from rich.console import RenderableType
 
 from linotariff.report.layout import page, warning_lines
-from linotariff.report.pages import adoption, experiments, fairness, least_cost, off_peak
+from linotariff.report.pages import (
+    adoption,
+    allocation,
+    experiments,
+    fairness,
+    least_cost,
+    off_peak,
+)
 from linotariff.report.pages.sections import Sections, Settings
 from linotariff.report.summary import Summary, for_study, summarise
 
@@ -19,6 +26,7 @@ _SECTIONS: Mapping[str, Callable[[Summary, Settings], Sections]] = {
     "compare": experiments.compare,
     "off-peak": off_peak.off_peak,
     "simulate": adoption.simulate,
+    "allocate": allocation.allocate,
     "sweep": experiments.sweep,
 }
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 
 from rich.console import Group
+from rich.table import Table
 from rich.text import Text
 
 from linotariff.io.wording import listing
@@ -74,6 +75,7 @@ def sweep(summary: Summary, _: Settings) -> Sections:
     runs: dict[str, Summary] = {}
     for run in summary["runs"]:
         runs |= _leaves(_label(run), run)
+    study = summary["swept_study"]
     keys = ", ".join(summary["runs"][0]["settings"])
     shown = dict(list(runs.items())[:_MOST_RUNS])
     rest = (
@@ -86,14 +88,14 @@ def sweep(summary: Summary, _: Settings) -> Sections:
             f"Sweep of {summary['swept_study']} for {summary['case']}",
             f"{len(summary['runs'])} runs over {keys}.{rest}",
         ),
-        _simulations(summary)
-        if summary["swept_study"] == "simulate"
+        _OWN_TABLES[study](summary)
+        if study in _OWN_TABLES
         else _costs_and_tariffs("Settings", shown, summary),
         *_notes(runs),
     ]
 
 
-def _simulations(summary: Summary) -> Group:
+def _simulations(summary: Summary) -> Table:
     """A sweep of simulations, by the last period of each strategy."""
     rows = [
         [
@@ -105,7 +107,23 @@ def _simulations(summary: Summary) -> Group:
         for name, each in run.get("strategies", {"": run}).items()
         for last in (each.get("periods") or [{}])[-1:]
     ]
-    return Group(table(["Settings", "Status", *_ADOPTION.values()], rows[:_MOST_RUNS]))
+    return table(["Settings", "Status", *_ADOPTION.values()], rows[:_MOST_RUNS])
+
+
+def _allocations(summary: Summary) -> Table:
+    rows = [
+        [
+            _label(run),
+            run["status"],
+            significant(run.get("network_cost")),
+            str(len(run.get("congested_hours", ()))),
+        ]
+        for run in summary["runs"][:_MOST_RUNS]
+    ]
+    return table(["Settings", "Status", "Network cost", "Elements above\nthe threshold"], rows)
+
+
+_OWN_TABLES = {"simulate": _simulations, "allocate": _allocations}
 
 
 def _label(run: Summary) -> str:
