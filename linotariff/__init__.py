@@ -9,7 +9,7 @@ from linotariff.version import __version__ as __version__
 if TYPE_CHECKING:
     from linotariff.adoption import simulate
     from linotariff.allocation import allocate, charges_of
-    from linotariff.case import Case, example, load_case
+    from linotariff.case import Case, example, load_case, read_profile
     from linotariff.experiments import compare, frontier, sweep
     from linotariff.least_cost import Mpec, design, planner, respond
     from linotariff.off_peak import design_off_peak
@@ -29,6 +29,7 @@ __all__ = [
     "frontier",
     "load_case",
     "planner",
+    "read_profile",
     "respond",
     "simulate",
     "sweep",
@@ -39,6 +40,7 @@ _HOMES = {
     "Case": "case",
     "example": "case",
     "load_case": "case",
+    "read_profile": "case",
     "design": "least_cost",
     "respond": "least_cost",
     "planner": "least_cost",

@@ -99,7 +99,7 @@ def test_no_absolute_path_is_stored(tmp_path):
     for name, value in (("a", 1), ("b", 2)):
         (tmp_path / name).mkdir()
         (tmp_path / name / "x.csv").write_text(f"x\n{value}\n")
-        consumers[name] = {"demand": {"file": tmp_path / name / "x.csv"}}
+        consumers[name] = {"demand": {"file": tmp_path / name / "x.csv", "unit": "kW"}}
     case = load_case({"prices": {"buy": 1}, "consumers": consumers, "time": {"step_hours": 2}})
     dataset = case.to_dataset()
     assert tmp_path.name not in str((dataset.attrs, case.warnings))

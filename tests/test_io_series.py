@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from linotariff import InputError, load_case
 from linotariff.io import reader
+from linotariff.io.grid import grid_of
 from linotariff.io.stamps import Stamps
 from linotariff.io.units import power_factor, price_unit, unit_in_header
 
@@ -70,19 +71,16 @@ def test_ordinary_spellings(load, content):
         ("", "no data"),
         ("hour,y\n0,1", "no column 'x'"),
         ("x,x\n1,2", "2 columns 'x'"),
-        ("hour,x\n0,1\n\n1,NaN", "line 4, column 'x': 'NaN' is not a number"),
+        ("hour,x\n0,1\n\n1,NaN", "NaN.*line 4, column 'x'"),
         ("x\n1\ninf", "line 3.*not a number"),
         ("x\n1\n1e999", "line 3.*too large"),
         ("hour,x\n0,1\n1,", "line 3.*missing"),
         ("x\n1\n\n2", "line 3 is empty"),
         ("1\n2\n3", "Add a column name"),
-        ("Meter 5\n\nhour,x\n0,1", "remove the rows above"),
         ("hour,x\n0,1,5\n1,2,5", "line 2 has 3 cells"),
         ("hour;x\n0;1.250\n1;980", "thousands"),
         ('hour,x\n0,"1,250"\n1,980', "thousands"),
-        ("hour;x\n0;1.250\n1;2,5", "both points and commas"),
-        ("day,x\nMon,1\nTotal,1", "line 3 is a total"),
-        ("x,é\n1,2".encode("cp1252"), "line 1.*UTF-8"),
+        ("hour;x\n0;1.25\n1;2,5", "both points and commas"),
         (b"PK\x03\x04", "workbook"),
         ("x\n1\n-2", r"negative at step 2"),
         ("x (kVA)\n1", "'kVA' is not a known unit"),
@@ -92,13 +90,12 @@ def test_ordinary_spellings(load, content):
         (on("01/02/2024", "00:00", "01:00"), "date_order"),
         (on("13/02/24", "00:00", "01:00"), "four digits"),
         (on("2024-02-30", "00:00", "01:00"), "not a date"),
-        (on("2 Jan 2024", "00:00", "01:00"), "not a time stamp"),
+        (on("2 Jan 24", "00:00", "01:00"), "not a time stamp"),
         (on("2024-01-01", "00:00"), "one time stamp"),
-        (on("2024-01-01", "00:00", "00:05"), "15 minutes or more"),
-        (on("2024-01-01", "00:00Z", "01:00"), "no UTC offset"),
+        (on("2024-01-01", "00:00", "00:05"), "no whole number of steps"),
         (on("2024-01-01", "00:00", "01:00", "01:00"), "line 4.*duplicate"),
-        (on("2024-01-01", "02:00", "01:00", "00:00"), "line 3.*out of order"),
-        (on("2024-03-31", "00:00", "01:00", "03:00"), "line 4.*regular.*`timezone`"),
+        (on("2024-01-01", "00:00Z", "01:00"), "no UTC offset"),
+        (on("2024-03-31", "00:00", "01:00", "03:00"), "line 4.*skipped.*`timezone`"),
         ("scenario,x\na,1\nb,1\nb,2", "a has 1, b has 2"),
         ("scenario,x\na,1\nb,1", r"\[scenarios\] has none"),
         ("scenario,hour,x\na,0,1\na,1,1\nb,1,1\nb,2,1", "line 4.*first scenario"),
@@ -164,7 +161,7 @@ def test_wall_clock_stamps_give_back_their_moments(zone, hour, minutes):
     start = pd.Timestamp("2024-01-01") + pd.Timedelta(hours=hour)
     moments = pd.date_range(start, periods=6000, freq=f"{minutes}min")
     wall = moments.tz_localize("UTC").tz_convert(zone).tz_localize(None)
-    assert (Stamps(wall).steps(zone, False, "here").starts == moments).all()
+    assert (grid_of(Stamps(wall), zone, False, "here").starts == moments).all()
 
 
 @pytest.mark.parametrize(
@@ -198,7 +195,6 @@ def test_an_unclear_unit_is_noticed_but_not_converted(header):
 @pytest.mark.parametrize(
     ("content", "series", "warning"),
     [
-        (on("2024-01-01", "00:00", "00:30"), {}, "kW was assumed"),
         (on("2024-01-01", "12:00", "24:00"), {"unit": "kW"}, 'stamps = "end"'),
         (rows(6, 7, header="hour,x"), {}, "start at midnight"),
         ("x (W)\n1", {"unit": "kW"}, "not in W"),
@@ -245,7 +241,7 @@ def test_netcdf_with_another_dimension_needs_where(load):
     assert demand(load(dataset, where={"home": "a"})) == [1, 2]
     with pytest.raises(InputError, match="`where`"):
         load(dataset)
-    with pytest.raises(InputError, match="step 2: NaN"):
+    with pytest.raises(InputError, match=r"NaN.*step 2"):
         load(dataset, where={"home": "b"})
     with pytest.raises(InputError, match="no variable 'y'"):
         load(dataset, column="y")
@@ -253,6 +249,6 @@ def test_netcdf_with_another_dimension_needs_where(load):
 
 def test_a_file_is_read_once(load, monkeypatch):
     paths, read = [], reader.read_table
-    monkeypatch.setattr(reader, "read_table", lambda path: paths.append(path) or read(path))
+    monkeypatch.setattr(reader, "read_table", lambda *given: paths.append(given) or read(*given))
     case = load("a,b,c\n1,2,3", column=None, columns=["c", "a"])
     assert (list(case.consumers), demand(case), len(paths)) == (["c", "a"], [3, 1], 1)

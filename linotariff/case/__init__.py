@@ -2,6 +2,7 @@
 
 from linotariff.case.case import Case
 from linotariff.case.examples import example
+from linotariff.case.inspection import read_profile
 from linotariff.case.loading import CaseSource, load_case
 
-__all__ = ["Case", "CaseSource", "example", "load_case"]
+__all__ = ["Case", "CaseSource", "example", "load_case", "read_profile"]

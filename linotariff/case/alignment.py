@@ -1,146 +1,145 @@
 """Find the one horizon that all of a case's series lie on."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import isclose
 
-import numpy as np
+import pandas as pd
 
-from linotariff.case.schema import Settings
+from linotariff.case.resampling import resampled
+from linotariff.case.schema import Settings, Time
 from linotariff.case.sources import Source
+from linotariff.case.timing import Timed, filled, own_zone, timed
 from linotariff.errors import InputError
 from linotariff.horizon import Horizon
-from linotariff.io.stamps import Stamps, check_timezone
+from linotariff.io import limits
+from linotariff.io.stamps import check_timezone
+
+_SHORTEST_STEP_HOURS = 0.25
 
 
-def find_horizon(settings: Settings, sources: Sequence[Source], warnings: list[str]) -> Horizon:
+def align(
+    settings: Settings, sources: Sequence[Source], warnings: list[str]
+) -> tuple[Horizon, dict[Source, Timed]]:
+    """The case's horizon, and each series on its own steps. The first stamped one leads."""
     if not sources:
         raise InputError(
             "the case has no series, so it has no time steps. Give at least one, such as "
             'demand = { file = "demand.csv", column = "home" }.'
         )
-    if settings.time.timezone is not None:
-        check_timezone(settings.time.timezone, "time.timezone")
-    for source in sources:
-        if source.setting.timezone is not None:
-            check_timezone(source.setting.timezone, f"{source.key}.timezone")
-    stamped = {source: source.raw.stamps for source in sources if source.raw.stamps is not None}
-    own = {source: _own_horizon(settings, source, stamped, warnings) for source in sources}
-    first = next(iter(stamped), sources[0])
-    for source in sources:
-        _require_same_steps(first, own[first], source, own[source])
-    if not stamped:
-        return own[first]
-    horizon = _local_clock({source: own[source] for source in stamped}, settings)
-    unstamped = [source for source in sources if source not in stamped]
-    if unstamped and horizon.clock[0] != horizon.clock[0].normalize():
+    time = settings.time
+    if time.timezone is not None:
+        check_timezone(time.timezone, "time.timezone")
+    named = next((zone for zone in map(own_zone, sources) if zone not in (None, "UTC")), None)
+    series = [
+        filled(timed(source, time, _zone(source, time, named, warnings), warnings), warnings)
+        for source in sources
+    ]
+    stamped = [one for one in series if one.horizon.stamps is not None]
+    lead = (stamped or series)[0]
+    for other in series:
+        _require_same_span(lead, other, time, warnings)
+    step = time.step_hours
+    if "step_hours" not in time.model_fields_set:
+        step = max(_SHORTEST_STEP_HOURS, min(one.horizon.step_hours for one in series))
+    horizon = replace(_with_step(lead, step), scenarios=settings.scenarios)
+    values = len(series) * horizon.steps * horizon.shape[0]
+    limits.require_within(
+        values, limits.VALUES, "values", "the case", "Use fewer consumers or steps."
+    )
+    if stamped:
+        horizon = _on_local_clock(horizon, stamped, time)
+    unstamped = [one for one in series if one.horizon.stamps is None]
+    if stamped and unstamped and horizon.clock[0] != horizon.clock[0].normalize():
         warnings.append(
-            f"{unstamped[0].place} has no time stamps, and was taken to start with the stamped "
-            f"series at {horizon.clock[0]} rather than at midnight."
+            f"{unstamped[0].source.place} has no time stamps, and was taken to start with the "
+            f"stamped series at {horizon.clock[0]} rather than at midnight."
         )
-    return horizon
+    return horizon, {one.source: one for one in series}
 
 
-def _own_horizon(
-    settings: Settings, source: Source, stamped: dict[Source, Stamps], warnings: list[str]
-) -> Horizon:
-    """The horizon that one series would give by itself."""
-    count, time = source.raw.values.shape[1], settings.time
-    if source not in stamped:
-        _check_unstamped(settings, source, warnings)
-        return Horizon(count, time.step_hours, scenarios=settings.scenarios)
-    stamps = stamped[source]
-    zone = _zone(source, stamps) or time.timezone
-    if zone is None and stamps.offsets is None:
-        named = (_zone(other, theirs) for other, theirs in stamped.items())
-        zone = next((name for name in named if name not in (None, "UTC")), None)
-        if zone is not None:
-            warnings.append(f"{source.place} names no time zone, and was read in {zone}.")
-    steps = stamps.steps(zone, source.setting.stamps == "end", source.place)
-    if source.setting.stamps is None and stamps.look_like_ends:
-        warnings.append(
-            f"The stamps in {source.place} were read as the start of each step, but run from "
-            f'{stamps.wall[0]:%H:%M} to midnight. Set stamps = "end" or "start".'
-        )
-    if "step_hours" in time.model_fields_set and not isclose(
-        steps.hours, time.step_hours, rel_tol=1e-6
-    ):
+def _zone(source: Source, time: Time, named: str | None, warnings: list[str]) -> str | None:
+    zone, stamps = own_zone(source) or time.timezone, source.raw.stamps
+    if zone is None and named is not None and stamps is not None and stamps.offsets is None:
+        warnings.append(f"{source.place} names no time zone, and was read in {named}.")
+        return named
+    return zone
+
+
+def _with_step(lead: Timed, hours: float) -> Horizon:
+    own = lead.horizon
+    if isclose(own.step_hours, hours, rel_tol=1e-6):
+        return own
+    count = own.steps * own.step_hours / hours
+    if not isclose(count, round(count), abs_tol=1e-6):
         raise InputError(
-            f"time.step_hours is {time.step_hours:g}, but the stamps of {source.place} are "
-            f"{steps.hours:g} hours apart. Correct time.step_hours, or remove it."
+            f"{lead.source.place} covers {own.steps * own.step_hours:g} hours, which is no whole "
+            f"number of steps of {hours:g} h. Change time.step_hours."
         )
-    zone = time.timezone or zone
-    offsets = steps.offsets if zone is None and np.any(steps.offsets) else None
-    return Horizon(count, steps.hours, steps.starts, zone or "UTC", offsets, settings.scenarios)
-
-
-def _zone(source: Source, stamps: Stamps) -> str | None:
-    return source.setting.timezone or stamps.timezone
-
-
-def _check_unstamped(settings: Settings, source: Source, warnings: list[str]) -> None:
-    for name in ("timezone", "stamps", "date_order"):
-        if getattr(source.setting, name) is not None:
-            raise InputError(
-                f"{source.place} has no time stamps, so `{name}` does not apply. Remove it, or "
-                "add a time column with stamps like 2024-01-31 17:00."
-            )
-    if source.raw.hours is None:
-        return
-    (first, step), given = source.raw.hours, settings.time.step_hours
-    if not isclose(step, given, rel_tol=0.01):
-        if "step_hours" not in settings.time.model_fields_set:
-            raise InputError(
-                f"the hours of {source.place} go up by {step:g}, but the step is {given:g} hour. "
-                "Set time.step_hours to the length of a step."
-            )
-        warnings.append(
-            f"The hours of {source.place} go up by {step:g}; its steps were taken to be "
-            f"{given:g} hours long, as time.step_hours says."
+    limits.require_within(count, limits.STEPS, "steps", "the case", "Raise time.step_hours.")
+    stamps = own.stamps
+    if stamps is not None:
+        stamps = pd.date_range(
+            stamps[0], periods=round(count), freq=f"{round(3600 * hours)}s", unit="ns"
         )
-    elif not np.isclose(first % 24, [0, step, 1], atol=0.01).any():
-        warnings.append(
-            f"{source.place} starts at hour {first:g}, but has no time stamps and so was taken "
-            "to start at midnight."
-        )
+    return Horizon(round(count), hours, stamps, own.timezone)
 
 
-def _require_same_steps(first: Source, one: Horizon, second: Source, other: Horizon) -> None:
-    if not isclose(one.step_hours, other.step_hours, rel_tol=1e-6):
-        remedy = "Resample one of them"
-        if other.stamps is None:
+def _require_same_span(lead: Timed, second: Timed, time: Time, warnings: list[str]) -> None:
+    one, other, places = lead.horizon, second.horizon, (lead.source.place, second.source.place)
+    stamped = one.stamps is not None and other.stamps is not None
+    same_length = isclose(one.steps * one.step_hours, other.steps * other.step_hours, rel_tol=1e-7)
+    if not same_length and not (stamped and time.join == "calendar"):
+        remedy = "Cut them to the same period"
+        if stamped:
+            remedy += ', or set time.join = "calendar" to take the dates of the first'
+        elif one.step_hours != other.step_hours:
             remedy += ", or set time.step_hours, the step of series without stamps"
         raise InputError(
-            f"series have different steps: {one.step_hours:g} h in {first.place} and "
-            f"{other.step_hours:g} h in {second.place}. {remedy}."
+            f"series have unequal lengths: {one.steps} steps of {one.step_hours:g} h in "
+            f"{places[0]} and {other.steps} of {other.step_hours:g} h in {places[1]}. {remedy}."
         )
-    if one.steps != other.steps:
+    if (
+        one.stamps is None
+        or other.stamps is None
+        or (same_length and one.stamps[0] == other.stamps[0])
+    ):
+        return
+    starts = f"{places[0]} starts at {one.stamps[0]} UTC and {places[1]} at {other.stamps[0]} UTC"
+    if time.join == "stamps":
         raise InputError(
-            f"series have unequal lengths: {one.steps} steps in {first.place} and "
-            f"{other.steps} in {second.place}. Cut them to the same period."
+            f"series have different time stamps: {starts}. Check `timezone` and `stamps`. To join "
+            'series from different years, set time.join = "calendar" or "position".'
         )
-    if one.stamps is not None and other.stamps is not None and one.stamps[0] != other.stamps[0]:
-        raise InputError(
-            f"series have different time stamps: {first.place} starts at {one.stamps[0]} UTC and "
-            f"{second.place} at {other.stamps[0]} UTC. Check `timezone` and `stamps`, or remove "
-            "one's time column to join them by position."
-        )
+    warnings.append(f"{starts}. They were joined by {time.join}, on the dates of the first.")
 
 
-def _local_clock(own: dict[Source, Horizon], settings: Settings) -> Horizon:
+def _on_local_clock(horizon: Horizon, stamped: list[Timed], time: Time) -> Horizon:
     """The horizon with the local clock. UTC yields to any other, and offsets to a named zone."""
-    local = [
-        source
-        for source, horizon in own.items()
-        if horizon.timezone != "UTC" or horizon.utc_offsets is not None
-    ]
-    if settings.time.timezone is not None or not local:
-        return next(iter(own.values()))
-    best = min(local, key=lambda source: own[source].utc_offsets is not None)
-    distinct = {(own[source].timezone, id(own[source].utc_offsets)): source for source in local}
-    for source in distinct.values():
-        if not own[source].clock.equals(own[best].clock):
+    local = {
+        (one.horizon.timezone, id(one.horizon.utc_offsets)): one
+        for one in reversed(stamped)
+        if one.horizon.timezone != "UTC" or one.horizon.utc_offsets is not None
+    }
+    if time.timezone is not None or not local:
+        return horizon
+    # Another year changes its clocks on other days.
+    candidates = (
+        [stamped[0]]
+        if time.join != "stamps" and stamped[0] in local.values()
+        else list(local.values())
+    )
+    clocks = {}
+    for one in reversed(candidates):
+        offsets = one.horizon.utc_offsets
+        if offsets is not None:
+            offsets = resampled(offsets[None], one, horizon, time.join)[0]
+        clocks[one.source] = replace(horizon, timezone=one.horizon.timezone, utc_offsets=offsets)
+    best = min(clocks, key=lambda source: clocks[source].utc_offsets is not None)
+    for source, other in clocks.items():
+        if not other.clock.equals(clocks[best].clock):
             raise InputError(
                 f"{best.place} and {source.place} are on different local clocks. "
                 "Set time.timezone to the one that the tariff follows."
             )
-    return own[best]
+    return clocks[best]

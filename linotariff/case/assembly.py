@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from linotariff.case import synthetic
-from linotariff.case.alignment import find_horizon
+from linotariff.case.alignment import align
 from linotariff.case.case import Case
 from linotariff.case.charges import lay_tariff
 from linotariff.case.checks import check_case, check_settings
@@ -17,12 +17,13 @@ from linotariff.case.schema import ConsumerTable, Rate, SeriesFile, Settings
 from linotariff.case.sources import Source, Sources
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
+from linotariff.io import limits
 
 
 def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Case:
     warnings: list[str] = []
     check_settings(settings, warnings)
-    consumers, demands = _consumers(settings)
+    consumers, demands = _consumers(settings, sources)
     outputs = [
         (f"generators.{name}.output", each.output) for name, each in settings.generators.items()
     ]
@@ -35,7 +36,7 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     given_powers = [_fetch(key, value, sources) for key, value in powers]
     given_prices = [_fetch(key, value, sources) for key, value in prices]
     series = [value for value in given_powers + given_prices if isinstance(value, Source)]
-    horizon = find_horizon(settings, series, warnings)
+    horizon, timed = align(settings, series, warnings)
     periods = TimeOfUse(settings.tariff.periods, horizon)
 
     def lay(key: str, value: Source | float | Mapping[str, float]) -> Floats:
@@ -44,15 +45,17 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         if not isinstance(value, Source):
             return np.full(horizon.shape, value, dtype=float)
         if key.startswith(("prices.", "tariff.")):
-            return price_profile(value, horizon, settings.prices.currency, warnings)
-        return power_profile(value, horizon, warnings)
+            return price_profile(
+                timed[value], horizon, settings.time.join, settings.prices.currency, warnings
+            )
+        return power_profile(timed[value], horizon, settings.time.join, warnings)
 
     *demand, pv_yield, buy, sell, volumetric = (
         np.ascontiguousarray(lay(key, value))
         for (key, _), value in zip(powers + prices, given_powers + given_prices, strict=True)
     )
     demand, generation = demand[: len(demands)], demand[len(demands) :]
-    consumers, demand = _with_synthetic(settings, consumers, demand, horizon, warnings)
+    consumers, demand = _with_synthetic(settings, sources, consumers, demand, horizon, warnings)
     dims = ("scenario", "time")
     profiles = xr.Dataset(
         {
@@ -84,13 +87,15 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     return case
 
 
-def _consumers(settings: Settings) -> tuple[dict[str, ConsumerTable], list[tuple[str, Rate]]]:
+def _consumers(
+    settings: Settings, sources: Sources
+) -> tuple[dict[str, ConsumerTable], list[tuple[str, Rate]]]:
     """Each consumer's table, and its demand with the key that gave it."""
     consumers: dict[str, ConsumerTable] = {}
     demands: list[tuple[str, Rate]] = []
     for group, table in settings.consumers.items():
         key = f"consumers.{group}.demand"
-        for name, member in _members(group, table):
+        for name, member in _members(group, table, sources):
             if not name.strip():
                 raise InputError(f"{key}: a consumer has an empty name. Give it one.")
             if name in consumers:
@@ -101,11 +106,15 @@ def _consumers(settings: Settings) -> tuple[dict[str, ConsumerTable], list[tuple
                 )
             consumers[name] = member
             demands.append((key, member.demand))
+    limits.require_within(
+        len(consumers), limits.CONSUMERS, "consumers", "the case", "Group like ones with `count`."
+    )
     return consumers, demands
 
 
 def _with_synthetic(
     settings: Settings,
+    sources: Sources,
     consumers: dict[str, ConsumerTable],
     demand: list[Floats],
     horizon: Horizon,
@@ -114,7 +123,7 @@ def _with_synthetic(
     """Replace the consumers of each synthetic group with the households made from them."""
     given, made = dict(zip(consumers, demand, strict=True)), []
     for group, table in settings.consumers.items():
-        members = [name for name, _ in _members(group, table)]
+        members = [name for name, _ in _members(group, table, sources)]
         if table.synthetic is None:
             made += [(name, consumers[name], given[name]) for name in members]
             continue
@@ -137,8 +146,16 @@ def _with_synthetic(
     return tables, [profile for _, _, profile in made]
 
 
-def _members(group: str, table: ConsumerTable) -> Iterator[tuple[str, ConsumerTable]]:
+def _members(
+    group: str, table: ConsumerTable, sources: Sources
+) -> Iterator[tuple[str, ConsumerTable]]:
     demand = table.demand
+    if isinstance(demand, SeriesFile) and demand.split is not None:
+        if demand.columns is not None:
+            raise InputError(f"consumers.{group}.demand: give `split` or `columns`, not both.")
+        for name, own in sources.split(f"consumers.{group}.demand", demand).items():
+            yield name, table.model_copy(update={"demand": own})
+        return
     if not isinstance(demand, SeriesFile) or demand.columns is None:
         yield group, table
         return
@@ -154,6 +171,8 @@ def _members(group: str, table: ConsumerTable) -> Iterator[tuple[str, ConsumerTa
 def _fetch(key: str, value: Rate, sources: Sources) -> Source | float | Mapping[str, float]:
     if not isinstance(value, SeriesFile):
         return value
+    if value.split is not None and not key.startswith("consumers."):
+        raise InputError(f"{key}.split: only a consumer's demand can be split. Use `where`.")
     if value.columns is not None:
         raise InputError(f"{key}.columns: only a consumer's demand takes several. Use `column`.")
     return sources.fetch(key, value)

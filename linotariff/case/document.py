@@ -26,8 +26,8 @@ def copy_tables(value: Any) -> Any:
     """A copy whose tables can be changed without touching the caller's."""
     if isinstance(value, Table):
         return value.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
-    # A pandapower network is a mapping too, but not of settings.
-    if isinstance(value, Mapping) and type(value).__name__ != "pandapowerNet":
+    # A Dataset and a pandapower network are mappings too, but not of settings.
+    if isinstance(value, Mapping) and type(value).__name__ not in ("Dataset", "pandapowerNet"):
         return {str(key): copy_tables(item) for key, item in value.items() if item is not None}
     return value
 

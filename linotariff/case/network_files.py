@@ -7,7 +7,8 @@ from linotariff.case.document import Document
 from linotariff.case.sources import locate
 from linotariff.errors import InputError, naming
 from linotariff.io.pandapower import network_tables
-from linotariff.io.tables import Table, read_table
+from linotariff.io.table_files import read_table
+from linotariff.io.tables import Table
 
 _NUMBERS = ("rating", "reactance", "annual_cost", "reinforcement_annuity")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -39,7 +40,7 @@ def _names(table: Table) -> list[str]:
             f"{table.path}, line {wrong.idxmax()}: the name {names[wrong.idxmax()]!r} is empty or "
             "repeated. Give each row its own."
         )
-    return list(names)
+    return table.names("name", "Save it as UTF-8.")
 
 
 def _buses(table: Table) -> dict[str, str]:

@@ -25,9 +25,17 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 INPUTS = (
     *("demand", "pv_yield", "buy_price", "sell_price", "scenario_weight", "utc_offset"),
-    *("source_values", "source_stamp", "source_offset", "synthetic", "generation"),
+    *(
+        "source_values",
+        "source_stamp",
+        "source_offset",
+        "source_day_hour",
+        "synthetic",
+        "generation",
+    ),
 )
 """The variables that hold a case's series."""
+_EPOCH = pd.Timestamp("1970-01-01")
 _SECOND = pd.Timedelta(seconds=1)
 
 
@@ -68,7 +76,7 @@ def unpack(dataset: xr.Dataset) -> tuple[Document, dict[SourceKey, RawSeries]]:
         )
     try:
         index = json.loads(dataset.attrs["sources"])
-        clocks = [_stamps(dataset, at, zone) for at, zone in enumerate(index["clocks"])]
+        clocks = [_stamps(dataset, at, entry) for at, entry in enumerate(index["clocks"])]
         series = {
             SourceKey(*entry["key"]): _series(dataset, entry, clocks) for entry in index["series"]
         }
@@ -151,7 +159,8 @@ def _inputs(case: "Case") -> xr.Dataset:
 
 def _add_sources(dataset: xr.Dataset, case: "Case", names: dict[str, str]) -> dict[str, Any]:
     """Store the series as read, a row for each of their scenarios, and return their index."""
-    clocks = list(dict.fromkeys(raw.stamps for raw in case.sources.values() if raw.stamps))
+    distinct = dict.fromkeys(raw.stamps for raw in case.sources.values() if raw.stamps)
+    clocks = {stamps: at for at, stamps in enumerate(distinct)}
     entries, row = [], 0
     for key, raw in case.sources.items():
         entries.append(
@@ -160,42 +169,86 @@ def _add_sources(dataset: xr.Dataset, case: "Case", names: dict[str, str]) -> di
                 "rows": (row, row + len(raw.values)),
                 "name": raw.name,
                 "scenarios": raw.scenarios,
-                "clock": clocks.index(raw.stamps) if raw.stamps else None,
+                "clock": clocks[raw.stamps] if raw.stamps else None,
                 "unit": raw.unit,
                 "hours": raw.hours,
+                "steps": raw.values.shape[1],
+                "notes": raw.notes,
             }
         )
         row += len(raw.values)
+    width = max(raw.values.shape[1] for raw in case.sources.values())
     dataset["source_values"] = _described(
-        ("source", "time"),
-        np.concatenate([raw.values for raw in case.sources.values()]),
+        ("source", "source_step"),
+        _padded([row for raw in case.sources.values() for row in raw.values], width),
         "1",
-        "series as read, before conversion and scaling; see the attribute sources",
+        "series as read, before sorting, filling, conversion and scaling; see the attribute "
+        "sources",
     )
-    if clocks:
-        dims, none = ("source_clock", "time"), np.full(case.horizon.steps, np.nan)
-        shifts = [(clock.wall - case.horizon.stamps) / _SECOND for clock in clocks]
-        offsets = [none if clock.offsets is None else clock.offsets for clock in clocks]
-        dataset["source_stamp"] = _described(
-            dims, np.array(shifts), "s", "time stamp as written, minus time"
+    for name, rows, units, long_name in (
+        (
+            "source_stamp",
+            [(one.wall - _EPOCH) / _SECOND for one in clocks],
+            "s",
+            "time stamp as written, from 1970",
+        ),
+        ("source_offset", [one.offsets for one in clocks], "h", "UTC offset as written"),
+        (
+            "source_day_hour",
+            [one.since_midnight for one in clocks],
+            "h",
+            "start of a numbered step in its day",
+        ),
+    ):
+        if any(row is not None for row in rows):
+            dataset[name] = _described(
+                ("source_clock", "source_step"), _padded(rows, width), units, long_name
+            )
+    about = [
+        {
+            "steps": len(one.wall),
+            "timezone": one.timezone,
+            "marks": one.marks,
+            "written_in": one.written_in,
+        }
+        for one in clocks
+    ]
+    return {"series": entries, "clocks": about}
+
+
+def _padded(rows: list[Any], width: int) -> np.ndarray:
+    padded = np.full((len(rows), width), np.nan)
+    for at, row in enumerate(rows):
+        if row is not None:
+            padded[at, : len(row)] = row
+    return padded
+
+
+def _stamps(dataset: xr.Dataset, at: int, entry: dict[str, Any]) -> Stamps:
+    def row(name: str) -> Any:
+        if name not in dataset:
+            return None
+        values = (
+            dataset[name].transpose("source_clock", "source_step").to_numpy()[at, : entry["steps"]]
         )
-        dataset["source_offset"] = _described(dims, np.array(offsets), "h", "UTC offset as written")
-    return {"series": entries, "clocks": [clock.timezone for clock in clocks]}
+        return None if np.isnan(values).all() else values.copy()
 
-
-def _stamps(dataset: xr.Dataset, at: int, timezone: str | None) -> Stamps:
-    shift, offsets = (
-        dataset[name].transpose("source_clock", "time").to_numpy()[at]
-        for name in ("source_stamp", "source_offset")
+    wall = pd.DatetimeIndex(_EPOCH + pd.to_timedelta(row("source_stamp"), unit="s")).as_unit("ns")
+    return Stamps(
+        wall,
+        row("source_offset"),
+        entry["timezone"],
+        marks=entry["marks"],
+        written_in=entry["written_in"],
+        since_midnight=row("source_day_hour"),
     )
-    wall = pd.DatetimeIndex(dataset["time"].to_numpy()) + pd.to_timedelta(shift, unit="s")
-    return Stamps(wall.as_unit("ns"), None if np.isnan(offsets).all() else offsets.copy(), timezone)
 
 
 def _series(dataset: xr.Dataset, entry: dict[str, Any], clocks: list[Stamps]) -> RawSeries:
-    rows = dataset["source_values"].transpose("source", "time").to_numpy()[range(*entry["rows"])]
-    if not rows.size or not np.isfinite(rows).all():
-        raise ValueError("source_values has gaps")
+    values = dataset["source_values"].transpose("source", "source_step").to_numpy()
+    rows = values[range(*entry["rows"]), : entry["steps"]]
+    if not rows.size or rows.shape[1] != entry["steps"] or np.isinf(rows).any():
+        raise ValueError("source_values is cut short")
     return RawSeries(
         values=rows.astype(float),
         name=entry["name"],
@@ -203,6 +256,7 @@ def _series(dataset: xr.Dataset, entry: dict[str, Any], clocks: list[Stamps]) ->
         stamps=None if entry["clock"] is None else clocks[entry["clock"]],
         unit=entry["unit"],
         hours=entry["hours"] and tuple(entry["hours"]),
+        notes=tuple(entry["notes"]),
     )
 
 

@@ -30,6 +30,11 @@ class SeriesFile(Table):
     where: dict[str, Any] | None = None
     stamps: Literal["start", "end"] | None = None
     annual: NonNegative | None = None
+    split: str | None = None
+    fill: Literal["linear", "previous-day", "zero"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
 
 # Telling the forms apart before validation gives one error for a mistake, not one for each form.
@@ -73,6 +78,7 @@ Month = Annotated[int, Field(ge=1, le=12)]
 class Time(Table):
     step_hours: Annotated[float, Field(ge=0.25)] = 1.0
     timezone: str | None = None
+    join: Literal["stamps", "calendar", "position"] = "stamps"
 
 
 class Prices(Table):

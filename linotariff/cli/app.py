@@ -8,6 +8,7 @@ import typer
 import linotariff
 from linotariff.cli import cases, experiments, studies
 from linotariff.cli.failures import explain_failures
+from linotariff.cli.profile import profile
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 
@@ -20,7 +21,15 @@ _STUDIES = (
     studies.allocate,
 )
 _EXPERIMENTS = (experiments.frontier, experiments.compare, experiments.sweep)
-for command in (*_STUDIES, *_EXPERIMENTS, cases.new, cases.check, cases.pack, cases.export):
+for command in (
+    *_STUDIES,
+    *_EXPERIMENTS,
+    cases.new,
+    cases.check,
+    cases.pack,
+    cases.export,
+    profile,
+):
     app.command()(explain_failures()(command))
 
 

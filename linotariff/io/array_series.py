@@ -12,6 +12,7 @@ from linotariff.horizon import Floats
 from linotariff.io.hours import count_hours
 from linotariff.io.series import RawSeries
 from linotariff.io.stamps import Stamps, check_timezone, timezones
+from linotariff.io.units import unit_in_header
 from linotariff.io.wording import listing, suggestion
 
 # NetCDF fills what was never written with 9.97e36.
@@ -27,7 +28,7 @@ class DatasetSeries:
                 raise InputError(
                     f"{place} has no coordinate {name!r}. {suggestion(name, dataset.indexes)}"
                 )
-            if value not in dataset.indexes[name]:
+            if isinstance(value, list) or value not in dataset.indexes[name]:
                 raise InputError(
                     f"{place} has no {name} {value!r}. It has: {listing(dataset.indexes[name])}."
                 )
@@ -62,7 +63,11 @@ def from_memory(data: Any, name: str) -> RawSeries:
         index = data.index.to_timestamp() if isinstance(data.index, pd.PeriodIndex) else data.index
         if index.nlevels > 1:
             raise InputError(f"{name}: index the Series by time alone, or pass a DataArray.")
-        data = xr.DataArray(data.to_numpy(), coords={"time": index}, dims="time")
+        unit = data.attrs.get("units") or unit_in_header(str(data.name)) or ""
+        values = (
+            data.to_numpy(float, na_value=np.nan) if data.dtype.kind in "iuf" else data.to_numpy()
+        )
+        data = xr.DataArray(values, {"time": index}, "time", attrs={"units": unit})
     elif not isinstance(data, xr.DataArray):
         values = _plain_array(data, name)
         data = xr.DataArray(values, dims=("scenario", "time")[-values.ndim :])
@@ -134,21 +139,20 @@ def _series(array: xr.DataArray, name: str, stamps: Stamps | None, place: str) -
         if index.dtype.kind != "f" and hours is not None and hours[1] == 1:
             hours = None
     unit = str(array.attrs.get("units", "")).strip()
-    values = _finite(np.atleast_2d(array.to_numpy()), place)
+    values = _numbers(np.atleast_2d(array.to_numpy()), place)
     return RawSeries(values, name, scenarios, stamps, None if unit in ("", "1") else unit, hours)
 
 
-def _finite(values: np.ndarray, place: str) -> Floats:
+def _numbers(values: np.ndarray, place: str) -> Floats:
     if values.dtype.kind in "iuf":
-        good = np.abs(values.astype(float)) < _LARGEST
+        good = ~(np.abs(values.astype(float)) >= _LARGEST)
     else:
         good = np.array([[_is_number(value) for value in row] for row in values])
     if not good.all():
         row, step = np.argwhere(~good)[0]
         scenario = f"scenario {row + 1}, " if len(values) > 1 else ""
-        shown = str(values[row, step]).replace("nan", "NaN")
         raise InputError(
-            f"{place}, {scenario}step {step + 1}: {shown} is not a finite number. "
+            f"{place}, {scenario}step {step + 1}: {values[row, step]} is not a finite number. "
             "Give every step a number, and every scenario as many steps."
         )
     return np.array(values, dtype=float, order="C")
@@ -159,4 +163,4 @@ def _is_number(value: object) -> bool:
         value, int | float | np.integer | np.floating
     ):
         return False
-    return -_LARGEST < float(value) < _LARGEST
+    return not abs(float(value)) >= _LARGEST

@@ -14,11 +14,25 @@ _HALF = r"\s*(?P<half>[AaPp][Mm])?"
 _OFFSET = r"\s*(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[+-])(?P<ahead>[01]\d):?(?P<ahead_minutes>\d\d)?)?"
 _DATE = r"(?P<first>\d{1,4})[-/.](?P<middle>\d{1,2})[-/.](?P<last>\d{1,4})"
 _STAMP = re.compile(rf"^{_DATE}(?:(?:T|,?\s+){_CLOCK}{_HALF}{_OFFSET})?$")
-TIME_OF_DAY = re.compile(rf"^{_CLOCK}{_HALF}$")
+RANGE_END = re.compile(r"(?:\s+(?:[-\N{EN DASH}]|to)\s+|(?<=^\d\d:\d\d)-|(?<=:\d\d)/|(?<=Z)/)\d.*$")
+TIME_OF_DAY = re.compile(rf"^{_CLOCK}{_HALF}(?:\s*[-\N{{EN DASH}}]\s*\d[\d: APMapm]*)?$")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_WRITTEN_OUT = (
+    rf"(?i)^(?P<day>\d{{1,2}})[-. ]+{_MONTH}[-, ]+(?P<year>\d{{4}})",
+    rf"(?i)^{_MONTH} (?P<day>\d{{1,2}}),? (?P<year>\d{{4}})",
+)
+_RESPELLINGS = {
+    r"^(\d{4})(\d\d)(\d\d)[T: ]?(\d\d):?(\d\d)(?:00)?(?!\d)": r"\1-\2-\3 \4:\5",
+    r"^(\d{4})(\d\d)(\d\d)$": r"\1-\2-\3",
+    r"\s*\(?CEST\)?$": "+02:00",
+    r"\s*\(?CET\)?$": "+01:00",
+}
 # Wider than what can be read, so that dates in another form are refused and not passed over.
 LOOKS_DATED = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d{8}[T:]\d\d"
-    r"|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d\d:\d\d",
+    r"|.{0,12}\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d\d:\d\d"
+    rf"|\d{{1,2}}[-. ]+{_MONTH}[-, ]+\d\d",
     re.IGNORECASE,
 )
 _ORDERS = {
@@ -30,7 +44,7 @@ _ORDERS = {
 
 def parse_stamps(texts: pd.Series, place: str, date_order: str | None) -> Stamps:
     """Stamps from text that is indexed by line number."""
-    parts = texts.str.extract(_STAMP)
+    parts = _respelt(texts).str.extract(_STAMP)
     _require(parts["first"].notna(), texts, place, "is not a time stamp like 2024-01-31 17:00")
     wall = _dates(parts, texts, place, date_order) + pd.to_timedelta(
         np.round(3600 * _hours(parts, texts, place)), unit="s"
@@ -42,6 +56,23 @@ def parse_stamps(texts: pd.Series, place: str, date_order: str | None) -> Stamps
         ahead = _number(parts["ahead"]) + _number(parts["ahead_minutes"]) / 60
         offsets = np.where(parts["sign"] == "-", -ahead, ahead)
     return Stamps(wall.as_unit("ns"), offsets, lines=texts.index.to_numpy())
+
+
+def _respelt(texts: pd.Series) -> pd.Series:
+    """Stamps in the usual form, if the first shows that they are in another."""
+    if RANGE_END.search(texts.iloc[0]):
+        texts = texts.str.replace(RANGE_END, "", regex=True)
+    if not _STAMP.match(texts.iloc[0]) or "CE" in "".join(texts):
+        for pattern, usual in (
+            *_RESPELLINGS.items(),
+            *((form, _iso_date) for form in _WRITTEN_OUT),
+        ):
+            texts = texts.str.replace(pattern, usual, regex=True)
+    return texts
+
+
+def _iso_date(match: re.Match[str]) -> str:
+    return f"{match['year']}-{_MONTHS.index(match['month'].lower()) + 1}-{match['day']}"
 
 
 def parse_hours(texts: pd.Series, place: str) -> Floats:
@@ -69,8 +100,10 @@ def _dates(
     readings = []
     for order in orders:
         fields = parts[list(_ORDERS[order])].rename(columns=_ORDERS[order]).astype(int)
-        known = fields["year"].between(1700, 2200)
-        _require(known, texts, place, "has no year of four digits where one is expected")
+        if date_order:
+            fields.loc[fields["year"] < 100, "year"] += 2000
+        known = fields["year"].between(1900, 2150)
+        _require(known, texts, place, "has no year of four digits in its place. Set `date_order`")
         joined = fields["year"].astype(str).str.cat(fields[["month", "day"]].astype(str), sep="-")
         readings.append(
             pd.DatetimeIndex(pd.to_datetime(joined, format="%Y-%m-%d", errors="coerce"))

@@ -6,35 +6,56 @@ from typing import Any
 
 import xarray as xr
 
+from linotariff.errors import InputError
 from linotariff.io import netcdf
 from linotariff.io.array_series import DatasetSeries
 from linotariff.io.series import RawSeries
+from linotariff.io.table_files import Dialect, read_table
 from linotariff.io.table_series import TableSeries
-from linotariff.io.tables import Table, read_table
+from linotariff.io.tables import Table
+from linotariff.io.wording import suggestion
 
 
 class Reader:
     """Remembers the files it has read, so use a new one for each load."""
 
     def __init__(self) -> None:
-        self._files: dict[Path, Table | xr.Dataset] = {}
+        self._files: dict[tuple[Path, Dialect], Table | xr.Dataset] = {}
         self._views: dict[tuple[object, ...], TableSeries | DatasetSeries] = {}
 
     def read(
         self,
         path: Path,
-        column: str | None = None,
-        where: Mapping[str, Any] | None = None,
-        date_order: str | None = None,
+        dialect: Dialect,
+        column: str | None,
+        where: Mapping[str, Any],
+        date_order: str | None,
     ) -> RawSeries:
-        where, real = where or {}, path.resolve()
-        if real not in self._files:
-            self._files[real] = netcdf.read(path) if netcdf.is_netcdf(path) else read_table(path)
-        file, key = self._files[real], (real, date_order, *where.items())
+        file = self._open(path, dialect)
+        key = (id(file), date_order, repr(where))
         if key not in self._views:
             self._views[key] = (
-                TableSeries(file.where(where), date_order)
+                TableSeries(file.where(where), date_order, where)
                 if isinstance(file, Table)
                 else DatasetSeries(file, str(path), where)
             )
         return self._views[key].read(column)
+
+    def labels(
+        self, path: Path, dialect: Dialect, name: str, where: Mapping[str, Any]
+    ) -> list[Any]:
+        """The values of a column, or of a NetCDF coordinate."""
+        file = self._open(path, dialect)
+        if isinstance(file, Table):
+            return file.where(where).names(name, 'Set `encoding`, such as "cp1252" or "cp1250".')
+        if name not in file.indexes:
+            raise InputError(f"{path} has no coordinate {name!r}. {suggestion(name, file.indexes)}")
+        return list(file.indexes[name].tolist())
+
+    def _open(self, path: Path, dialect: Dialect) -> Table | xr.Dataset:
+        key = (path.resolve(), dialect)
+        if key not in self._files:
+            self._files[key] = (
+                netcdf.read(path) if netcdf.is_netcdf(path) else read_table(path, dialect)
+            )
+        return self._files[key]

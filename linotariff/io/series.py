@@ -8,13 +8,17 @@ from linotariff.io.stamps import Stamps
 
 @dataclass(frozen=True, eq=False)
 class RawSeries:
-    """Finite values, and what their source says about them."""
+    """Values, and what their source says about them."""
 
     values: Floats
-    """(scenario, time), with one row if the source has no scenarios."""
+    """(scenario, time), with one row if the source has no scenarios. NaN where missing."""
     name: str
     scenarios: tuple[str, ...] | None = None
     stamps: Stamps | None = None
     unit: str | None = None
     hours: tuple[float, float] | None = None
     """The first value and the step of a count of hours, where that stands in for stamps."""
+    notes: tuple[str, ...] = ()
+    """What the reader dropped or took for granted."""
+    gap: str | None = None
+    """The place of the first empty cell."""

@@ -1,8 +1,8 @@
-"""Turn time stamps as written into regular steps in UTC."""
+"""Time stamps as a file has them, and the moments that they stand for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from zoneinfo import available_timezones
 
 import numpy as np
@@ -12,23 +12,21 @@ from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
 from linotariff.io.wording import suggestion
 
-_HOUR = pd.Timedelta(hours=1)
-_SHORTEST_STEP = pd.Timedelta(minutes=15)
+HOUR = pd.Timedelta(hours=1)
 
 
-class Steps(NamedTuple):
-    """Regular steps."""
-
-    starts: pd.DatetimeIndex
-    """In UTC, without a zone."""
-    hours: float
-    offsets: Floats | None
-    """Hours that the written clock is ahead of UTC at each start, where the stamps say."""
+class Moments(NamedTuple):
+    utc: pd.DatetimeIndex
+    """NaT for a time that the clocks skipped."""
+    moved: int = 0
+    """How many skipped times were moved to the hour after, which the file lacks."""
+    by_order: bool = False
+    """Whether only the order of the rows told the two passes of a repeated hour apart."""
 
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
-    """Time stamps as a file has them."""
+    """One stamp for each value, in any order."""
 
     wall: pd.DatetimeIndex
     offsets: Floats | None = None
@@ -36,92 +34,102 @@ class Stamps:
     timezone: str | None = None
     """The local clock, where the file names one."""
     lines: Integers | None = None
-    _steps: dict[tuple[str | None, bool], Steps] = field(default_factory=dict, repr=False)
+    marks: Literal["start", "end"] | None = None
+    """Which end of its step a stamp marks, where the file shows it."""
+    written_in: str | None = None
+    """The zone of the stamps, where their column's name gives it."""
+    since_midnight: Floats | None = None
+    """For numbered steps, the hours since the start of their day, which may have 23 or 25."""
 
-    def steps(self, timezone: str | None, at_end: bool, place: str) -> Steps:
-        """The steps that the stamps start or end. `timezone` is for stamps without offsets."""
-        if (timezone, at_end) not in self._steps:
-            self._steps[timezone, at_end] = self._resolve(timezone, at_end, place)
-        return self._steps[timezone, at_end]
+    def take(self, rows: Integers) -> "Stamps":
+        arrays = ("wall", "offsets", "lines", "since_midnight")
+        present = {name: getattr(self, name) for name in arrays if getattr(self, name) is not None}
+        return replace(self, **{name: values[rows] for name, values in present.items()})
+
+    def at(self, row: int, place: str) -> str:
+        return place + (f", step {row + 1}" if self.lines is None else f", line {self.lines[row]}")
 
     @property
     def look_like_ends(self) -> bool:
         """Whether they run from one step after midnight to midnight."""
-        first, second, last = self.wall[0], self.wall[1], self.wall[-1]
+        first, second, last = self.wall.unique().sort_values()[[0, 1, -1]]
         return bool(first - first.normalize() == second - first and last == last.normalize())
 
-    def _resolve(self, timezone: str | None, at_end: bool, place: str) -> Steps:
-        if len(self.wall) < 2:
-            raise InputError(f"{place} has one time stamp, which gives no step. Add more rows.")
-        moments, offsets = self.wall, self.offsets
-        if offsets is not None:
-            moments = moments - pd.to_timedelta(np.round(offsets * 3600), unit="s")
-        gaps = pd.Series(moments[1:] - moments[:-1])
-        if not (gaps > pd.Timedelta(0)).any():
-            raise self._irregular(1, moments, _HOUR, place, timezone)
-        step = gaps[gaps > pd.Timedelta(0)].mode()[0]
-        if offsets is None and timezone is not None:
-            moments = self._localize(timezone, step, at_end, place)
-        elif (gaps != step).any():
-            raise self._irregular(int(np.argmax(gaps != step)) + 1, moments, step, place, timezone)
-        if step < _SHORTEST_STEP:
-            raise InputError(
-                f"{place} has steps of {_span(step)}. Average it to steps of 15 minutes or more."
-            )
+    def moments(self, timezone: str | None, step: pd.Timedelta, at_end: bool) -> Moments:
+        """`timezone` is for stamps without offsets. With neither, they are taken as UTC."""
+        if self.offsets is not None:
+            return Moments(self.wall - as_time(self.offsets))
+        if timezone is None:
+            return Moments(self.wall)
+        found = _localize(self.wall, timezone)
+        if self.since_midnight is not None:
+            return found._replace(utc=self._counted(found.utc, timezone, step), moved=0)
         if at_end:
-            moments = moments - step
-            offsets = None if offsets is None else np.r_[offsets[0], offsets[:-1]]
-        return Steps(pd.DatetimeIndex(moments.to_numpy("datetime64[ns]")), step / _HOUR, offsets)
+            # Meters also write the end of a step on the clock that it began on.
+            begun = _localize(self.wall - step, timezone)
+            found = min(found, begun._replace(utc=begun.utc + step), key=_misfits)
+        return found
 
-    def _localize(
-        self, timezone: str, step: pd.Timedelta, at_end: bool, place: str
+    def _counted(
+        self, by_clock: pd.DatetimeIndex, timezone: str, step: pd.Timedelta
     ) -> pd.DatetimeIndex:
-        """The regular moments at which the zone's clock shows the stamps."""
-        reached = 0
-        for summer in (True, False):
-            first = self.wall[0].tz_localize(
-                timezone, ambiguous=summer, nonexistent="shift_forward"
-            )
-            moments = pd.date_range(first.tz_convert("UTC"), periods=len(self.wall), freq=step)
-            fits = moments.tz_convert(timezone).tz_localize(None) == self.wall
-            if at_end:
-                # Meters also write the end of a step on the clock that it began on.
-                fits |= (moments - step).tz_convert(timezone).tz_localize(None) + step == self.wall
-            if fits.all():
-                return moments.tz_localize(None)
-            reached = max(reached, int(np.argmin(fits)))
-        if reached == 0 or self.wall[reached] - self.wall[reached - 1] == step:
-            raise InputError(
-                f"{self._at(reached, place)}: {self.wall[reached]} does not follow the clock "
-                f"change in {timezone}. If the stamps ignore summer time, give this series a "
-                'fixed zone, such as timezone = "UTC", or "Etc/GMT-1" for one hour ahead of UTC.'
-            )
-        raise self._irregular(reached, self.wall, step, place, timezone)
+        """Numbered steps count on through a clock change, unless a short day skips a number."""
+        assert self.since_midnight is not None
+        since = as_time(self.since_midnight)
+        days = self.wall - since
+        start, end = (
+            day.tz_localize(
+                timezone, ambiguous=np.ones(len(day), bool), nonexistent="shift_forward"
+            ).tz_convert(None)
+            for day in (days, days + 24 * HOUR)
+        )
+        covered = pd.TimedeltaIndex(pd.Series(since).groupby(days).transform("max")) + step
+        counted = (covered != 24 * HOUR) | (end - start == 24 * HOUR)
+        return (start + since).where(start + since < end).where(counted, by_clock)
 
-    def _irregular(
-        self,
-        row: int,
-        moments: pd.DatetimeIndex,
-        step: pd.Timedelta,
-        place: str,
-        timezone: str | None,
-    ) -> InputError:
-        gap = moments[row] - moments[row - 1]
-        if moments[row] in moments[:row]:
-            problem = "is a duplicate. Remove one, or choose rows with `where`."
-        elif gap < pd.Timedelta(0) or moments[row] - gap + step in moments[row:]:
-            problem = "is out of order. Sort the rows by time."
-        else:
-            problem = (
-                f"comes {_span(gap)} after the stamp before, but the step is {_span(step)}. "
-                "Steps must be regular: fill in missing rows."
-            )
-        if self.offsets is None and timezone is None and abs(gap - step) == _HOUR:
-            problem += ' If the clocks changed here, set `timezone`, such as "Europe/Brussels".'
-        return InputError(f"{self._at(row, place)}: the time stamp {self.wall[row]} {problem}")
 
-    def _at(self, row: int, place: str) -> str:
-        return place + (f", step {row + 1}" if self.lines is None else f", line {self.lines[row]}")
+def _localize(wall: pd.DatetimeIndex, timezone: str) -> Moments:
+    summer, winter = (
+        wall.tz_localize(
+            timezone, ambiguous=np.full(len(wall), first), nonexistent="NaT"
+        ).tz_convert(None)
+        for first in (True, False)
+    )
+    summer, winter = summer.where(summer <= winter, winter), winter.where(summer <= winter, summer)
+    rows = pd.Series(wall).groupby(wall)
+    newest_first = np.median(np.diff(wall.asi8)) < 0
+    turn, count = (
+        rows.cumcount(ascending=not newest_first).to_numpy(),
+        rows.transform("size").to_numpy(),
+    )
+    early = turn < count / 2
+    if (twice := np.asarray(summer < winter)).any():
+        # A file may start in the second pass, or lack part of the first: time never goes back.
+        order = slice(None, None, -1 if newest_first else 1)
+        for day in wall[twice].normalize().unique():
+            here = np.flatnonzero(twice & (wall.normalize() == day))[order]
+            back = np.flatnonzero(np.diff(wall.asi8[here]) < 0)
+            if len(back) == 1:
+                early[here] = np.arange(len(here)) <= back[0]
+            elif (
+                here[0] == np.arange(len(wall))[order][0]
+                and len(here) < len(wall)
+                and (count[here] == 1).all()
+            ):
+                early[here] = False
+    utc = summer.where(early, winter)
+    skipped = np.asarray(utc.isna())
+    later = (wall + HOUR).tz_localize(timezone, ambiguous="NaT", nonexistent="NaT").tz_convert(None)
+    move = skipped & ~later.isin(utc) & (later < utc.max())
+    return Moments(utc.where(~move, later), int(move.sum()), bool(twice.any()))
+
+
+def _misfits(moments: Moments) -> int:
+    return len(moments.utc) - moments.utc.nunique() + moments.moved
+
+
+def as_time(hours: Floats) -> pd.TimedeltaIndex:
+    return pd.to_timedelta(np.round(hours * 3600), unit="s")
 
 
 @cache
@@ -136,7 +144,3 @@ def check_timezone(name: str, place: str) -> None:
         if not hint.startswith("Did"):
             hint = 'Use an IANA name, such as "Europe/Brussels" or "UTC".'
         raise InputError(f"{place}: unknown time zone {name!r}. {hint}")
-
-
-def _span(time: pd.Timedelta) -> str:
-    return f"{time / pd.Timedelta(minutes=1):g} minutes"

@@ -1,85 +1,127 @@
-"""Find the time, the scenarios and the series in a table."""
+"""Find the scenarios, the units and the series in a table."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
-from linotariff.io.dates import LOOKS_DATED, TIME_OF_DAY, parse_hours, parse_stamps
 from linotariff.io.hours import count_hours
+from linotariff.io.numbers import marks_of
 from linotariff.io.series import RawSeries
 from linotariff.io.stamps import Stamps
 from linotariff.io.tables import Table
-from linotariff.io.units import unit_in_header
+from linotariff.io.time_columns import TimeColumns, named
+from linotariff.io.units import UNIT_NAMES, unit_in_header, unit_in_margins
 from linotariff.io.wording import listing
 
-_DATE_NAMES = {"date", "datetime", "timestamp"}
-_HOUR_NAMES = {"hour", "hours", "time"}
+_SAYS_ZERO = re.compile(
+    r"no (consumption|usage|injection)|geen verbruik|pas de consommation", re.IGNORECASE
+)
 
 
 class TableSeries:
     """The series of one table, which share its time axis."""
 
-    def __init__(self, table: Table, date_order: str | None = None) -> None:
+    def __init__(self, table: Table, date_order: str | None, chosen_by: Iterable[str] = ()) -> None:
         self._table = table
         self._place = str(table.path)
-        self._axes: list[str] = []
+        self._time = TimeColumns(table, date_order)
+        self._axes = [*self._time.headers, *map(table.find, chosen_by)]
+        self._unit = self._unit_column()
         self._scenarios, self._rows = self._split_scenarios()
         self._stamps: Stamps | None = None
         self._hours: tuple[float, float] | None = None
-        self._read_time(date_order)
+        self._share_time()
 
     def read(self, column: str | None) -> RawSeries:
-        """The named column, or the only one that holds values."""
-        if column is None:
-            headers = [name for name in self._table.cells.columns if name not in self._axes]
-            if len(headers) != 1:
-                raise InputError(
-                    f"say which `column` of {self._place} to read. It has: {listing(headers)}."
-                )
-            column = headers[0]
-        header = self._table.find(column)
-        values = self._table.numbers(header)[self._rows]
-        unit = unit_in_header(header) or self._unit_column()
-        return RawSeries(values, header, self._scenarios, self._stamps, unit, self._hours)
+        """The named column, or the only one that holds numbers."""
+        headers = self._time.day_columns or [self._value_column(column)]
+        if self._time.day_columns and column is not None:
+            raise InputError(
+                f"{self._place} has a row for each day and a column for each step. Remove "
+                "`column`, and choose rows with `where` or `split`."
+            )
+        if len(set(headers)) < len(headers):
+            raise InputError(f"{self._place} has two columns for one time of day. Keep one.")
+        name = headers[0] if len(headers) == 1 else "value"
+        cells = np.column_stack([self._table.numbers(header, gaps=True) for header in headers])
+        notes = self._table.notes + self._zero_where_said(cells)
+        values = cells.ravel()[self._rows]
+        unit = unit_in_header(name) or self._unit or unit_in_margins(name, self._table.margins)
+        gap = None
+        if (empty := np.isnan(values)).any():
+            row, at = divmod(int(self._rows[empty].min()), len(headers))
+            gap = self._table.place(headers[at], row)
+        return RawSeries(values, name, self._scenarios, self._stamps, unit, self._hours, notes, gap)
 
-    def _named(self, names: set[str]) -> list[str]:
-        headers = self._table.cells.columns
-        return [name for name in headers if re.sub(r"[(\[].*|[\s_]", "", name).lower() in names]
+    def _value_column(self, column: str | None) -> str:
+        if column is not None:
+            return self._table.find(column)
+        cells = self._table.cells
+        others = [name for name in cells.columns if name not in self._axes]
+        numeric = [
+            name
+            for name in others
+            if any(
+                isinstance(cell, float) or marks_of(cell) for cell in cells[self._table.find(name)]
+            )
+        ]
+        if len(numeric or others) != 1:
+            raise InputError(
+                f"say which `column` of {self._place} to read. It has: "
+                f"{listing(numeric or others)}."
+            )
+        return str((numeric or others)[0])
 
-    def _matching(self, pattern: re.Pattern[str]) -> list[str]:
-        return [name for name, text in self._table.cells.iloc[0].items() if pattern.match(text)]
+    def _zero_where_said(self, cells: Floats) -> tuple[str, ...]:
+        """Some meters leave a zero empty, and say so in a status column."""
+        rows = np.flatnonzero(np.isnan(cells).any(axis=1))
+        texts = self._table.cells.iloc[rows, :24].to_numpy() if len(rows) else ()
+        zero = [
+            row
+            for row, said in zip(rows, texts, strict=True)
+            if any(_SAYS_ZERO.fullmatch(str(text)) for text in said)
+        ]
+        cells[zero] = np.nan_to_num(cells[zero])
+        return (
+            (f"empty values whose row says that nothing flowed were read as 0 ({len(zero)})",)
+            if zero
+            else ()
+        )
 
-    def _axis(self, headers: list[str], role: str) -> pd.Series | None:
+    def _axis(self, names: set[str], role: str) -> pd.Series | None:
+        headers = named(self._table, names)
         if len(headers) > 1:
             raise InputError(
                 f"{self._place} has more than one column of {role}: {listing(headers)}. Keep one."
             )
         self._axes += headers
-        return self._table.cells[self._table.find(headers[0])] if headers else None
+        return self._table.cells[headers[0]] if headers else None
 
     def _unit_column(self) -> str | None:
-        units = self._axis(self._named({"unit", "units"}), "units")
-        if units is None:
-            return None
-        if units.nunique() > 1:
+        column = self._axis(UNIT_NAMES, "units")
+        units = [] if column is None else [str(unit) for unit in column.unique() if unit]
+        if len(units) > 1:
             raise InputError(
-                f"{self._place} mixes the units {listing(units.unique())}. Choose with `where`."
+                f"{self._place} mixes the units {listing(units)}. Choose with `where`."
             )
-        return str(units.iloc[0]) or None
+        return units[0] if units else None
 
     def _split_scenarios(self) -> tuple[tuple[str, ...] | None, Integers]:
-        """The scenarios' names, and the row of each scenario and step."""
-        labels = self._axis(self._named({"scenario"}), "scenarios")
-        if labels is None:
-            return None, np.arange(len(self._table.cells))[None]
-        if (labels == "").any():
+        """The scenarios' names, and the cell of each scenario and step."""
+        per_row = len(self._time.day_columns) or 1
+        column = self._axis({"scenario"}, "scenarios")
+        if column is None:
+            return None, np.arange(len(self._table.cells) * per_row)[None]
+        if (column == "").any():
             raise InputError(
-                f"{self._place}, line {(labels == '').idxmax()}: the scenario is missing. "
+                f"{self._place}, line {(column == '').idxmax()}: the scenario is missing. "
                 "Name it on every row."
             )
+        labels = column.repeat(per_row)
         rows = {name: np.flatnonzero(labels == name) for name in labels.unique()}
         if len({len(found) for found in rows.values()}) > 1:
             lengths = listing(f"{name} has {len(found)}" for name, found in rows.items())
@@ -88,54 +130,28 @@ class TableSeries:
             )
         return tuple(rows), np.array(list(rows.values()))
 
-    def _read_time(self, date_order: str | None) -> None:
-        dated = self._matching(LOOKS_DATED) or self._named(_DATE_NAMES)
-        dates = self._axis(dated, "dates")
-        clock = None
-        if dates is None or ":" not in "".join(dates.iloc[:2]):
-            named = [name for name in self._named(_HOUR_NAMES) if name not in dated]
-            clock = self._axis(self._matching(TIME_OF_DAY) or named, "hours")
-        if dates is not None:
-            self._stamps = self._read_stamps(dates, clock, date_order)
-        elif clock is not None:
-            hours, place = self._read_hours(clock), f"{self._place}, line"
-            counts = [count_hours(hours[rows], place, clock.index[rows]) for rows in self._rows]
-            self._require_shared([hours[rows] % 24 for rows in self._rows])
+    def _share_time(self) -> None:
+        stamps, hours, lines = self._time.stamps, self._time.hours, self._table.cells.index
+        if stamps is not None:
+            self._require_shared(stamps.wall.to_numpy())
+            self._stamps = stamps.take(self._rows[0])
+        elif hours is not None:
+            place = f"{self._place}, line"
+            counts = [count_hours(hours[rows], place, lines[rows]) for rows in self._rows]
+            self._require_shared(hours % 24)
             self._hours = counts[0]
-        else:
-            self._check_bare_rows()
+        elif self._table.empty_rows:
+            raise InputError(
+                f"{self._place}, line {self._table.empty_rows[0]} is empty, and there is no time "
+                "column to tell whether it is a step. Remove it, or write NaN in it."
+            )
 
-    def _read_hours(self, clock: pd.Series) -> Floats:
-        if ":" in clock.iloc[0]:
-            return parse_hours(clock, self._place)
-        return self._table.numbers(str(clock.name))
-
-    def _read_stamps(self, dates: pd.Series, clock: pd.Series | None, order: str | None) -> Stamps:
-        every = parse_stamps(dates, self._place, order)
-        wall = every.wall
-        if clock is not None:
-            wall = wall + pd.to_timedelta(np.round(self._read_hours(clock) * 3600), unit="s")
-        self._require_shared([wall.to_numpy()[rows] for rows in self._rows])
-        rows = self._rows[0]
-        offsets = None if every.offsets is None else every.offsets[rows]
-        return Stamps(wall[rows], offsets, lines=dates.index.to_numpy()[rows])
-
-    def _require_shared(self, times: list[np.ndarray]) -> None:
-        for rows, own in zip(self._rows, times, strict=True):
-            if (differs := own != times[0]).any():
+    def _require_shared(self, times: np.ndarray) -> None:
+        for rows in self._rows:
+            if (differs := times[rows] != times[self._rows[0]]).any():
+                row = rows[differs.argmax()] // (len(self._time.day_columns) or 1)
                 raise InputError(
-                    f"{self._place}, line {self._table.cells.index[rows[differs.argmax()]]}: "
+                    f"{self._place}, line {self._table.cells.index[row]}: "
                     "the time differs from that of the first scenario. Scenarios share their "
                     "steps: give them the same stamps, or an `hour` column from 0 instead."
                 )
-
-    def _check_bare_rows(self) -> None:
-        """With no time to check rows against, refuse those that may not be steps."""
-        if self._table.empty_rows:
-            raise InputError(
-                f"{self._place}, line {self._table.empty_rows[0]} is empty. Remove it, or fill "
-                "it in if it is a step. Remove any title above the column names too."
-            )
-        last = self._table.cells.iloc[-1]
-        if self._scenarios is None and last.str.fullmatch(r"(?i)(total|sum|mean)s?:?").any():
-            raise InputError(f"{self._place}, line {last.name} is a total, not a step. Remove it.")

@@ -1,177 +1,188 @@
-"""Split a delimited text file into cells, and read numbers from them."""
+"""A file's table: its columns by name, its rows by value, and its numbers."""
 
-import csv
-import io
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from linotariff.errors import InputError
-from linotariff.horizon import Floats
-from linotariff.io.text import read_text
+from linotariff.horizon import Floats, Integers
+from linotariff.io.numbers import MISSING, Mark, marks_of, marks_shown, to_floats
+from linotariff.io.text import spellings
 from linotariff.io.wording import listing, suggestion
-
-_SEPARATORS = "\t;,|"
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The text of a file's cells."""
+    """A file's cells, as text. The right of a very wide table is held as numbers."""
 
     path: Path
     cells: pd.DataFrame
     """Indexed by line number."""
-    separator: str
-    empty_rows: tuple[int, ...]
+    separator: str = ""
+    decimal: Mark | None = None
+    empty_rows: tuple[int, ...] = ()
     """Lines between the rows that could stand for a step with no values."""
+    margins: tuple[list[str], ...] = ()
+    """The rows above and below the table."""
+    notes: tuple[str, ...] = ()
+    guessed: bool = False
+    """Whether the code page was guessed, so that letters beyond ASCII may be wrong."""
+
+    def names(self, column: str, remedy: str) -> list[str]:
+        """A column's distinct values, to name things in a result."""
+        names = list(self.labels(column))
+        if self.guessed and (doubtful := [name for name in names if not name.isascii()]):
+            raise InputError(
+                f"{self.path} is not UTF-8, so the name {doubtful[0]!r} may be garbled. {remedy}"
+            )
+        return names
 
     def find(self, name: str) -> str:
         """The header of a column, which may be named in any case and without its unit."""
-        headers = list(self.cells.columns)
-        found = [header for header in headers if header == name.strip()] or [
-            header
-            for header in headers
-            if name.lower() in (header.lower(), re.sub(r"\s*[(\[].*[)\]]$", "", header).lower())
-        ]
-        if not found:
-            hint = suggestion(name, filter(None, headers))
-            if (self.cells.iloc[:10] == name).any(axis=None):
-                hint = "Column names must be in the first row: remove the rows above them."
-            raise InputError(f"{self.path} has no column {name!r}. {hint}")
-        if len(found) > 1:
-            raise InputError(f"{self.path} has {len(found)} columns {name!r}. Rename all but one.")
-        return found[0]
+        for index, fold in zip(self._indexes, (_stripped, _folded, _folded), strict=True):
+            found = [
+                header
+                for key in {fold(text) for text in spellings(name)}
+                for header in index.get(key, ())
+            ]
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.path} has {len(found)} columns {name!r}: {listing(found)}. Give the "
+                    "whole name, or rename all but one."
+                )
+            if found:
+                return found[0]
+        hint = suggestion(name, filter(None, self.cells.columns))
+        raise InputError(f"{self.path} has no column {name!r}. {hint}")
+
+    def labels(self, name: str) -> dict[str, Integers]:
+        """The rows that hold each value of a column, in the order of first appearance."""
+        header = self.find(name)
+        if header not in self._labels:
+            column = self.cells[header].astype(str)
+            self._labels[header] = column.groupby(column, sort=False).indices
+        return self._labels[header]
 
     def where(self, wanted: Mapping[str, object]) -> "Table":
-        """The rows that hold the wanted value in each named column."""
-        cells = self.cells
-        for name, value in wanted.items():
-            column = cells[self.find(name)]
-            if isinstance(value, int | float):
-                keep = pd.to_numeric(column, errors="coerce") == value
-            else:
-                keep = column == value
-            if not keep.any():
-                raise InputError(
-                    f"{self.path} has no row where {name} is {value!r}. "
-                    f"That column holds: {listing(column.unique())}."
-                )
-            cells = cells[keep]
-        return replace(self, cells=cells)
+        """The rows that hold a wanted value in each named column."""
+        table = self
+        for name, choice in wanted.items():
+            labels, chosen, notes = table.labels(name), [], table.notes
+            for value in choice if isinstance(choice, list | tuple) else [choice]:
+                found = _matching(value, labels)
+                if not found:
+                    raise InputError(
+                        f"{self.path} has no row where {name} is {value!r}. "
+                        f"That column holds: {listing(labels)}."
+                    )
+                if len(found) > 1:
+                    notes += (f"{name} = {value!r} was taken to mean {listing(found)}",)
+                chosen += found
+            rows = np.unique(np.concatenate([labels[label] for label in chosen]))
+            table = replace(table, cells=table.cells.iloc[rows], notes=notes)
+        return table
 
-    def numbers(self, header: str) -> Floats:
-        """A column's values, all finite."""
-        texts = [text.replace("\N{MINUS SIGN}", "-") for text in self.cells[header]]
-        for row, text in enumerate(texts):
-            if not _NUMBER.fullmatch(text):
-                problem = f"{text!r} is not a number" if text else "the value is missing"
-                raise self._error(header, row, f"{problem}. Give every step a plain number.")
-        self._check_decimal_mark(header, texts)
-        values = np.array([text.replace(",", ".") for text in texts], dtype=float)
-        if not np.isfinite(values).all():
-            raise self._error(header, int(np.isinf(values).argmax()), "the number is too large.")
+    def numbers(self, header: str, gaps: bool = False) -> Floats:
+        """A column's values. With `gaps`, those that are missing are NaN and not refused."""
+        column = self.cells[header]
+        if column.dtype.kind == "f":
+            values = column.to_numpy()
+        else:
+            codes, texts = pd.factorize(column.to_numpy())
+            given = np.array([text.lower() not in MISSING for text in texts])
+            distinct = np.full(len(texts), np.nan)
+            distinct[given] = to_floats(texts[given], self._mark(header, list(texts[given])))
+            values = distinct[codes]
+        for wrong, problem in (
+            (np.isinf(values), "the number is too large."),
+            (np.isnan(values) & (not gaps), "the value is missing. Give every row a number."),
+        ):
+            if wrong.any():
+                raise InputError(f"{self.place(header, int(wrong.argmax()))}: {problem}")
         return values
 
-    def _check_decimal_mark(self, header: str, texts: list[str]) -> None:
-        """Refuse a point or comma that could be grouping thousands."""
-        marked = {mark: [row for row, text in enumerate(texts) if mark in text] for mark in ".,"}
-        if all(marked.values()):
-            row = min(marked.values(), key=len)[0]
-            raise self._error(
-                header,
-                row,
-                f"{texts[row]!r} is in a column that has both points and commas. "
-                "Use one decimal mark, and no thousands separator.",
-            )
-        usual = {",": ".", ";": ","}.get(self.separator, ".")
-        for mark, rows in marked.items():
-            if not rows or not all(_THOUSANDS.fullmatch(texts[row]) for row in rows):
-                continue
-            other = "," if mark == "." else "."
-            if self._shows_decimal(mark) or (mark == usual and not self._shows_decimal(other)):
-                continue
-            raise self._error(
-                header,
-                rows[0],
-                f"{texts[rows[0]]!r} could be a decimal or a number of thousands. Save the file "
-                "with commas between columns, decimal points and no thousands separator.",
-            )
+    def place(self, header: str, row: int) -> str:
+        return f"{self.path}, line {self.cells.index[row]}, column {header!r}"
 
-    def _shows_decimal(self, mark: str) -> bool:
-        return any(
-            mark in text and _NUMBER.fullmatch(text) and not _THOUSANDS.fullmatch(text)
-            for text in self.cells.to_numpy().ravel()
+    def _mark(self, header: str, texts: list[str]) -> Mark:
+        """The decimal mark: the one that the column shows, or else the rest of the table."""
+
+        def refusal(text: str, problem: str) -> InputError:
+            row = int((self.cells[header] == text).to_numpy().argmax())
+            return InputError(f"{self.place(header, row)}: {text!r} {problem}")
+
+        possible: list[Mark] = [self.decimal] if self.decimal else [".", ","]
+        for text in texts:
+            if not (marks := marks_of(text)):
+                raise refusal(text, "is not a number. Give a plain number, or leave it empty.")
+            if not (possible := [mark for mark in possible if mark in marks]):
+                raise refusal(
+                    text,
+                    "does not fit the column's decimal mark: it has both points and commas, or "
+                    "`decimal` is wrong. Use one mark throughout.",
+                )
+        marked = [text for text in texts if "." in text or "," in text]
+        if len(possible) == 1 or not marked:
+            return possible[0]
+        if len(self._marks_shown) == 1:
+            return next(iter(self._marks_shown))
+        mark: Mark = "." if "." in marked[0] else ","
+        usual = mark == ("," if self.separator == ";" else ".")
+        # 1.250 beside 980 is more likely 1250, unless commas are taken by the columns.
+        beside_whole = any(len(text) > 1 and text.isdigit() for text in texts)
+        if (
+            usual
+            and all(mark in text for text in marked)
+            and (self.separator == "," or not beside_whole)
+        ):
+            return mark
+        raise refusal(
+            marked[0], 'could be a decimal or a number of thousands. Set decimal = "." or ",".'
         )
 
-    def _error(self, header: str, row: int, problem: str) -> InputError:
-        return InputError(
-            f"{self.path}, line {self.cells.index[row]}, column {header!r}: {problem}"
-        )
+    @cached_property
+    def _marks_shown(self) -> set[Mark]:
+        sample = self.cells.iloc[:5000, :100].to_numpy().ravel()
+        return marks_shown({text for text in sample if isinstance(text, str)})
+
+    @cached_property
+    def _labels(self) -> dict[str, dict[str, Integers]]:
+        return {}
+
+    @cached_property
+    def _indexes(self) -> list[dict[str, list[str]]]:
+        """The headers by their exact name, by their name in any case, and without their unit."""
+        indexes: list[dict[str, list[str]]] = [defaultdict(list) for _ in range(3)]
+        for header in self.cells.columns:
+            keys = header, _folded(header), _folded(re.split(r"[(\[]", header)[0])
+            for index, key in zip(indexes, keys, strict=True):
+                index[key].append(header)
+        return indexes
 
 
-def read_table(path: Path) -> Table:
-    """Read a file whose first row names its columns."""
-    # Excel's hint at the separator is blanked rather than cut, to keep the line numbers.
-    text = re.sub(r"\Asep=.\n", "\n", read_text(path))
-    separator = _separator(text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator or "\t", skipinitialspace=True)
-    try:
-        lines = [([cell.strip() for cell in row], reader.line_num) for row in reader]
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
-    rows = {line: row for row, line in lines if any(row)}
-    if len(rows) < 2:
-        raise InputError(f"{path} has no data. It needs a row of column names, then a row a step.")
-    header_line = min(rows)
-    header = rows.pop(header_line)
-    if not separator:
-        _check_one_column(path, header[0], header_line, list(rows.values()))
-    for line, row in rows.items():
-        if len(row) != len(header):
-            rows[line] = _fit(row, header, f"{path}, line {line}", header_line)
-    last = max(rows)
-    empty = tuple(
-        line
-        for row, line in lines
-        if not any(row) and header_line < line < last and len(row or [""]) == len(header)
-    )
-    cells = pd.DataFrame(list(rows.values()), index=list(rows), columns=header, dtype=object)
-    blank = [not name and not any(cells.iloc[:, at]) for at, name in enumerate(header)]
-    cells = cells.loc[:, ~np.array(blank)]
-    if all(_NUMBER.fullmatch(name) for name in cells.columns) and len(cells.columns) == 1:
-        raise InputError(f"{path}, line {header_line} is a number. Add a column name above it.")
-    return Table(path, cells, separator, empty)
+def _stripped(name: str) -> str:
+    return name.strip()
 
 
-def _separator(text: str) -> str:
-    """The mark between the header's cells; empty for a file of one column."""
-    header = re.search(r".*\S.*", text)
-    bare = re.sub(r'"[^"]*"|\([^()]*\)|\[[^][]*\]', "x", header[0]).strip() if header else ""
-    return next((mark for mark in _SEPARATORS if mark in bare), "")
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
 
 
-def _check_one_column(path: Path, header: str, line: int, rows: list[list[str]]) -> None:
-    """Refuse a title that would pass for the name of a single column."""
-    for row in rows[:10]:
-        if len(row) > 1 or (re.search("[;,|]", row[0]) and re.search("[A-DF-Za-df-z]", row[0])):
-            raise InputError(
-                f"{path}, line {line}: {header!r} is one name, but later rows have several cells. "
-                "Column names must be in the first row: remove the rows above them."
-            )
-
-
-def _fit(row: list[str], header: list[str], place: str, header_line: int) -> list[str]:
-    """A row of the header's length, where only a separator at the line's end differs."""
-    if not any(row[len(header) :]) and not any(header[len(row) :]):
-        return (row + [""] * len(header))[: len(header)]
-    raise InputError(
-        f"{place} has {len(row)} cells, but the header on line {header_line} has {len(header)}. "
-        "Remove any titles, notes and totals, and do not use commas both between columns and "
-        "inside numbers."
-    )
+def _matching(value: object, labels: Mapping[str, object]) -> list[str]:
+    """The labels equal to a value; failing that, in any case, by pattern, or by first words."""
+    if not isinstance(value, str):
+        equal = pd.to_numeric(pd.Index(list(labels)), errors="coerce") == value
+        return [label for label, same in zip(labels, equal, strict=True) if same]
+    if exact := [text for text in spellings(value) if text in labels]:
+        return exact
+    for pattern in (_folded(value), _folded(value) + " *"):
+        if found := [label for label in labels if fnmatchcase(_folded(label), pattern)]:
+            return found
+    return []

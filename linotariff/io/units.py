@@ -1,6 +1,8 @@
 """Recognise units of power, energy and price."""
 
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 _PREFIX = {"": 1e-3, "k": 1.0, "m": 1e3}
@@ -19,6 +21,8 @@ _SUFFIX = re.compile(
     r"(?:(?:/|_per_| per |_)[km]?wp)?)$",
     re.IGNORECASE,
 )
+_PER_STEP = re.compile(r"(?<![a-z/])([km]?wh)\s*/\s*(?:hh|\d+\s*min)", re.IGNORECASE)
+UNIT_NAMES = {"unit", "units", "uom", "unite", "unité", "einheit", "eenheid", "unidad"}
 
 
 class Price(NamedTuple):
@@ -57,8 +61,28 @@ def unit_in_header(header: str) -> str | None:
     for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header):
         if _MENTIONS_UNIT.search(bracketed):
             return str(bracketed.strip())
+    if per_step := _PER_STEP.search(header):
+        return per_step[1]
     suffix = _SUFFIX.search(header)
     # In "ct_price_kwh", the end alone would lose the cents.
     if suffix and not _BURIED_UNIT.search(header[: suffix.start(1)]):
         return re.sub("_per_|_", "/", suffix[1])
     return header if _BURIED_UNIT.search(header) else None
+
+
+def is_unit(text: str) -> bool:
+    bare = text.strip("()[]")
+    return power_factor(bare, 1, per_kwp=True) is not None or price_unit(bare, "") is not None
+
+
+def unit_in_margins(header: str, rows: Sequence[list[str]]) -> str | None:
+    """A unit from a legend that explains the column, or from beside or under the word "unit"."""
+    for row in rows:
+        if row[0].startswith(f"{header}:") and (
+            unit := unit_in_header(",".join(row)[len(header) + 1 :])
+        ):
+            return unit
+    pairs = [pair for row in rows for pair in pairwise(re.split(r"\s*:[\s,]*|,", ",".join(row)))]
+    pairs += [pair for above, below in pairwise(rows) for pair in zip(above, below, strict=False)]
+    units = {unit for label, unit in pairs if label.lower() in UNIT_NAMES and is_unit(unit)}
+    return units.pop() if len(units) == 1 else None
