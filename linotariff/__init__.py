@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from linotariff.experiments import compare, frontier, sweep
     from linotariff.least_cost import Mpec, design, planner, respond
     from linotariff.off_peak import design_off_peak
+    from linotariff.presentation.figures import figures
+    from linotariff.presentation.reporting import report
+    from linotariff.presentation.spreadsheets import tables
 
 __all__ = [
     "Case",
@@ -26,13 +29,16 @@ __all__ = [
     "design",
     "design_off_peak",
     "example",
+    "figures",
     "frontier",
     "load_case",
     "planner",
     "read_profile",
+    "report",
     "respond",
     "simulate",
     "sweep",
+    "tables",
 ]
 
 # xarray, numba and linopy take seconds to import, so each name is loaded on first use.
@@ -40,6 +46,9 @@ _HOMES = {
     "Case": "case",
     "example": "case",
     "load_case": "case",
+    "report": "presentation.reporting",
+    "figures": "presentation.figures",
+    "tables": "presentation.spreadsheets",
     "read_profile": "case",
     "design": "least_cost",
     "respond": "least_cost",

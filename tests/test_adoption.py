@@ -17,7 +17,7 @@ from linotariff.case.schema import Solver
 from linotariff.household.installation import best_installation, installation_model
 from linotariff.household.problem import households
 from linotariff.io import netcdf
-from linotariff.report.summary import summarise
+from linotariff.presentation.summary import summarise
 from linotariff.tariff import Tariff
 
 # Each kWp saves 4,380 kWh a year, up to the home's daytime demand, and costs 600 a year.

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from linotariff import InputError, allocate, charges_of, load_case, respond, sweep
 from linotariff.io import netcdf
-from linotariff.report.summary import summarise
+from linotariff.presentation.summary import summarise
 
 
 def element(start, end, cost=0, rating=1e6, annuity=0, reactance=1):

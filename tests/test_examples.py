@@ -8,7 +8,7 @@ import xarray as xr
 
 from linotariff import load_case
 from linotariff.case.examples import example_names
-from linotariff.report.contents import summarise_case
+from linotariff.presentation.contents import summarise_case
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 STEPS = {"two-days": 48, "fortnight": 336, "year": 8760}

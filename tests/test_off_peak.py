@@ -17,7 +17,7 @@ from linotariff.io import netcdf
 from linotariff.off_peak.grid import Grid, Offer
 from linotariff.off_peak.reaction import Reactor
 from linotariff.off_peak.ties import Ties
-from linotariff.report.summary import summarise
+from linotariff.presentation.summary import summarise
 
 ORDER = ["planner", "per_scenario", "shared", "flat"]
 SEARCH_ONLY = {"design.max_evaluations": 3000}

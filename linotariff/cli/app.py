@@ -9,6 +9,7 @@ import linotariff
 from linotariff.cli import cases, experiments, studies
 from linotariff.cli.failures import explain_failures
 from linotariff.cli.profile import profile
+from linotariff.cli.report import report
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 
@@ -28,6 +29,7 @@ for command in (
     cases.check,
     cases.pack,
     cases.export,
+    report,
     profile,
 ):
     app.command()(explain_failures()(command))

@@ -27,7 +27,7 @@ def new(
 
 def check(case: Source, overrides: Overrides = None, as_json: AsJson = False) -> None:
     """Validate a case and show what was read."""
-    from linotariff.report.contents import render_case, summarise_case
+    from linotariff.presentation.contents import render_case, summarise_case
 
     loaded = read_case(case, overrides)
     if as_json:

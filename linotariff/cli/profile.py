@@ -36,7 +36,7 @@ def profile(
     --set fill=linear.
     """
     from linotariff.case.overrides import parse_override
-    from linotariff.report.profile import render_profile, summarise_profile
+    from linotariff.presentation.profile import render_profile, summarise_profile
 
     settings: dict[str, Any] = {
         "column": column,

@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from linotariff.report.digits import known, percent, significant
+from linotariff.presentation.digits import known, percent, significant
 
 _SECONDS_BETWEEN_LINES = 5.0
 

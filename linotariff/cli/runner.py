@@ -37,8 +37,8 @@ def run_study(
     from linotariff.cli.progress import show_progress
     from linotariff.experiments.checkpoints import discard_checkpoints
     from linotariff.io.netcdf import write
-    from linotariff.report.summary import summarise
-    from linotariff.report.terminal import render
+    from linotariff.presentation.summary import summarise
+    from linotariff.presentation.terminal import render
 
     with stdout_to_stderr(), show_progress() as progress:
         case = read_case(source, overrides)

@@ -18,7 +18,11 @@ Outcome = xr.Dataset | Failure
 
 def own_figures(case: Case, result: xr.Dataset, schedules: bool = False) -> xr.Dataset:
     """What a result adds to its case, with one number for each charge."""
-    run = result.drop_vars(INPUTS, errors="ignore").rename(count="run_count")
+    run = (
+        result.drop_vars(INPUTS, errors="ignore")
+        .drop_dims("tried", errors="ignore")
+        .rename(count="run_count")
+    )
     for charge, dims, detail in (
         ("volumetric", {"scenario", "time"}, "volumetric_by_step"),
         ("capacity", {"tariff_period"}, "capacity_by_period"),

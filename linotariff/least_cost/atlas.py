@@ -210,6 +210,7 @@ class Atlas:
         )
         self._places = np.vstack([self._places[: point.number], levels / self._span])
         self.points.append(point)
+        population.tried.append(point.outcome)
         self._recent_plans[point.number] = plans
         return point
 

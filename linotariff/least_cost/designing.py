@@ -17,6 +17,7 @@ from linotariff.progress import Listener
 
 # The knife-edge check moves each charge by this share of itself, or of its limit if it is zero.
 _KNIFE_EDGE_STEP = 1e-3
+_MOST_TRIED = 1000
 
 
 def design(
@@ -108,8 +109,21 @@ def audited_result(case: Case, problem: Problem, finding: Finding) -> xr.Dataset
         "max_capacity": finding.limits[1],
         "lowest_feasible_cap": finding.lowest_cap,
         "evaluations": population.budget.evaluations,
+        **_tried(problem, finding.limits),
     }
     return result_dataset(case, "design", regulator, accounts, figures, warnings, population.budget)
+
+
+def _tried(problem: Problem, limits: np.ndarray) -> dict[str, tuple[str, np.ndarray]]:
+    """The first tariffs that the search tried, which are those spread most widely."""
+    rows = {
+        tuple(outcome.levels): problem.goal.judge(outcome).system_cost
+        for outcome in problem.population.tried[:_MOST_TRIED]
+        if (outcome.levels <= limits * (1 + 1e-9)).all()
+    }
+    columns = np.reshape([(*levels, cost) for levels, cost in rows.items()], (-1, 3)).T
+    names = ("tried_volumetric", "tried_capacity", "tried_system_cost")
+    return {name: ("tried", column) for name, column in zip(names, columns, strict=True) if rows}
 
 
 def _knife_edge_cost(problem: Problem, best: Candidate, limits: np.ndarray) -> float:

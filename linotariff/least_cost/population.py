@@ -55,6 +55,8 @@ class Population:
         """`shape` is the tariff at levels (1, 1)."""
         self.households, self.weights, self.shape, self.budget = households, weights, shape, budget
         self.solver, self._limited = solver, dict[float, Population]()
+        self.tried: list[Outcome] = []
+        """Those that a search has mapped, in order."""
         self.responders = [Responder(household, shape.meter, solver) for household in households]
         self.movers = [i for i, household in enumerate(households) if household.has_choices]
         """The consumers that have something to choose."""

@@ -22,6 +22,8 @@ _VARIABLES = {
     "investment_cost": ("{money}/year", "annuities of new PV and batteries per average consumer"),
     "other_charges": ("{money}/year", "other charges per consumer"),
     "revenue": ("{money}/year", "network charges per average consumer, without VAT"),
+    "volumetric_revenue": ("{money}/year", "the part of revenue from the volumetric charge"),
+    "capacity_revenue": ("{money}/year", "the part of revenue from the capacity charge"),
     "coincident_peak": ("kW", "highest net withdrawal or injection per average consumer"),
     "volumetric": ("{money}/kWh", "volumetric charge"),
     "capacity": ("{money}/kW/{window}", "capacity charge"),
@@ -54,6 +56,12 @@ _VARIABLES = {
     "max_volumetric": ("{money}/kWh", "limit of the search"),
     "max_capacity": ("{money}/kW/{window}", "limit of the search"),
     "lowest_feasible_cap": ("1", "lowest max_increase found that the capped consumers can share"),
+    "tried_volumetric": ("{money}/kWh", "volumetric charge of a tariff that the search tried"),
+    "tried_capacity": ("{money}/kW/{window}", "capacity charge of that tariff"),
+    "tried_system_cost": (
+        "{money}/year",
+        "its system cost, whether or not it meets the conditions",
+    ),
     "evaluations": ("1", "tariffs for which consumers' responses were solved"),
 }
 _WITH_BASELINE = (
@@ -88,7 +96,7 @@ def result_dataset(
     outcome["other_charges"] = xr.Variable((), regulator.other_charges)
     rules = case.settings.tariff
     figures = {**figures, "metering": rules.metering, "capacity_window": rules.capacity_window}
-    outcome |= {name: xr.Variable((), value) for name, value in figures.items()}
+    outcome |= {name: xr.as_variable(value) for name, value in figures.items()}
     outcome |= {f"baseline_{name}": baseline[name] for name in _WITH_BASELINE}
     if outcome["capacity"].dims:
         periods = [case.period_names[k] for k in np.unique(case.tariff.meter.window_period)]
@@ -100,12 +108,15 @@ def result_dataset(
 def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
     plans, weights, peak = accounts.plans, regulator.weights, accounts.coincident_peak
     own_cost = accounts.energy_cost + accounts.investment_cost
+    bills = [accounts.tariff.bill(plan.net) for plan in plans]
     system: dict[str, Any] = {
         "system_cost": regulator.system_cost(own_cost, peak),
         "grid_cost": regulator.grid_cost(peak),
         "energy_cost": weights @ accounts.energy_cost,
         "investment_cost": weights @ accounts.investment_cost,
         "revenue": regulator.revenue(accounts.network_charges),
+        "volumetric_revenue": weights @ [bill.volumetric for bill in bills],
+        "capacity_revenue": weights @ [bill.capacity for bill in bills],
         "coincident_peak": peak,
         "pv_built": weights @ [plan.pv for plan in plans],
         "battery_built": weights @ [plan.battery for plan in plans],

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from linotariff.errors import InputError
-from linotariff.report.runs import one_run
+from linotariff.presentation.runs import one_run
 from linotariff.status import overall_status
 
 Summary = dict[str, Any]

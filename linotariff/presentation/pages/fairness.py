@@ -3,9 +3,16 @@
 from rich.console import Group
 from rich.text import Text
 
-from linotariff.report.digits import change, known, percent, relative_change, rounded, significant
-from linotariff.report.layout import table
-from linotariff.report.pages.sections import (
+from linotariff.presentation.digits import (
+    change,
+    known,
+    percent,
+    relative_change,
+    rounded,
+    significant,
+)
+from linotariff.presentation.layout import table
+from linotariff.presentation.pages.sections import (
     NO_ANSWER,
     Sections,
     Settings,
@@ -13,7 +20,7 @@ from linotariff.report.pages.sections import (
     money_decimals,
     status_line,
 )
-from linotariff.report.summary import Summary
+from linotariff.presentation.summary import Summary
 
 
 def frontier(summary: Summary, settings: Settings) -> Sections:

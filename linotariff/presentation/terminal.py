@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 import xarray as xr
 from rich.console import RenderableType
 
-from linotariff.report.layout import page, warning_lines
-from linotariff.report.pages import (
+from linotariff.presentation.layout import page, warning_lines
+from linotariff.presentation.pages import (
     adoption,
     allocation,
     experiments,
@@ -15,8 +15,8 @@ from linotariff.report.pages import (
     least_cost,
     off_peak,
 )
-from linotariff.report.pages.sections import Sections, Settings
-from linotariff.report.summary import Summary, for_study, summarise
+from linotariff.presentation.pages.sections import Sections, Settings
+from linotariff.presentation.summary import Summary, for_study, summarise
 
 _SECTIONS: Mapping[str, Callable[[Summary, Settings], Sections]] = {
     "design": least_cost.design,
@@ -34,5 +34,8 @@ _SECTIONS: Mapping[str, Callable[[Summary, Settings], Sections]] = {
 def render(result: xr.Dataset) -> RenderableType:
     """The summary of a result, laid out for 80 columns. Print it with a Rich console."""
     summary = summarise(result)
-    sections = for_study(result, _SECTIONS)(summary, json.loads(result.attrs["settings"]))
-    return page(*sections, warning_lines(summary["warnings"]))
+    return page(*sections(result, summary), warning_lines(summary["warnings"]))
+
+
+def sections(result: xr.Dataset, summary: Summary) -> Sections:
+    return list(for_study(result, _SECTIONS)(summary, json.loads(result.attrs["settings"])))

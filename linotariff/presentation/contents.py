@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from linotariff.report.digits import decimals_for, rounded, significant
-from linotariff.report.layout import MAX_ROWS, listing, page, table, warning_lines
-from linotariff.report.summary import Summary
+from linotariff.presentation.digits import decimals_for, rounded, significant
+from linotariff.presentation.layout import MAX_ROWS, listing, page, table, warning_lines
+from linotariff.presentation.summary import Summary
 
 if TYPE_CHECKING:
     from linotariff.case import Case

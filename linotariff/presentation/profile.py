@@ -3,9 +3,9 @@
 import xarray as xr
 from rich.console import RenderableType
 
-from linotariff.report.digits import significant
-from linotariff.report.layout import listing, page, warning_lines
-from linotariff.report.summary import Summary
+from linotariff.presentation.digits import significant
+from linotariff.presentation.layout import listing, page, warning_lines
+from linotariff.presentation.summary import Summary
 
 
 def summarise_profile(profile: xr.Dataset) -> Summary:

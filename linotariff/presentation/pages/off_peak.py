@@ -6,10 +6,10 @@ from itertools import groupby
 from rich.console import Group
 from rich.text import Text
 
-from linotariff.report.digits import decimals_for, percent, rounded, significant
-from linotariff.report.layout import listing, table
-from linotariff.report.pages.sections import Sections, Settings
-from linotariff.report.summary import Summary
+from linotariff.presentation.digits import decimals_for, percent, rounded, significant
+from linotariff.presentation.layout import listing, table
+from linotariff.presentation.pages.sections import Sections, Settings
+from linotariff.presentation.summary import Summary
 
 
 def off_peak(summary: Summary, _: Settings) -> Sections:

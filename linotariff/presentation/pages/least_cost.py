@@ -3,10 +3,10 @@
 from rich.console import Group
 from rich.text import Text
 
-from linotariff.report.digits import percent, rounded, significant
-from linotariff.report.layout import listing
-from linotariff.report.pages.consumers import consumer_table, equipment_table
-from linotariff.report.pages.sections import (
+from linotariff.presentation.digits import percent, rounded, significant
+from linotariff.presentation.layout import listing
+from linotariff.presentation.pages.consumers import consumer_table, equipment_table
+from linotariff.presentation.pages.sections import (
     NO_ANSWER,
     Sections,
     Settings,
@@ -16,7 +16,7 @@ from linotariff.report.pages.sections import (
     tariff_listing,
     verdict,
 )
-from linotariff.report.summary import Summary
+from linotariff.presentation.summary import Summary
 
 
 def design(summary: Summary, settings: Settings) -> Sections:

@@ -7,7 +7,7 @@ import numpy as np
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from linotariff.report.digits import (
+from linotariff.presentation.digits import (
     change,
     decimals_for,
     percent,
@@ -15,8 +15,8 @@ from linotariff.report.digits import (
     rounded,
     significant,
 )
-from linotariff.report.layout import listing, table
-from linotariff.report.summary import Summary
+from linotariff.presentation.layout import listing, table
+from linotariff.presentation.summary import Summary
 
 Settings = Mapping[str, Any]
 Sections = list[RenderableType]

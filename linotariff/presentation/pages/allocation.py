@@ -3,10 +3,10 @@
 from rich.console import Group
 from rich.text import Text
 
-from linotariff.report.digits import decimals_for, percent, rounded
-from linotariff.report.layout import MAX_ROWS, table
-from linotariff.report.pages.sections import Sections, Settings
-from linotariff.report.summary import Summary
+from linotariff.presentation.digits import decimals_for, percent, rounded
+from linotariff.presentation.layout import MAX_ROWS, table
+from linotariff.presentation.pages.sections import Sections, Settings
+from linotariff.presentation.summary import Summary
 
 
 def allocate(summary: Summary, _: Settings) -> Sections:

@@ -10,9 +10,9 @@ import xarray as xr
 from rich.console import Console
 
 from linotariff import InputError
-from linotariff.report.digits import percent, rounded, significant
-from linotariff.report.summary import summarise
-from linotariff.report.terminal import render
+from linotariff.presentation.digits import percent, rounded, significant
+from linotariff.presentation.summary import summarise
+from linotariff.presentation.terminal import render
 
 MONEY = {
     "system_cost": 1138.88,
@@ -186,6 +186,6 @@ def test_a_dataset_that_is_no_result_is_refused():
 
 
 def test_reports_import_no_solver():
-    script = "import sys, linotariff.report.terminal; print(*sys.modules)"
+    script = "import sys, linotariff.presentation.terminal; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"linopy", "numba", "highspy"} & set(loaded)

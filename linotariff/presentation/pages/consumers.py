@@ -4,9 +4,15 @@ import numpy as np
 from rich.console import Group
 from rich.text import Text
 
-from linotariff.report.digits import decimals_for, percent, relative_change, rounded, significant
-from linotariff.report.layout import MAX_ROWS, table
-from linotariff.report.summary import Summary
+from linotariff.presentation.digits import (
+    decimals_for,
+    percent,
+    relative_change,
+    rounded,
+    significant,
+)
+from linotariff.presentation.layout import MAX_ROWS, table
+from linotariff.presentation.summary import Summary
 
 _EXTREMES = 5
 _SIZES = {"pv": "New PV\nkWp", "battery": "Battery\nkWh", "peak": "Peak\nkW"}

@@ -8,10 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 from linotariff.io.wording import listing
-from linotariff.report.digits import change, decimals_for, percent, rounded, significant
-from linotariff.report.layout import table, warning_lines
-from linotariff.report.pages.sections import Sections, Settings
-from linotariff.report.summary import Summary
+from linotariff.presentation.digits import change, decimals_for, percent, rounded, significant
+from linotariff.presentation.layout import table, warning_lines
+from linotariff.presentation.pages.sections import Sections, Settings
+from linotariff.presentation.summary import Summary
 
 _MOST_RUNS = 60
 _ADOPTION = {
