@@ -198,3 +198,11 @@ def test_bad_input():
         simulate(load_case(THREE_HOMES, {"consumers.small.count": 1.5}))
     with pytest.raises(InputError, match="only simulate takes a fixed cost"):
         design(THREE_HOMES)
+
+
+def test_flexible_load_alone_moves_no_fee():
+    """Spread evenly, it makes a peak of 2 kW."""
+    home = {"demand": [1] * 24, "flexible": {"daily_energy": 24, "max_power": 5}}
+    case = {"prices": {"buy": 0.2}, "grid": {"cost": 876}, "consumers": {"home": home}}
+    result = simulate(case | {"adoption": {"periods": 3, "strategies": ["CAP"]}})
+    assert result.capacity.values.ravel() == pytest.approx(438)

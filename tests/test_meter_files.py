@@ -81,6 +81,17 @@ HOURS = ",".join(f"{hour % 24}:00" for hour in range(1, 25))
             "night,2.5",
             {"where": {"WAY": "in"}},
         ),
+        ("Start,x\nTotal,1252.5\n2024-01-13 00:00,1250\n2024-01-13 01:00,2.5", {}),
+        ("Start,x\nSat 13/01/2024 00:00,1250\nSat 13/01/2024 01:00,2.5", {}),
+        ("valid_to,x\n2024-01-13 01:00:02,1250\n2024-01-13 02:00:02,2.5", {}),
+        ("Date,Time (UTC),x\n2024-01-12,23:00,1250\n2024-01-13,00:00,2.5", {"timezone": BRUSSELS}),
+        ("time (UTC+2),x\n2024-01-13 01:00,1250\n2024-01-13 02:00,2.5", {"timezone": BRUSSELS}),
+        (
+            "Time zone: UTC\nt,x\n2024-01-12 23:00,1250\n2024-01-13 00:00,2.5",
+            {"timezone": BRUSSELS},
+        ),
+        ("Date,Start,Duration,x\n2024-01-13,0:00,1:00,1250\n2024-01-13,1:00,1:00,2.5", {}),
+        ("time,x,t\n,kW,°C\n2024-01-13 00:00,1250,1\n2024-01-13 01:00,2.5,1", {"column": "x"}),
     ],
 )
 def test_awkward_forms_give_the_clean_answer(write, content, given):
@@ -114,6 +125,16 @@ def test_awkward_forms_give_the_clean_answer(write, content, given):
             + stamped("2024-01-01 08:00", "15min", [1] * 20),
             "step changes",
         ),
+        ("Start,x\n15. Okt 2024 00:00,1\n15. Okt 2024 00:15,1", "looks like a time"),
+        ("Month,x\n2024-01,300\n2024-02,300", "looks like a time"),
+        ("ts,x\n1705276800,1\n1705277700,1", "looks like a time"),
+        ("Start,x\n45306,1\n45306.25,1", "looks like a time"),
+        ("Start,x\n,2\n2024-01-13 00:00,1\n2024-01-13 00:15,1", "line 2"),
+        (
+            "d,a,b,x\n2024-01-13,9:00,9:15,1\n2024-01-13,9:15,9:30,1\n2024-01-13,9:30,10:30,4",
+            "line 4.*15 minutes",
+        ),
+        ("t,x\n2024-01-13 09:00 - 09:15,1\n2024-01-13 10:00 - 10:15,1", "line 2.*60 minutes"),
     ],
 )
 def test_doubt_is_a_question(write, content, question):
@@ -409,3 +430,40 @@ def test_real_downloads(measured_cases, name, given, steps, missing, figure):
     profile = read_profile(measured_cases.parent / f"data/meter-files/{name}.csv", **given)
     assert (profile["steps"], profile["missing"]) == (steps, missing)
     assert profile["total"].fillna(profile["mean"]) == pytest.approx(figure, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("top", "unit"),
+    [
+        ("Prices in EUR/MWh\nhour,x", "EUR/MWh"),
+        ("All values in Wh.\nhour,x", "Wh"),
+        ("Unit of measure: [Wh]\nhour,x", "Wh"),
+        ("Contract: 5 MW\nhour,x", "kW"),
+        ("hour,activePowerW", "W"),
+        ("hour,powerMW", "MW"),
+        ("hour,price_p_kwh", "p/kwh"),
+        ("hour,Price in øre per kWh", "ct/kWh"),
+    ],
+)
+def test_stated_units_are_found(write, top, unit):
+    assert read_profile(write(f"{top}\n0,1\n1,2")).attrs["unit"] == unit
+
+
+def test_midnight_at_the_end_of_its_date(write):
+    rows = [f"2024-01-{15 + at // 24},{(at + 1) % 24}:00,{at}" for at in range(48)]
+    profile = read_profile(write("\n".join(["Date,End time,x", *rows])))
+    assert (values(profile), profile.attrs["first"]) == (list(range(48)), "2024-01-15 00:00")
+
+
+def test_objects_keep_their_time_and_unit():
+    stamps = pd.date_range("2024-07-15 10:00", periods=2, freq="15min")
+    dataset = xr.Dataset({"load_W": ("time", [500, 250])}, {"time": stamps}, {"timezone": BRUSSELS})
+    profile = read_profile(dataset)
+    assert (profile.attrs["first"], profile["peak"]) == ("2024-07-15 12:00", 0.5)
+    assert read_profile(pd.DataFrame({"time": stamps, "x_kWh": [1, 1]}), "x_kWh")["peak"] == 4
+    with pytest.raises(InputError, match="DatetimeIndex"):
+        read_profile(pd.DataFrame({"time": stamps.astype(str), "x": [1, 1]}), "x")
+
+
+def test_a_running_total_is_noticed():
+    assert "running total" in case_of(np.arange(48) + 12000).warnings[0]

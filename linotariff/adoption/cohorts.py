@@ -84,7 +84,7 @@ class Cohorts:
         plan, cost, without = best_installation(
             offered, tariff.meter, usual.prices(tariff), self._settings.solver, self._last_sizes
         )
-        demand = float((usual.demand * tariff.meter.yearly_hours).sum())
+        demand = float(((usual.demand + plan.flexible) * tariff.meter.yearly_hours).sum())
         value = (cost + extras) / (demand or np.nan)
         ratio = 1 - (without - cost) / (abs(without + extras) or np.inf)
         if cost >= without:

@@ -72,10 +72,10 @@ class Simulation:
 
     def _run(self, history: History, on_period: Callable[[int], None]) -> None:
         adoption, burning = self._settings.adoption, set()
-        today = self._bases(self._live(self._shape.scaled(0, 0), None))
-        ledger = Ledger(
-            self._settings.grid.cost or 0.0, self._shares, today, adoption.ledger == "paper"
-        )
+        ledger = self._open_ledger(self._shape.scaled(0, 0))
+        if not ledger.vanished():
+            # Flexible load is indifferent without fees, so today's use is what it is under them.
+            ledger = self._open_ledger(self._shape.scaled(*ledger.fees()))
         for period in range(adoption.periods):
             if gone := ledger.vanished():
                 history.status = "infeasible"
@@ -109,6 +109,13 @@ class Simulation:
             history.warnings.append(
                 f"Batteries charge and discharge in the same step: {listing(sorted(burning))}."
             )
+
+    def _open_ledger(self, tariff: Tariff) -> Ledger:
+        today, as_printed = (
+            self._bases(self._live(tariff, None)),
+            self._settings.adoption.ledger == "paper",
+        )
+        return Ledger(self._settings.grid.cost or 0.0, self._shares, today, as_printed)
 
     def _live(self, tariff: Tariff, period: int | None) -> list[Tally]:
         """One period for everyone; without a period, nobody may invest."""

@@ -99,7 +99,7 @@ def result_dataset(
         for (name, seed), history in histories.items()
         for warning in history.warnings
     ]
-    if case.settings.grid.sunk_share != 1:
+    if case.settings.grid.sunk_share not in (None, 1):
         warnings.append("simulate holds the operator's cost fixed, whatever grid.sunk_share says.")
     result = with_results(case, "simulate", variables, _VARIABLES, warnings, budget)
     return result.assign_attrs(status=overall_status(result["status"].values))

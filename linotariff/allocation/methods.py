@@ -195,10 +195,11 @@ def _contracted(usage: Usage, highest: Floats) -> Floats:
 
 def _sizing_periods(usage: Usage) -> np.ndarray:
     settings, names = usage.case.settings.allocation, usage.periods.names
-    for name in settings.off_peak_periods:
+    for name in settings.off_peak_periods or ():
         if name not in names:
             raise InputError(
                 f"allocation.off_peak_periods: there is no period {name!r}. "
                 f"{suggestion(name, names)}"
             )
-    return ~np.isin(names, settings.off_peak_periods)
+    given = settings.off_peak_periods
+    return ~np.isin(names, ("night",) if given is None else given)

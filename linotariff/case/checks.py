@@ -3,7 +3,7 @@
 import numpy as np
 
 from linotariff.case.case import Case
-from linotariff.case.schema import ConsumerTable, Settings
+from linotariff.case.schema import Adoption, ConsumerTable, Settings
 from linotariff.errors import InputError
 from linotariff.horizon import Horizon
 
@@ -19,11 +19,8 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
         raise InputError(
             f"the weights in [scenarios] sum to {total:.8g}. Make them fractions that sum to 1."
         )
-    if settings.grid.cost is not None and settings.grid.sunk_share is None:
-        raise InputError(
-            "grid.sunk_share is missing. Give the share of grid.cost that does not depend on "
-            "the peak, from 0 to 1."
-        )
+    if settings.adoption == Adoption():  # simulate has no use for it
+        require_sunk_share(settings)
     if not settings.adoption.seeds:
         raise InputError("adoption.seeds is empty. Give one or more whole numbers.")
     if settings.network and len(set(settings.network.levels)) < max(
@@ -137,4 +134,12 @@ def _check_flexible(key: str, consumer: ConsumerTable, horizon: Horizon) -> None
             f"{key}: daily_energy of {energy:g} kWh does not fit in a day of {shortest:g} hours "
             f"at a max_power of {power:g} kW. Lower daily_energy to {power * shortest:g}, or "
             "raise max_power."
+        )
+
+
+def require_sunk_share(settings: Settings) -> None:
+    if settings.grid.cost is not None and settings.grid.sunk_share is None:
+        raise InputError(
+            "grid.sunk_share is missing. Give the share of grid.cost that does not depend on "
+            "the peak, from 0 to 1."
         )

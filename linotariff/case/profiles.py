@@ -17,6 +17,7 @@ from linotariff.io.wording import listing
 
 # No panel gives this much, so the series is in other units or is not per kWp.
 _IMPLAUSIBLE_YIELD = 2.0
+_DAY_OF_READINGS = 24
 
 
 def power_profile(series: Timed, horizon: Horizon, join: str, warnings: list[str]) -> Floats:
@@ -30,6 +31,11 @@ def power_profile(series: Timed, horizon: Horizon, join: str, warnings: list[str
         raise InputError(
             f"{source.place} is negative at {series.horizon.describe(None, step)}{scenario}: "
             f"{series.values[row, step]:g}. Give demand and PV yield apart, each as zero or more."
+        )
+    rises = np.diff(series.values)
+    if rises.size >= _DAY_OF_READINGS and (rises >= 0).all() and (rises > 0).mean() > 0.5:
+        warnings.append(
+            f"{source.place} never falls. If it is a meter's running total, give its differences."
         )
     values = _laid(series, horizon, join, warnings)
     if annual is not None:

@@ -272,7 +272,7 @@ class Allocation(Table):
         "peak": Period(hours=(8, 13), more_hours=((17, 21),)),
         "night": Period(hours=(0, 7)),
     }
-    off_peak_periods: tuple[str, ...] = ("night",)
+    off_peak_periods: tuple[str, ...] | None = None
     additions: dict[str, Addition] = {}
 
 

@@ -13,7 +13,7 @@ import xarray as xr
 from linotariff.case.document import Document, series_slots
 from linotariff.case.schema import SeriesFile
 from linotariff.errors import InputError, naming
-from linotariff.io.array_series import from_memory
+from linotariff.io.array_series import columns_of, from_memory
 from linotariff.io.reader import Reader
 from linotariff.io.series import RawSeries
 from linotariff.io.table_files import Dialect
@@ -93,7 +93,7 @@ class Sources:
         self, key: str, data: pd.DataFrame | xr.Dataset, setting: Document
     ) -> Document:
         """One column of a frame, or for a demand, a consumer for each."""
-        columns = {str(name): data[name] for name in data}
+        columns = columns_of(data, key)
         wanted = [setting["column"]] if "column" in setting else setting.get("columns", columns)
         for name in wanted:
             if name not in columns:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
+from linotariff.io.dates import LOOKS_DATED
 from linotariff.io.hours import count_hours
 from linotariff.io.series import RawSeries
 from linotariff.io.stamps import Stamps, check_timezone, timezones
@@ -45,6 +46,8 @@ class DatasetSeries:
                 f"say which `column` of {self._place} to read. It has: {listing(names)}."
             )
         name = names[0] if column is None else column
+        alike = [known for known in names if known.lower() == name.lower()]
+        name = alike[0] if len(alike) == 1 else name
         if name not in names:
             raise InputError(f"{self._place} has no variable {name!r}. {suggestion(name, names)}")
         place = f"{self._place}, variable {name!r}"
@@ -55,6 +58,24 @@ class DatasetSeries:
             offsets = dataset["utc_offset"].to_numpy() if "utc_offset" in dataset else None
             self._stamps[key] = _stamps(array, timezone, place, offsets)
         return _series(array, name, self._stamps[key], place)
+
+
+def columns_of(data: pd.DataFrame | xr.Dataset, place: str) -> dict[str, Any]:
+    """Each column as a series that knows its time."""
+    if isinstance(data, xr.Dataset):
+        zone = {key: value for key, value in data.attrs.items() if key == "timezone"}
+        return {str(name): one.assign_attrs(zone | one.attrs) for name, one in data.items()}
+    if not isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex):
+        times = [name for name, kind in data.dtypes.items() if kind.kind == "M"]
+        texts = [
+            name
+            for name, column in data.head(1).items()
+            if LOOKS_DATED.match(str(next(iter(column), "")))
+        ]
+        if len(texts) > 1 or (texts and not times):
+            raise InputError(f"{place}: make the time column, {listing(texts)}, a DatetimeIndex.")
+        data = data.set_index(times[0]) if times else data
+    return {str(name): column for name, column in data.items()}
 
 
 def from_memory(data: Any, name: str) -> RawSeries:
@@ -138,7 +159,7 @@ def _series(array: xr.DataArray, name: str, stamps: Stamps | None, place: str) -
         # Positions 0, 1, 2 and so on say nothing about the length of a step.
         if index.dtype.kind != "f" and hours is not None and hours[1] == 1:
             hours = None
-    unit = str(array.attrs.get("units", "")).strip()
+    unit = str(array.attrs.get("units", unit_in_header(str(array.name)) or "")).strip()
     values = _numbers(np.atleast_2d(array.to_numpy()), place)
     return RawSeries(values, name, scenarios, stamps, None if unit in ("", "1") else unit, hours)
 

@@ -23,6 +23,7 @@ _WRITTEN_OUT = (
     rf"(?i)^{_MONTH} (?P<day>\d{{1,2}}),? (?P<year>\d{{4}})",
 )
 _RESPELLINGS = {
+    r"^[^\W\d]{2,10}[.,]*\s+(?=\d+[-/.]\d)": "",  # a weekday
     r"^(\d{4})(\d\d)(\d\d)[T: ]?(\d\d):?(\d\d)(?:00)?(?!\d)": r"\1-\2-\3 \4:\5",
     r"^(\d{4})(\d\d)(\d\d)$": r"\1-\2-\3",
     r"\s*\(?CEST\)?$": "+02:00",
@@ -30,7 +31,7 @@ _RESPELLINGS = {
 }
 # Wider than what can be read, so that dates in another form are refused and not passed over.
 LOOKS_DATED = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d{8}[T:]\d\d"
+    r"(?:[^\W\d]{2,3}[.,]*\s+)?\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d{8}[T:]\d\d"
     r"|.{0,12}\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d\d:\d\d"
     rf"|\d{{1,2}}[-. ]+{_MONTH}[-, ]+\d\d",
     re.IGNORECASE,

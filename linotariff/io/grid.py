@@ -105,8 +105,9 @@ def _find_grid(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -
     _check_gaps(stamps, slots, step, timezone, place)
     notes = _notes(moments, slots)
     if step >= 15 * _MINUTE and first != first.floor("15min"):
+        # A clock that is off by seconds marks the nearest boundary.
         whole = min(step, HOUR)
-        first = first.ceil(whole) if at_end else first.floor(whole)
+        first = (first - _MINUTE).ceil(whole) if at_end else (first + _MINUTE).floor(whole)
         notes.append(
             f"stamps at minute {stamps.wall[0].minute} were taken to stand for whole steps"
         )

@@ -86,6 +86,17 @@ def _same_shape(row: list[Kind], other: list[Kind]) -> bool:
     )
 
 
+def subtotals(rows: Sequence[Row]) -> list[int]:
+    """The undated totals among dated rows."""
+    if not any(LOOKS_DATED.match(cell) for row in rows[:5] for cell in row[:_SAMPLE_COLUMNS]):
+        return []
+    return [
+        at
+        for at, row in enumerate(rows)
+        if _TOTAL.match(row[0]) and not any(map(LOOKS_DATED.match, row[:_SAMPLE_COLUMNS]))
+    ]
+
+
 def footer_length(rows: Sequence[Row], lines: Sequence[int]) -> int:
     """How many of the last rows are totals or notes."""
     first = [kind_of(cell) for cell in rows[0][:_SAMPLE_COLUMNS]]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from linotariff.errors import InputError
 from linotariff.io.delimited import Sheet, read_text_sheet
-from linotariff.io.layout import Kind, Row, find_header, footer_length, kind_of
+from linotariff.io.layout import Kind, Row, find_header, footer_length, kind_of, subtotals
 from linotariff.io.numbers import Mark, marks_of
 from linotariff.io.tables import Table
 from linotariff.io.units import is_unit
@@ -38,12 +38,14 @@ def read_table(path: Path, dialect: Dialect = Dialect()) -> Table:  # noqa: B008
         raise InputError(f"{path}, line {header_line} is data. Add a column name above each value.")
     # Files that were joined repeat their header.
     lines = [line for line in lines[start + 1 :] if sheet.rows[line] != rows[start]] or lines[-1:]
+    totals = {lines[at] for at in subtotals([sheet.rows[line] for line in lines])}
+    lines = [line for line in lines if line not in totals]
     rows = [sheet.rows[line] for line in lines]
     end = len(rows) - footer_length(rows, lines)
     footer = rows[end:]
     notes = [
-        f"the row {' '.join(row[:3]).strip()!r} under the table was dropped"
-        for row in footer
+        f"the row {' '.join(row[:3]).strip()!r} was dropped, as a total or a note"
+        for row in (*(sheet.rows[line] for line in sorted(totals)[:3]), *footer)
         if any(map(marks_of, row))
     ]
     cells = _cells(sheet, header, lines[:end], path, header_line)
@@ -67,13 +69,12 @@ def read_table(path: Path, dialect: Dialect = Dialect()) -> Table:  # noqa: B008
 def _names(rows: list[Row], start: int) -> Row:
     """The header, joined to the row above if it holds only units."""
     header, above = rows[start], rows[start - 1]
-    if (
-        start
-        and len(above) == len(header)
-        and all(is_unit(cell) for cell in header[1:] or header if cell)
-    ):
+    units = [is_unit(cell) for cell in header[1:] or header if cell]
+    if start and len(above) == len(header) and (all(units) or (any(units) and not header[0])):
         return [
-            f"{name} ({unit.strip('()[]')})" if name and is_unit(unit) else name or unit
+            f"{name} ({unit.strip('()[]')})"
+            if name and unit and (is_unit(unit) or not header[0])
+            else name or unit
             for name, unit in zip(above, header, strict=True)
         ]
     return header

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from linotariff.io.numbers import marks_of
 from linotariff.io.series import RawSeries
 from linotariff.io.stamps import Stamps
 from linotariff.io.tables import Table
-from linotariff.io.time_columns import TimeColumns, named
+from linotariff.io.time_columns import TimeColumns
+from linotariff.io.time_names import named
 from linotariff.io.units import UNIT_NAMES, unit_in_header, unit_in_margins
 from linotariff.io.wording import listing
 
@@ -60,25 +62,29 @@ class TableSeries:
     def _value_column(self, column: str | None) -> str:
         if column is not None:
             return self._table.find(column)
-        cells = self._table.cells
-        others = [name for name in cells.columns if name not in self._axes]
-        numeric = [
-            name
-            for name in others
-            if any(
-                isinstance(cell, float) or marks_of(cell) for cell in cells[self._table.find(name)]
-            )
+        found = self._numeric or [
+            name for name in self._table.cells.columns if name not in self._axes
         ]
-        if len(numeric or others) != 1:
+        if len(found) != 1:
             raise InputError(
-                f"say which `column` of {self._place} to read. It has: "
-                f"{listing(numeric or others)}."
+                f"say which `column` of {self._place} to read. It has: {listing(found)}."
             )
-        return str((numeric or others)[0])
+        return str(found[0])
+
+    @cached_property
+    def _numeric(self) -> list[str]:
+        return [
+            name
+            for name, cells in self._table.cells.items()
+            if name not in self._axes
+            and any(isinstance(cell, float) or marks_of(cell) for cell in cells)
+        ]
 
     def _zero_where_said(self, cells: Floats) -> tuple[str, ...]:
         """Some meters leave a zero empty, and say so in a status column."""
         rows = np.flatnonzero(np.isnan(cells).any(axis=1))
+        if len(rows) and not self._time.day_columns and len(self._numeric) > 1:
+            return ()  # The status may be another column's.
         texts = self._table.cells.iloc[rows, :24].to_numpy() if len(rows) else ()
         zero = [
             row

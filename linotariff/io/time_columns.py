@@ -9,29 +9,21 @@ import pandas as pd
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
 from linotariff.io.dates import LOOKS_DATED, RANGE_END, TIME_OF_DAY, parse_hours, parse_stamps
-from linotariff.io.stamps import Stamps, as_time
+from linotariff.io.stamps import HOUR, Stamps, as_time
 from linotariff.io.tables import Table
+from linotariff.io.time_names import DATES, HOURS, PERIODS, in_stated_zone, named, says_end
 from linotariff.io.wording import listing
 
-_DATE_NAMES = {"date", "datetime", "timestamp", "datum", "fecha"}
-_HOUR_NAMES = {
-    *("hour", "hours", "time", "hourending", "he", "hora", "heure", "stunde", "uur", "ora"),
-}
-_PERIOD_NAMES = {"period", "periodo", "settlementperiod", "interval", "quarter", "slot"}
-_SAYS_END = re.compile(r"(?<![a-z])(end(ing|e)?|until|bis|fin)(?![a-z])|(?-i:End)", re.IGNORECASE)
-_ZONES = {
-    "UTC": "UTC",
-    "CET/CEST": "Europe/Brussels",
-    "EET/EEST": "Europe/Athens",
-    "WET/WEST": "Europe/Lisbon",
-}
+# A clock time, a month, a compact stamp or seconds since 1970, in a form that is not read.
+_UNREAD_TIME = re.compile(
+    r".*\d:\d\d|(19|20)\d\d([-/][01]\d|[01]\d{7,9})$|[01]?\d[-/](19|20)\d\d$|1\d{9}(\d{3})?$"
+)
+_LAST_CLOCK = (
+    r"(\d{1,2}:\d\d(?::\d\d)?(?:\s*[AaPp][Mm])?)(?:Z|[+-]\d\d:?\d\d|\s*\(?[A-Z]{3,4}\)?)?$"
+)
 _STEP_NAME = re.compile(r"(?:h|he|hour|hora|q|p)?[ _]?(\d{1,3})", re.IGNORECASE)
+_MINUTE = 1.01 / 60
 _STEPS_A_DAY = (24, 48, 96)
-
-
-def named(table: Table, names: set[str]) -> list[str]:
-    headers = table.cells.columns
-    return [name for name in headers if re.sub(r"[(\[].*|[\s_]", "", name).lower() in names]
 
 
 class TimeColumns:
@@ -39,10 +31,10 @@ class TimeColumns:
 
     def __init__(self, table: Table, date_order: str | None) -> None:
         self._table, self._order, self._place = table, date_order, str(table.path)
-        dates = self._matching(LOOKS_DATED) or named(table, _DATE_NAMES)
+        dates = self._matching(LOOKS_DATED) or named(table, DATES)
         clocks = self._matching(TIME_OF_DAY) or [
             name
-            for name in named(table, _HOUR_NAMES) or named(table, _PERIOD_NAMES if dates else set())
+            for name in named(table, HOURS) or named(table, PERIODS if dates else set())
             if name not in dates
         ]
         self.headers = [*dates, *clocks]
@@ -53,11 +45,17 @@ class TimeColumns:
             self.stamps = self._stamps(dates, clocks)
         elif clocks:
             self.hours = self._hours(clocks[0])
+        if not dates:
+            self._refuse_unread_time()
 
     def _matching(self, pattern: re.Pattern[str]) -> list[str]:
-        first = self._table.cells.iloc[0]
+        """The columns in which half or more of the first rows fit."""
+        first = self._table.cells.iloc[:5]
         return [
-            name for name, text in first.items() if isinstance(text, str) and pattern.match(text)
+            name
+            for name, texts in zip(first.columns, first.to_numpy().T, strict=True)
+            if 2 * sum(isinstance(text, str) and bool(pattern.match(text)) for text in texts)
+            >= len(texts)
         ]
 
     def _column(self, header: str) -> pd.Series:
@@ -69,6 +67,8 @@ class TimeColumns:
         return self._table.numbers(header)
 
     def _stamps(self, dates: list[str], clocks: list[str]) -> Stamps:
+        # A duration looks like a time of day, but never changes.
+        clocks = [name for name in clocks if self._column(name).nunique() > 1] or clocks
         varying = [name for name in dates if self._column(name).nunique() > 1]
         if len(clocks) < 2:
             dates = varying or dates
@@ -76,39 +76,57 @@ class TimeColumns:
         if max(len(dates), len(clocks)) > 2:
             raise self._several([*dates, *clocks])
         # Of a start and an end, only the start is read.
-        date, clock = (
-            min(names, key=lambda name: bool(_SAYS_END.search(name)), default=None)
-            for names in (dates, clocks)
-        )
+        date, clock = (min(names, key=says_end, default=None) for names in (dates, clocks))
         assert date is not None
         stamps = self._read(date, clock)
         texts = [self._column(name).iloc[0] for name in (date, clock) if name is not None]
         if any(map(RANGE_END.search, texts)):
             stamps = replace(stamps, marks="start")
+            ends = self._column(clock or date).str.extract(_LAST_CLOCK)[0]
+            if ends.notna().all() and RANGE_END.search(texts[-1]):
+                self._check_lengths(stamps, parse_hours(ends, self._place), [])
         elif len(dates) == 2 or len(clocks) == 2:
             other = self._read(
                 next((name for name in dates if name != date), date),
                 next((name for name in clocks if name != clock), clock),
             )
-            stamps = self._start_of(stamps, other, [*dates, *clocks])
-        elif stamps.marks is None and _SAYS_END.search(clock or date):
+            if pd.Series(other.wall - stamps.wall).median() < pd.Timedelta(0):
+                stamps, other = other, stamps
+            self._check_lengths(stamps, _hour_of_day(other), [*dates, *clocks])
+            stamps = replace(stamps, marks="start")
+        elif stamps.marks is None and says_end(clock or date):
             stamps = replace(stamps, marks="end")
-        zone = next(
-            (
-                zone
-                for key, zone in _ZONES.items()
-                if key in date.upper() and not re.search(r"UTC ?[+-]", date.upper())
-            ),
-            None,
-        )
-        return replace(stamps, written_in=zone) if stamps.offsets is None else stamps
+        return in_stated_zone(stamps, self._table, [name for name in (date, clock) if name])
 
-    def _start_of(self, one: Stamps, other: Stamps, headers: list[str]) -> Stamps:
-        span = pd.Series(other.wall - one.wall).median()
-        step = pd.Series(one.wall.unique().sort_values()).diff().median()
-        if not abs(abs(span) - step) <= pd.Timedelta(minutes=1):
+    def _check_lengths(self, starts: Stamps, ends: Floats, headers: list[str]) -> None:
+        """Each row must last one step. Only the clock is compared, since end dates have errors."""
+        step = pd.Series(starts.wall.unique().sort_values()).diff().mode()
+        if step.empty or step[0] >= 23 * HOUR:
+            return
+        begins = _hour_of_day(starts)
+        excess = np.abs((ends - begins - step[0] / HOUR + 12) % 24 - 12)
+        clock_change = (np.abs(excess - 1) < _MINUTE) & ((begins <= 4) | (begins >= 23))
+        wrong = (excess > _MINUTE) & ~clock_change
+        if wrong.mean() > 0.5 and len(headers) > 1:
             raise self._several(headers)
-        return replace(one if span > pd.Timedelta(0) else other, marks="start")
+        if wrong.any():
+            raise InputError(
+                f"{starts.at(int(wrong.argmax()), self._place)}: the row does not last "
+                f"{60 * step[0] / HOUR:g} minutes, as the file's steps do. Keep rows of one length."
+            )
+
+    def _refuse_unread_time(self) -> None:
+        """Taking such rows for hours from midnight would be a silent misread."""
+        suspects = [name for name in self._matching(_UNREAD_TIME) if name not in self.headers]
+        for name in named(self._table, {"start", "from", "begin", "ts", "zeit", "month", "day"}):
+            serial = pd.to_numeric(self._column(name), errors="coerce").between(30_000, 60_000)
+            suspects += [name] * bool(serial.all())
+        if suspects:
+            raise InputError(
+                f"{self._place}, column {suspects[0]!r}: {self._column(suspects[0]).iloc[-1]!r} "
+                "looks like a time, in a form that cannot be read. Write it like 2024-01-31 17:00, "
+                "or remove the column."
+            )
 
     def _several(self, headers: list[str]) -> InputError:
         return InputError(
@@ -127,12 +145,12 @@ class TimeColumns:
             last = pd.Series(hours).groupby(stamps.wall).max().mode().iloc[-1]
             if hours.min() >= 1 and (per_day := _steps_a_day(last)) and hours.max() >= per_day:
                 return _numbered(stamps, hours, per_day, self._place)
-            if hours.min() < 0 or hours.max() > 24 or clock in named(self._table, _PERIOD_NAMES):
+            if hours.min() < 0 or hours.max() > 24 or clock in named(self._table, PERIODS):
                 raise InputError(
                     f"{self._place}, column {clock!r}: the steps of a day must be hours from 0, "
                     "or be numbered from 1 to 24, 48 or 96."
                 )
-        return replace(stamps, wall=stamps.wall + as_time(hours))
+        return replace(stamps, wall=stamps.wall + as_time(_midnight_last(stamps, hours)))
 
     def _by_day(self, days: Stamps) -> Stamps:
         """With a column for each step of the day, the stamps of all cells, row by row."""
@@ -156,9 +174,22 @@ class TimeColumns:
             return _numbered(stamps, np.tile(counted, len(days.wall)), per_day, self._place)
         hours = parse_hours(pd.Series(timed, index=["of names"] * len(timed)), self._place)
         ends = hours[0] > 0 and hours[-1] % 24 == 0
-        hours[-1] = 24 if ends else hours[-1]
+        # Columns may run on past midnight.
+        hours = hours + 24 * np.r_[0, np.diff(hours) < -12].cumsum()
         wall = stamps.wall + as_time(np.tile(hours, len(days.wall)))
         return replace(stamps, wall=wall, marks="end" if ends else "start")
+
+
+def _hour_of_day(stamps: Stamps) -> Floats:
+    return np.asarray((stamps.wall - stamps.wall.normalize()) / HOUR)
+
+
+def _midnight_last(days: Stamps, hours: Floats) -> Floats:
+    """In rows that are in order, a 00:00 that closes its date's rows is 24:00."""
+    same_day = np.r_[False, days.wall[1:] == days.wall[:-1]]
+    closes = (hours == 0) & same_day & (np.roll(hours, 1) >= 23) & ~np.roll(same_day, -1)
+    in_order = (np.diff(hours) >= 0).sum() >= 0.8 * (len(hours) - 2)
+    return np.where(closes & in_order, 24, hours)
 
 
 def _steps_a_day(last: float) -> int | None:

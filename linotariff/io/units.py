@@ -11,10 +11,12 @@ _POWER = re.compile(rf"([km]?)w(h?)(?:{_PER}(?:([km]?)wp|step))?", re.IGNORECASE
 _PRICE = re.compile(rf"(?:(\S*?){_PER})?([km]?)wh", re.IGNORECASE)
 _HUNDREDTHS = {"c", "ct", "cent", "cents", "p", "pence", "øre", "öre", "rp", "¢", "c€"}
 _MENTIONS_UNIT = re.compile(
-    r"(?<![a-z])([kmg]?(wh?|va|varh?)|ct|cents?)(?![a-z])|watt|%", re.IGNORECASE
+    r"(?<![a-z])([kmg]?(wh?|va|varh?)|ct|cents?|pence|[øö]re)(?![a-z])|watt|%", re.IGNORECASE
 )
 _BURIED_UNIT = re.compile(
-    r"([kmg]wh|(?<![a-z])([mg]w|wh|watts?|ct|cents?))(?![a-z])", re.IGNORECASE
+    r"([kmg]wh|(?<![a-z])([mg]w|wh|watts?|ct|cents?|pence|[øö]re))(?![a-z])"
+    r"|(?-i:(?<![A-Za-z0-9])W(?=_[a-z]))",
+    re.IGNORECASE,
 )
 _SUFFIX = re.compile(
     r"(?:^|[\s_-])((?:(?:[a-z€$£]{1,5}(?:/|_per_| per ))|(?:eur|usd|gbp|ct|cents?)_)?[kmg]?wh?"
@@ -22,7 +24,20 @@ _SUFFIX = re.compile(
     re.IGNORECASE,
 )
 _PER_STEP = re.compile(r"(?<![a-z/])([km]?wh)\s*/\s*(?:hh|\d+\s*min)", re.IGNORECASE)
-UNIT_NAMES = {"unit", "units", "uom", "unite", "unité", "einheit", "eenheid", "unidad"}
+UNIT_NAMES = {
+    "unit",
+    "units",
+    "uom",
+    "unite",
+    "unité",
+    "einheit",
+    "eenheid",
+    "unidad",
+    "unitofmeasure",
+    "unitofmeasurement",
+    "maßeinheit",
+    "masseinheit",
+}
 
 
 class Price(NamedTuple):
@@ -48,7 +63,7 @@ def price_unit(unit: str, currency: str) -> Price | None:
     if not match:
         return None
     money, factor = match[1] or "", 1 / _PREFIX[match[2].lower()]
-    if money.lower() in {"", currency.lower(), "$", "euro", "currency"}:
+    if money.lower() in {"", currency.lower(), "$", "euro", "currency", "price", "cost"}:
         return Price(factor, None)
     if money.lower() in _HUNDREDTHS:
         return Price(factor / 100, None)
@@ -58,6 +73,9 @@ def price_unit(unit: str, currency: str) -> Price | None:
 
 def unit_in_header(header: str) -> str | None:
     """The unit that a column's name mentions, whether or not it is one that can be converted."""
+    header = re.sub(r"(?<=[a-z][a-jl-z])(?=M?Wh?$)", "_", header)  # as in powerW
+    header = re.sub(r"(?i)((?:price|tariff|rate|cost)\w*_[pc])_(?=kwh$)", r"\1/", header)
+    header = re.sub(r"(?i)(?<![a-z])(pence|[øö]re)[_ ](?:per[_ ])?(?=kwh)", "ct/", header)
     for bracketed in re.findall(r"[(\[]([^()\[\]]*)[)\]]", header):
         if _MENTIONS_UNIT.search(bracketed):
             return str(bracketed.strip())
@@ -84,5 +102,14 @@ def unit_in_margins(header: str, rows: Sequence[list[str]]) -> str | None:
             return unit
     pairs = [pair for row in rows for pair in pairwise(re.split(r"\s*:[\s,]*|,", ",".join(row)))]
     pairs += [pair for above, below in pairwise(rows) for pair in zip(above, below, strict=False)]
-    units = {unit for label, unit in pairs if label.lower() in UNIT_NAMES and is_unit(unit)}
+    pairs += [
+        ("unit", unit)
+        for row in rows
+        for unit in re.findall(r"\bin (\S+?)[.,;)]?(?: |$)", " ".join(row))
+    ]
+    units = {
+        unit.strip("()[]")
+        for label, unit in pairs
+        if label.lower().replace(" ", "") in UNIT_NAMES and is_unit(unit)
+    }
     return units.pop() if len(units) == 1 else None

@@ -4,6 +4,7 @@ import numpy as np
 
 from linotariff.budget import Budget
 from linotariff.case import Case
+from linotariff.case.checks import require_sunk_share
 from linotariff.errors import InputError, SolveError
 from linotariff.household.problem import households
 from linotariff.least_cost.blending import total_cost
@@ -23,6 +24,7 @@ def regulator_of(case: Case, threads: Threads) -> Regulator:
                 f"{name}.installation_cost: only simulate takes a fixed cost of installing, since "
                 "it makes a consumer's problem non-convex. Set it to 0."
             )
+    require_sunk_share(case.settings)
     everyone, grid = households(case), case.settings.grid
     cost = grid.cost or 0.0
     shape = Tariff(Meter.on(case.horizon, case.settings.tariff.metering), volumetric=1.0)
