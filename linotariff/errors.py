@@ -41,6 +41,5 @@ def extra(module: str, name: str, purpose: str) -> Any:
         return import_module(module)
     except ImportError as error:
         raise InputError(
-            f"{purpose} needs the {name} extra ({error}). In linotariff's folder, run: "
-            f'pip install ".[{name}]"'
+            f'{purpose} needs the {name} extra ({error}). Run: pip install "linotariff[{name}]"'
         ) from None

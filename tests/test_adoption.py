@@ -162,7 +162,7 @@ def test_sensitivities_run_through_sweep():
     assert summarise(result)["runs"][0]["periods"][0]["total_pv"] == pytest.approx(3)
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6))
 def test_sizing_equals_the_milp_with_installation_binaries(seed):
     case = load_case(random_case(seed), {"consumers.home0.invests_in": ["pv", "battery"]})

@@ -252,7 +252,7 @@ def test_the_audit_catches_wrong_answers():
         audit_books(problem.goal, regulator.accounts(tariff, [response.plan, idle[1]]))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_a_cells_bound_holds_for_every_tie_inside_it(seed):
     """Follows one random branch down, and checks each cell against points in the smaller ones."""

@@ -13,7 +13,9 @@ from linotariff.cli.app import app
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These take from seconds to minutes, so only their arguments are checked.
-SLOW = re.compile(r"^linotariff (simulate|off-peak|sweep|design my-study)|method=mpec")
+SLOW = re.compile(
+    r"^linotariff (simulate|off-peak|sweep|design my-study|frontier two-days)|method=mpec"
+)
 
 
 @pytest.mark.filterwarnings("ignore:::simbench", "ignore:::pandapower")

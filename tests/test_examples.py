@@ -47,3 +47,17 @@ def test_data_carries_its_credit_and_units(name):
         assert "SimBench" in data.attrs["credit"]
         assert "Open Database License" in data.attrs["licence"]
         assert all({"units", "long_name"} <= set(data[variable].attrs) for variable in data)
+
+
+@pytest.mark.parametrize(
+    ("name", "study"),
+    [
+        ("two-days", "design"),
+        ("off-peak-day", "off-peak"),
+        ("off-peak-year", "off-peak"),
+        ("adoption", "simulate"),
+        ("three-level-grid", "allocate"),
+    ],
+)
+def test_a_copy_names_the_study_that_it_is_for(run, name, study):
+    assert f"linotariff {study} " in run("new", name, "copy").out

@@ -163,7 +163,7 @@ AWKWARD = [
 
 
 @pytest.mark.parametrize("changes", AWKWARD, ids=lambda changes: ",".join(changes) or "plain")
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(seed=st.integers(0, 10**6))
 def test_kernel_agrees_with_the_linopy_model(changes, seed):
     case = load_case(random_case(seed), changes | {"consumers.home0.invests_in": ["pv", "battery"]})

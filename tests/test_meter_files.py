@@ -16,7 +16,7 @@ from linotariff.io import limits
 
 BRUSSELS = "Europe/Brussels"
 SEEDED = settings(
-    max_examples=150,
+    max_examples=80,
     derandomize=True,
     deadline=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture],

@@ -37,7 +37,7 @@ def odd_names():
             {"regimes": ["fixed", "planner"]},
             "tariff costs winners_and_losers load_duration",
         ),
-        ("frontier", "two-days", {}, {"caps": [0.01, 0.13]}, "frontier"),
+        ("frontier", "two-days", {}, {"caps": [0.07, 0.13]}, "frontier"),
         (
             "design_off_peak",
             "off-peak-day",

@@ -34,6 +34,16 @@ def example(name: str) -> "Case":
     return load_case(example_path(name))
 
 
+def study_of(name: str) -> str:
+    """The command that an example is made for."""
+    document = read_document(example_path(name))
+    if "network" in document:
+        return "allocate"
+    if "adoption" in document:
+        return "simulate"
+    return "design" if "cost" in document["grid"] else "off-peak"
+
+
 def copy_example(name: str, directory: str | os.PathLike[str]) -> Path:
     """Copy an example and the files it names, and return the new case file. Never overwrites."""
     case_file, directory = example_path(name), Path(directory)

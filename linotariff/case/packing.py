@@ -7,17 +7,16 @@ that every override acts on a packed case just as it does on the original.
 import json
 from importlib import metadata
 from pathlib import PureWindowsPath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from linotariff.case.document import Document, file_tables
 from linotariff.case.sources import SourceKey
+from linotariff.case.stored_series import described, restore_series, store_series
 from linotariff.errors import InputError
 from linotariff.io.series import RawSeries
-from linotariff.io.stamps import Stamps
 
 if TYPE_CHECKING:
     from linotariff.case.case import Case
@@ -35,8 +34,6 @@ INPUTS = (
     ),
 )
 """The variables that hold a case's series."""
-_EPOCH = pd.Timestamp("1970-01-01")
-_SECOND = pd.Timedelta(seconds=1)
 
 
 def pack(case: "Case") -> xr.Dataset:
@@ -45,7 +42,7 @@ def pack(case: "Case") -> xr.Dataset:
     for table in file_tables(document):
         table["file"] = names[table["file"]]
     dataset = _inputs(case)
-    index = _add_sources(dataset, case, names)
+    index = store_series(dataset, case.sources, names)
     if not case.horizon.scenarios:
         dataset = dataset.isel(scenario=0, drop=True)
     dataset.attrs = {
@@ -75,11 +72,7 @@ def unpack(dataset: xr.Dataset) -> tuple[Document, dict[SourceKey, RawSeries]]:
             f"{FORMAT_VERSION}. Upgrade linotariff."
         )
     try:
-        index = json.loads(dataset.attrs["sources"])
-        clocks = [_stamps(dataset, at, entry) for at, entry in enumerate(index["clocks"])]
-        series = {
-            SourceKey(*entry["key"]): _series(dataset, entry, clocks) for entry in index["series"]
-        }
+        series = restore_series(dataset, json.loads(dataset.attrs["sources"]))
         return dict(json.loads(dataset.attrs["settings"])), series
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise InputError(
@@ -116,10 +109,6 @@ def _release() -> str:
         return "unknown"
 
 
-def _described(dims: Any, values: Any, units: str, long_name: str) -> xr.Variable:
-    return xr.Variable(dims, values, {"units": units, "long_name": long_name})
-
-
 def _inputs(case: "Case") -> xr.Dataset:
     horizon, price = case.horizon, f"{case.settings.prices.currency}/kWh"
     dataset = case.profiles.copy(deep=True)
@@ -142,122 +131,19 @@ def _inputs(case: "Case") -> xr.Dataset:
         else {"long_name": "start of the step, in UTC"}
     )
     counts = np.array([consumer.count for consumer in case.consumers.values()], dtype=float)
-    dataset["count"] = _described("consumer", counts, "1", "number of such consumers")
+    dataset["count"] = described("consumer", counts, "1", "number of such consumers")
     if any(made := [consumer.synthetic is not None for consumer in case.consumers.values()]):
-        dataset["synthetic"] = _described(
+        dataset["synthetic"] = described(
             "consumer", np.array(made, dtype=np.int8), "1", "1 if the demand profile is generated"
         )
-    dataset["scenario_weight"] = _described(
+    dataset["scenario_weight"] = described(
         "scenario", horizon.scenario_weights, "1", "weight of the scenario"
     )
     if horizon.utc_offsets is not None:
-        dataset["utc_offset"] = _described(
+        dataset["utc_offset"] = described(
             "time", horizon.utc_offsets.copy(), "h", "local clock minus UTC"
         )
     return dataset
-
-
-def _add_sources(dataset: xr.Dataset, case: "Case", names: dict[str, str]) -> dict[str, Any]:
-    """Store the series as read, a row for each of their scenarios, and return their index."""
-    distinct = dict.fromkeys(raw.stamps for raw in case.sources.values() if raw.stamps)
-    clocks = {stamps: at for at, stamps in enumerate(distinct)}
-    entries, row = [], 0
-    for key, raw in case.sources.items():
-        entries.append(
-            {
-                "key": key._replace(file=names[key.file]),
-                "rows": (row, row + len(raw.values)),
-                "name": raw.name,
-                "scenarios": raw.scenarios,
-                "clock": clocks[raw.stamps] if raw.stamps else None,
-                "unit": raw.unit,
-                "hours": raw.hours,
-                "steps": raw.values.shape[1],
-                "notes": raw.notes,
-            }
-        )
-        row += len(raw.values)
-    width = max(raw.values.shape[1] for raw in case.sources.values())
-    dataset["source_values"] = _described(
-        ("source", "source_step"),
-        _padded([row for raw in case.sources.values() for row in raw.values], width),
-        "1",
-        "series as read, before sorting, filling, conversion and scaling; see the attribute "
-        "sources",
-    )
-    for name, rows, units, long_name in (
-        (
-            "source_stamp",
-            [(one.wall - _EPOCH) / _SECOND for one in clocks],
-            "s",
-            "time stamp as written, from 1970",
-        ),
-        ("source_offset", [one.offsets for one in clocks], "h", "UTC offset as written"),
-        (
-            "source_day_hour",
-            [one.since_midnight for one in clocks],
-            "h",
-            "start of a numbered step in its day",
-        ),
-    ):
-        if any(row is not None for row in rows):
-            dataset[name] = _described(
-                ("source_clock", "source_step"), _padded(rows, width), units, long_name
-            )
-    about = [
-        {
-            "steps": len(one.wall),
-            "timezone": one.timezone,
-            "marks": one.marks,
-            "written_in": one.written_in,
-        }
-        for one in clocks
-    ]
-    return {"series": entries, "clocks": about}
-
-
-def _padded(rows: list[Any], width: int) -> np.ndarray:
-    padded = np.full((len(rows), width), np.nan)
-    for at, row in enumerate(rows):
-        if row is not None:
-            padded[at, : len(row)] = row
-    return padded
-
-
-def _stamps(dataset: xr.Dataset, at: int, entry: dict[str, Any]) -> Stamps:
-    def row(name: str) -> Any:
-        if name not in dataset:
-            return None
-        values = (
-            dataset[name].transpose("source_clock", "source_step").to_numpy()[at, : entry["steps"]]
-        )
-        return None if np.isnan(values).all() else values.copy()
-
-    wall = pd.DatetimeIndex(_EPOCH + pd.to_timedelta(row("source_stamp"), unit="s")).as_unit("ns")
-    return Stamps(
-        wall,
-        row("source_offset"),
-        entry["timezone"],
-        marks=entry["marks"],
-        written_in=entry["written_in"],
-        since_midnight=row("source_day_hour"),
-    )
-
-
-def _series(dataset: xr.Dataset, entry: dict[str, Any], clocks: list[Stamps]) -> RawSeries:
-    values = dataset["source_values"].transpose("source", "source_step").to_numpy()
-    rows = values[range(*entry["rows"]), : entry["steps"]]
-    if not rows.size or rows.shape[1] != entry["steps"] or np.isinf(rows).any():
-        raise ValueError("source_values is cut short")
-    return RawSeries(
-        values=rows.astype(float),
-        name=entry["name"],
-        scenarios=entry["scenarios"] and tuple(entry["scenarios"]),
-        stamps=None if entry["clock"] is None else clocks[entry["clock"]],
-        unit=entry["unit"],
-        hours=entry["hours"] and tuple(entry["hours"]),
-        notes=tuple(entry["notes"]),
-    )
 
 
 def _portable_names(files: list[str]) -> dict[str, str]:

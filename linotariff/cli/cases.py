@@ -18,11 +18,11 @@ def new(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
 ) -> None:
     """Copy an example, to edit into a case of your own."""
-    from linotariff.case.examples import copy_example
+    from linotariff.case.examples import copy_example, study_of
 
     path = copy_example(example, directory)
     print(f"Copied {example} to {path}. Edit it, then run:")
-    print(f"  linotariff design {shlex.quote(str(path))}")
+    print(f"  linotariff {study_of(example)} {shlex.quote(str(path))}")
 
 
 def check(case: Source, overrides: Overrides = None, as_json: AsJson = False) -> None:

@@ -148,7 +148,7 @@ def _check_gaps(
         )
     if timezone is None and stamps.offsets is None:
         after = stamps.wall[rows]
-        spring = (after.dayofweek == 6) & after.month.isin([3, 4, 9, 10]) & (after.hour <= 4)
+        spring = (after.day_of_week == 6) & after.month.isin([3, 4, 9, 10]) & (after.hour <= 4)
         if (skips := spring & ((jumps - 1) * step == HOUR).to_numpy()).any():
             row = int(rows[skips.argmax()])
             raise InputError(

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
-BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK, GREY = COLOURS
+BLUE, *_, RED, BLACK, GREY = COLOURS
 SCALE = "viridis"
 MOST_NAMED = 20
 _DASHES = ("-", "--", "-.", ":")
