@@ -1,3 +1,5 @@
+import gc
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -5,6 +7,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from linotariff.cli import main
+
+# The tests' workers already fill the cores, and inherit this.
+for library in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"):
+    os.environ.setdefault(library, "1")
 
 settings.register_profile(
     "seeded",
@@ -46,3 +52,8 @@ def run(tmp_path, monkeypatch, capfd):
         return Run(ending.value.code, *capfd.readouterr())
 
     return invoke
+
+
+def pytest_collection_finish():
+    """Spare the collector the millions of objects that the imports leave, in every test."""
+    gc.freeze()
