@@ -19,11 +19,17 @@ from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.io import limits
 
+Groups = Mapping[str, list[tuple[str, ConsumerTable]]]
+"""The consumers that each table in `[consumers]` stands for, with their names."""
+
 
 def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Case:
     warnings: list[str] = []
     check_settings(settings, warnings)
-    consumers, demands = _consumers(settings, sources)
+    groups = {
+        group: list(_members(group, table, sources)) for group, table in settings.consumers.items()
+    }
+    consumers, demands = _consumers(groups)
     outputs = [
         (f"generators.{name}.output", each.output) for name, each in settings.generators.items()
     ]
@@ -55,7 +61,7 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         for (key, _), value in zip(powers + prices, given_powers + given_prices, strict=True)
     )
     demand, generation = demand[: len(demands)], demand[len(demands) :]
-    consumers, demand = _with_synthetic(settings, sources, consumers, demand, horizon, warnings)
+    consumers, demand = _with_synthetic(settings, groups, consumers, demand, horizon, warnings)
     dims = ("scenario", "time")
     profiles = xr.Dataset(
         {
@@ -87,15 +93,13 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     return case
 
 
-def _consumers(
-    settings: Settings, sources: Sources
-) -> tuple[dict[str, ConsumerTable], list[tuple[str, Rate]]]:
+def _consumers(groups: Groups) -> tuple[dict[str, ConsumerTable], list[tuple[str, Rate]]]:
     """Each consumer's table, and its demand with the key that gave it."""
     consumers: dict[str, ConsumerTable] = {}
     demands: list[tuple[str, Rate]] = []
-    for group, table in settings.consumers.items():
+    for group, members in groups.items():
         key = f"consumers.{group}.demand"
-        for name, member in _members(group, table, sources):
+        for name, member in members:
             if not name.strip():
                 raise InputError(f"{key}: a consumer has an empty name. Give it one.")
             if name in consumers:
@@ -114,7 +118,7 @@ def _consumers(
 
 def _with_synthetic(
     settings: Settings,
-    sources: Sources,
+    groups: Groups,
     consumers: dict[str, ConsumerTable],
     demand: list[Floats],
     horizon: Horizon,
@@ -123,7 +127,7 @@ def _with_synthetic(
     """Replace the consumers of each synthetic group with the households made from them."""
     given, made = dict(zip(consumers, demand, strict=True)), []
     for group, table in settings.consumers.items():
-        members = [name for name, _ in _members(group, table, sources)]
+        members = [name for name, _ in groups[group]]
         if table.synthetic is None:
             made += [(name, consumers[name], given[name]) for name in members]
             continue

@@ -1,5 +1,6 @@
 """Show how one series is read, without a case."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ def read_profile(
             .replace("prices.buy.", "")
             .replace("prices.buy", "the series")
         ) from None
-    source = source.renamed("the series")
+    source = replace(source, key="the series")
     series = timed(source, checked.time, own_zone(source), warnings)
     missing = int(np.isnan(series.values).sum())
     if missing == series.values.size:

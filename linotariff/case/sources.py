@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,9 +43,6 @@ class Source:
     key: str
     setting: SeriesFile
     raw: RawSeries
-
-    def renamed(self, key: str) -> "Source":
-        return replace(self, key=key)
 
     @property
     def place(self) -> str:

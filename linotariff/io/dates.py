@@ -7,7 +7,7 @@ import pandas as pd
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
-from linotariff.io.stamps import Stamps
+from linotariff.io.stamps import Stamps, as_time
 
 _CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
 _HALF = r"\s*(?P<half>[AaPp][Mm])?"
@@ -47,9 +47,7 @@ def parse_stamps(texts: pd.Series, place: str, date_order: str | None) -> Stamps
     """Stamps from text that is indexed by line number."""
     parts = _respelt(texts).str.extract(_STAMP)
     _require(parts["first"].notna(), texts, place, "is not a time stamp like 2024-01-31 17:00")
-    wall = _dates(parts, texts, place, date_order) + pd.to_timedelta(
-        np.round(3600 * _hours(parts, texts, place)), unit="s"
-    )
+    wall = _dates(parts, texts, place, date_order) + as_time(_hours(parts, texts, place))
     zoned = parts["utc"].notna() | parts["sign"].notna()
     offsets = None
     if zoned.any():

@@ -3,7 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from linotariff.presentation.digits import known, percent, relative_change, rounded, significant
+from linotariff.presentation.digits import (
+    against_baseline,
+    known,
+    percent,
+    relative_change,
+    rounded,
+    significant,
+)
 from linotariff.presentation.summary import Summary
 
 _MEANINGS = {
@@ -40,16 +47,9 @@ def _money(value: float, summary: Summary) -> str:
 
 
 def _cost(run: Summary) -> str:
-    return f"{_money(run['system_cost'], run)} a year per consumer{_against_baseline(run)}"
-
-
-def _against_baseline(run: Summary) -> str:
-    share = relative_change(run["system_cost"], run["baseline_system_cost"])
-    if share is None:
-        return ""
-    if round(share, 4) == 0:
-        return ", the same as the baseline"
-    return f", {percent(abs(share), 2)} {'more' if share > 0 else 'less'} than the baseline"
+    cost = run["system_cost"]
+    comparison = against_baseline(cost, run["baseline_system_cost"], "more than", "less than")
+    return f"{_money(cost, run)} a year per consumer{comparison}"
 
 
 def _tariff(summary: Summary, settings: Mapping[str, Any]) -> Iterator[str]:

@@ -55,10 +55,11 @@ def report(
             Path(figures, f"{name}.{figure_format}"): image(figure, figure_format)
             for name, figure in drawn.items()
         }
+    tables = {} if xlsx is None and csv is None else spreadsheets.tables(dataset)
     if xlsx is not None:
-        spreadsheets.write_workbook(spreadsheets.tables(dataset), Path(xlsx))
+        spreadsheets.write_workbook(tables, Path(xlsx))
     if csv is not None:
-        spreadsheets.write_csv(spreadsheets.tables(dataset), Path(csv))
+        spreadsheets.write_csv(tables, Path(csv))
     for file, content in files.items():
         with replacing(file) as temporary:
             temporary.write_bytes(content)

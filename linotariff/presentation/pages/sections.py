@@ -8,10 +8,9 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from linotariff.presentation.digits import (
+    against_baseline,
     change,
     decimals_for,
-    percent,
-    relative_change,
     rounded,
     significant,
 )
@@ -40,13 +39,9 @@ def no_answer(title: str, summary: Summary) -> Text:
 
 def verdict(title: str, summary: Summary, meaning: str) -> Group:
     cost = f"{rounded(summary['system_cost'], money_decimals(summary))} {summary['currency']}"
-    share = relative_change(summary["system_cost"], summary["baseline_system_cost"])
-    if share is None:
-        comparison = ""
-    elif round(share, 4) == 0:
-        comparison = ", the same as the baseline"
-    else:
-        comparison = f", {percent(abs(share), 2)} {'above' if share > 0 else 'below'} the baseline"
+    comparison = against_baseline(
+        summary["system_cost"], summary["baseline_system_cost"], "above", "below"
+    )
     return Group(
         status_line(title, summary["status"], meaning),
         Text(f"System cost is {cost} a year per consumer{comparison}."),
