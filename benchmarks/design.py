@@ -6,10 +6,10 @@ import sys
 from measure import header, measured_case, peak_gigabytes, row, timed
 
 from linotariff import Case, design, example
-from linotariff.case.schema import Solver
+from linotariff.case.settings import Solver
 from linotariff.household.problem import households
 from linotariff.household.response import Responder
-from linotariff.progress import Progress
+from linotariff.runtime.progress import Progress
 from linotariff.tariff import Tariff
 
 SAME_SHAPE = {"consumers.passive.demand.column": "home08", "grid.proxy_accuracy": 0.75}

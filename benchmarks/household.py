@@ -5,7 +5,7 @@ from functools import partial
 from measure import header, measured_case, row, timed
 
 from linotariff import example
-from linotariff.case.schema import Solver
+from linotariff.case.settings import Solver
 from linotariff.household.kernel.warm_up import warm_up
 from linotariff.household.problem import households
 from linotariff.household.response import Responder

@@ -14,7 +14,7 @@ from linotariff.algebra.milp import MilpAnswer, solve_milp
 from linotariff.off_peak.grid import Grid
 from linotariff.off_peak.model import OperatorModel
 from linotariff.off_peak.rules import PER_SCENARIO, variants
-from linotariff.progress import Progress
+from linotariff.runtime.progress import Progress
 
 BEST_KNOWN = {"flat": 27031.5, "per_scenario": 16908.7, "shared": 16930.4}
 SECONDS = float(os.environ.get("SECONDS_EACH", 600))

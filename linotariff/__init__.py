@@ -11,11 +11,12 @@ if TYPE_CHECKING:
     from linotariff.allocation import allocate, charges_of
     from linotariff.case import Case, example, load_case, read_profile
     from linotariff.experiments import compare, frontier, sweep
-    from linotariff.least_cost import Mpec, design, planner, respond
+    from linotariff.least_cost import Mpec, design
     from linotariff.off_peak import design_off_peak
     from linotariff.presentation.figures import figures
     from linotariff.presentation.reporting import report
     from linotariff.presentation.spreadsheets import tables
+    from linotariff.system import planner, respond
 
 __all__ = [
     "Case",
@@ -51,8 +52,8 @@ _HOMES = {
     "tables": "presentation.spreadsheets",
     "read_profile": "case",
     "design": "least_cost",
-    "respond": "least_cost",
-    "planner": "least_cost",
+    "respond": "system",
+    "planner": "system",
     "allocate": "allocation",
     "charges_of": "allocation",
     "simulate": "adoption",

@@ -1,10 +1,10 @@
 import gc
 import os
-from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from places import SHARED
 
 from linotariff.cli import main
 
@@ -20,8 +20,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-SHARED = Path(__file__).parents[2] / "shared"
 
 
 @pytest.fixture

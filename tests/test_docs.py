@@ -5,12 +5,12 @@ import shlex
 from pathlib import Path
 
 import pytest
+from places import ROOT
 from typer.main import get_command
 
 import linotariff
 from linotariff.cli.app import app
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These take from seconds to minutes, so only their arguments are checked.
 SLOW = re.compile(

@@ -8,14 +8,14 @@ import numpy as np
 from linotariff.adoption.cohorts import Cohorts, Tally
 from linotariff.adoption.ledger import FEES, Ledger
 from linotariff.adoption.town import Town
-from linotariff.budget import Budget
 from linotariff.case.regimes import under
-from linotariff.case.schema import Regime
+from linotariff.case.settings import Regime
 from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
-from linotariff.io.wording import listing
-from linotariff.parallel import Threads
+from linotariff.runtime.budget import Budget
+from linotariff.runtime.threads import Threads
 from linotariff.tariff import Tariff
+from linotariff.wording import listing
 
 BY_CONSUMER = ("adopted", "pv", "battery", "network_charges", "levelised_value", "cost_ratio")
 BY_PERIOD = (

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from linotariff.adoption.history import BY_CONSUMER, BY_PERIOD, History
-from linotariff.budget import Budget
 from linotariff.case import Case
-from linotariff.case.results import with_results
+from linotariff.case.storage.results import with_results
+from linotariff.runtime.budget import Budget
 from linotariff.status import overall_status
 from linotariff.tariff import split
 

@@ -2,9 +2,9 @@
 
 from linotariff.case import Case
 from linotariff.case.regimes import BUILT_IN, regimes_of
-from linotariff.case.schema import Regime
+from linotariff.case.settings import Regime
 from linotariff.errors import InputError
-from linotariff.io.wording import suggestion
+from linotariff.wording import suggestion
 
 # Table 1 of Manuel de Villena et al.
 _PAPER = {

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from linotariff.case import Case
-from linotariff.case.schema import Investment
+from linotariff.case.settings import Investment
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
 from linotariff.household.problem import Household, Option, households

@@ -13,7 +13,7 @@ from linotariff.errors import InputError
 from linotariff.horizon import Floats
 from linotariff.household.problem import households
 from linotariff.household.response import Responder
-from linotariff.io.wording import suggestion
+from linotariff.wording import suggestion
 
 
 def after_additions(usage: Usage, result: xr.Dataset) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from linotariff.allocation.methods import METHODS
 from linotariff.errors import InputError
-from linotariff.io.wording import suggestion
+from linotariff.wording import suggestion
 
 
 def charges_of(result: xr.Dataset, user: str, method: str = "efficient") -> dict[str, Any]:

@@ -9,7 +9,7 @@ from linotariff.allocation.cascade import cascade, rates
 from linotariff.allocation.usage import Usage, chunks
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
-from linotariff.io.wording import suggestion
+from linotariff.wording import suggestion
 
 METHODS = ("volumetric", "spanish", "efficient")
 # A flow this close to the threshold, relatively, is on it and not above it.

@@ -7,10 +7,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from linotariff.case.schema import Element, NetworkTable
+from linotariff.case.settings import Element, NetworkTable
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
-from linotariff.io.wording import listing, suggestion
+from linotariff.wording import listing, suggestion
 
 
 class Network:

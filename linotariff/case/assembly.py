@@ -5,19 +5,19 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import xarray as xr
 
-from linotariff.case import synthetic
-from linotariff.case.alignment import align
 from linotariff.case.case import Case
 from linotariff.case.charges import lay_tariff
 from linotariff.case.checks import check_case, check_settings
 from linotariff.case.periods import TimeOfUse
-from linotariff.case.profiles import power_profile, price_profile
+from linotariff.case.profiles import synthetic
+from linotariff.case.profiles.alignment import align
+from linotariff.case.profiles.laying import power_profile, price_profile
+from linotariff.case.profiles.sources import Source, Sources
 from linotariff.case.regimes import check_regimes
-from linotariff.case.schema import ConsumerTable, Rate, SeriesFile, Settings
-from linotariff.case.sources import Source, Sources
+from linotariff.case.settings.schema import ConsumerTable, Rate, SeriesFile, Settings
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
-from linotariff.io import limits
+from linotariff.runtime import limits
 
 Groups = Mapping[str, list[tuple[str, ConsumerTable]]]
 """The consumers that each table in `[consumers]` stands for, with their names."""

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from linotariff.case.packing import pack
-from linotariff.case.schema import ConsumerTable, Settings
-from linotariff.case.sources import SourceKey
+from linotariff.case.profiles.sources import SourceKey
+from linotariff.case.settings.schema import ConsumerTable, Settings
+from linotariff.case.storage.packing import pack
 from linotariff.horizon import Floats, Horizon
-from linotariff.io.series import RawSeries
-from linotariff.io.wording import listing
+from linotariff.series.raw import RawSeries
 from linotariff.tariff import Tariff
+from linotariff.wording import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,7 +1,7 @@
 """Lay a table of charges on a horizon."""
 
 from linotariff.case.periods import TimeOfUse
-from linotariff.case.schema import TariffTable
+from linotariff.case.settings.schema import TariffTable
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.tariff import Meter, Tariff

@@ -3,7 +3,7 @@
 import numpy as np
 
 from linotariff.case.case import Case
-from linotariff.case.schema import Adoption, ConsumerTable, Settings
+from linotariff.case.settings.schema import Adoption, ConsumerTable, Settings
 from linotariff.errors import InputError
 from linotariff.horizon import Horizon
 

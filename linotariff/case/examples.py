@@ -5,9 +5,9 @@ from pathlib import Path
 from shutil import copyfile
 from typing import TYPE_CHECKING
 
-from linotariff.case.document import file_tables, read_document
+from linotariff.case.settings.document import file_tables, read_document
 from linotariff.errors import InputError
-from linotariff.io.wording import listing
+from linotariff.wording import listing
 
 if TYPE_CHECKING:
     from linotariff.case.case import Case

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linotariff.case.profiles import kilowatts, unit_of
-from linotariff.case.schema import SeriesFile
-from linotariff.case.sources import Sources
-from linotariff.case.timing import describe_gaps, filled, own_zone, timed
-from linotariff.case.validation import validate
+from linotariff.case.profiles.laying import kilowatts, unit_of
+from linotariff.case.profiles.sources import Sources
+from linotariff.case.profiles.timing import describe_gaps, filled, own_zone, timed
+from linotariff.case.settings.schema import SeriesFile
+from linotariff.case.settings.validation import validate
 from linotariff.errors import InputError
-from linotariff.io.units import power_factor, price_unit
+from linotariff.series.units import power_factor, price_unit
 
 _SPELLINGS = {unit.lower(): unit for unit in ("W", "kW", "MW", "Wh", "kWh", "MWh")}
 

@@ -9,16 +9,16 @@ import xarray as xr
 
 from linotariff.case.assembly import assemble
 from linotariff.case.case import Case
-from linotariff.case.document import Document, copy_tables, read_document
 from linotariff.case.examples import example_names, example_path
-from linotariff.case.network_files import inline_network
-from linotariff.case.overrides import apply_overrides
-from linotariff.case.packing import check_unedited, unpack
-from linotariff.case.sources import Sources
-from linotariff.case.validation import validate
+from linotariff.case.network.files import inline_network
+from linotariff.case.profiles.sources import Sources
+from linotariff.case.settings.document import Document, copy_tables, read_document
+from linotariff.case.settings.overrides import apply_overrides
+from linotariff.case.settings.validation import validate
+from linotariff.case.storage.packing import check_unedited, unpack
 from linotariff.errors import InputError, naming
-from linotariff.io import netcdf
-from linotariff.io.wording import listing
+from linotariff.series.files import netcdf
+from linotariff.wording import listing
 
 CaseSource = str | os.PathLike[str] | Case | xr.Dataset | Mapping[str, Any]
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from linotariff.case.schema import Period, SeriesFile
+from linotariff.case.settings.schema import Period, SeriesFile
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon, Integers
-from linotariff.io.wording import suggestion
+from linotariff.wording import suggestion
 
 OTHER = "other"
 BUILT_IN = {"peak": Period(hours=(17, 22)), "night": Period(hours=(23, 7))}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from linotariff.case.case import Case
 from linotariff.case.charges import lay_tariff
 from linotariff.case.periods import TimeOfUse
-from linotariff.case.schema import Regime
+from linotariff.case.settings.schema import Regime
 from linotariff.errors import InputError, naming
 
 # These three are not a set of charges, so `compare` works each out in its own way.

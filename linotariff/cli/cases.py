@@ -38,7 +38,7 @@ def check(case: Source, overrides: Overrides = None, as_json: AsJson = False) ->
 
 def pack(case: Source, overrides: Overrides = None, output: Output = None) -> None:
     """Write a case and its series as one NetCDF file."""
-    from linotariff.io.netcdf import write
+    from linotariff.series.files.netcdf import write
 
     loaded = read_case(case, overrides)
     path = destination(loaded, case, "pack", output)
@@ -53,7 +53,7 @@ def export(
     overrides: Overrides = None,
 ) -> None:
     """Write the design as one MILP, for another solver."""
-    from linotariff.io.files import check_writable
+    from linotariff.runtime.atomic_files import check_writable
 
     loaded, path = read_case(case, overrides), file.expanduser()
     # A large model takes a while to build, so look at the name first.

@@ -122,7 +122,7 @@ def sweep(
     """
 
     def solve(job: Job) -> Any:
-        from linotariff.case.overrides import parse_values
+        from linotariff.case.settings.overrides import parse_values
 
         values = dict(map(parse_values, vary))
         if len(values) < len(vary):

@@ -15,15 +15,15 @@ _OUTPUTS = Path("outputs")
 
 
 def read_case(source: str, overrides: list[str] | None) -> "Case":
-    from linotariff.case.overrides import parse_override
+    from linotariff.case.settings.overrides import parse_override
 
     return linotariff.load_case(source, dict(map(parse_override, overrides or [])))
 
 
 def destination(case: "Case", source: str, command: str, chosen: Path | None) -> Path:
     """A writable path that is none of the case's own files."""
-    from linotariff.case.sources import locate
-    from linotariff.io.files import check_writable
+    from linotariff.case.profiles.sources import locate
+    from linotariff.runtime.atomic_files import check_writable
 
     inputs = [Path(source), *(locate(key.file, case.directory) for key in case.sources)]
     if chosen is None:

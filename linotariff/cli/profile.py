@@ -35,7 +35,7 @@ def profile(
     The options are the keys of a series in a case. Give any other with --set, as in
     --set fill=linear.
     """
-    from linotariff.case.overrides import parse_override
+    from linotariff.case.settings.overrides import parse_override
     from linotariff.presentation.profile import render_profile, summarise_profile
 
     settings: dict[str, Any] = {

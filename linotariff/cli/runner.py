@@ -36,9 +36,9 @@ def run_study(
     """Run `solve` as the command called `study`."""
     from linotariff.cli.progress import show_progress
     from linotariff.experiments.checkpoints import discard_checkpoints
-    from linotariff.io.netcdf import write
     from linotariff.presentation.summary import summarise
     from linotariff.presentation.terminal import render
+    from linotariff.series.files.netcdf import write
 
     with stdout_to_stderr(), show_progress() as progress:
         case = read_case(source, overrides)

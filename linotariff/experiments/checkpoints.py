@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from linotariff.case import Case
-from linotariff.io.files import check_writable, replacing
+from linotariff.runtime.atomic_files import check_writable, replacing
 from linotariff.version import __version__
 
 _SUFFIX = ".run.json"

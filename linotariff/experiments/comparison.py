@@ -6,16 +6,16 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from linotariff.budget import Budget
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.case.regimes import LEAST_COST, PLANNER, regimes_of
 from linotariff.errors import InputError, naming
 from linotariff.experiments.running import finished, gather
 from linotariff.experiments.stacking import stack
-from linotariff.io.wording import suggestion
-from linotariff.least_cost.problem import check_posable
 from linotariff.least_cost.regimes import regime_result
-from linotariff.progress import Listener
+from linotariff.runtime.budget import Budget
+from linotariff.runtime.progress import Listener
+from linotariff.system.preparation import check_system
+from linotariff.wording import suggestion
 
 Regimes = Sequence[str | Mapping[str, Any]] | Mapping[str, Any]
 
@@ -37,7 +37,7 @@ def compare(
     """
     case, names = _chosen(load_case(case), regimes)
     with naming(case.origin):
-        check_posable(case)
+        check_system(case)
     Budget(time_limit)  # a bad limit is bad input, not a failure of every regime
     # The slow ones start first, so that the workers finish together.
     order = sorted(names, key=lambda name: name not in (LEAST_COST, PLANNER))

@@ -10,12 +10,12 @@ import xarray as xr
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError
 from linotariff.experiments.stacking import own_figures, stack
-from linotariff.least_cost.designing import audited_result
 from linotariff.least_cost.method import Candidate, Method
 from linotariff.least_cost.problem import Problem, posed
-from linotariff.least_cost.search import Terrain
+from linotariff.least_cost.search.branch_and_bound import Terrain
 from linotariff.least_cost.stages import Finding, Stages
-from linotariff.progress import Listener
+from linotariff.least_cost.study import audited_result
+from linotariff.runtime.progress import Listener
 
 _KNIFE_EDGE = "The tariff is on a knife edge"
 _CAP_TOO_LOW = "No tariff meets the cap."

@@ -9,9 +9,8 @@ import xarray as xr
 from linotariff.case import Case
 from linotariff.experiments.stacking import Outcome, own_figures
 from linotariff.household.kernel.warm_up import ensure_compiled
-from linotariff.parallel import run_all
-from linotariff.parallel.runs import Work
-from linotariff.progress import Listener, Progress
+from linotariff.runtime.progress import Listener, Progress
+from linotariff.runtime.runs import Work, run_all
 
 
 def gather(

@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from linotariff.case import Case
-from linotariff.case.packing import INPUTS
-from linotariff.case.results import with_results
-from linotariff.parallel import Failure
+from linotariff.case.storage.packing import INPUTS
+from linotariff.case.storage.results import with_results
+from linotariff.runtime.runs import Failure
 from linotariff.status import overall_status
 
 Outcome = xr.Dataset | Failure

@@ -14,7 +14,6 @@ import xarray as xr
 
 from linotariff.adoption import simulate
 from linotariff.allocation import allocate
-from linotariff.budget import Budget
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError
 from linotariff.experiments.checkpoints import Checkpoints, fingerprint
@@ -22,11 +21,13 @@ from linotariff.experiments.comparison import compare
 from linotariff.experiments.fairness import frontier
 from linotariff.experiments.running import finished, gather
 from linotariff.experiments.stacking import Outcome, stack
-from linotariff.io.wording import suggestion
-from linotariff.least_cost import design, planner, respond
+from linotariff.least_cost import design
 from linotariff.off_peak import design_off_peak
-from linotariff.parallel import Failure
-from linotariff.progress import Listener
+from linotariff.runtime.budget import Budget
+from linotariff.runtime.progress import Listener
+from linotariff.runtime.runs import Failure
+from linotariff.system import planner, respond
+from linotariff.wording import suggestion
 
 STUDIES: Mapping[str, Callable[..., xr.Dataset]] = {
     "design": design,

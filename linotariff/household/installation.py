@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from linotariff.algebra.dense import minimise
-from linotariff.case.schema import Solver
+from linotariff.case.settings import Solver
 from linotariff.horizon import Floats
 from linotariff.household.problem import NOT_OFFERED, Household, Plan, Prices
 from linotariff.household.response import Responder

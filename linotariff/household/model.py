@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linotariff.case.schema import Battery
+from linotariff.case.settings import Battery
 from linotariff.horizon import Horizon
 from linotariff.household.problem import Household, Plan
 from linotariff.tariff import Meter

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from linotariff.algebra.kkt import Range
-from linotariff.case.schema import Solver
+from linotariff.case.settings import Solver
 from linotariff.errors import InputError, LimitlessError
 from linotariff.household.model import STEP, household_data
 from linotariff.household.problem import Household, Plan

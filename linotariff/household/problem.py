@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linotariff.case import Case
-from linotariff.case.schema import Battery, Flexible, Investment
+from linotariff.case.settings import Battery, Flexible, Investment
 from linotariff.horizon import Floats, Horizon
 from linotariff.tariff import Tariff, split
 

@@ -7,7 +7,7 @@ from threading import Lock
 import numpy as np
 
 from linotariff.algebra.solver import LINOPY_LOCK, Resolver, UnboundedError
-from linotariff.case.schema import Solver
+from linotariff.case.settings import Solver
 from linotariff.errors import InputError, LimitlessError
 from linotariff.horizon import Floats
 from linotariff.household.kernel.site import site_of

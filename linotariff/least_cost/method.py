@@ -6,7 +6,7 @@ from typing import Protocol
 
 from linotariff.horizon import Floats
 from linotariff.household.problem import Plan
-from linotariff.least_cost.regulator import Goal, Verdict
+from linotariff.least_cost.goal import Goal, Verdict
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,19 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from linotariff.algebra.solver import check_solver
-from linotariff.budget import Budget
 from linotariff.case import Case
-from linotariff.case.schema import Design
-from linotariff.errors import InputError, naming
+from linotariff.case.settings import Design
 from linotariff.horizon import Floats
-from linotariff.household.kernel.warm_up import warm_up
-from linotariff.least_cost.baseline import regulator_of
-from linotariff.least_cost.population import Population
-from linotariff.least_cost.regulator import Goal, Regulator
-from linotariff.parallel import Threads
-from linotariff.progress import Listener, Progress
-from linotariff.tariff import Meter, Tariff
+from linotariff.least_cost.goal import Goal
+from linotariff.runtime.budget import Budget
+from linotariff.runtime.progress import Listener
+from linotariff.runtime.threads import Threads
+from linotariff.system.population import Population
+from linotariff.system.preparation import System, started
+from linotariff.system.regulator import Regulator
 
 LEVELS = ("volumetric", "capacity")
 _PAPER_BAND = 1e-3
@@ -34,18 +31,11 @@ class Problem:
 
     @classmethod
     def of(cls, case: Case, threads: Threads, budget: Budget) -> "Problem":
-        check_posable(case)
-        regulator = regulator_of(case, threads)
-        rules, design = case.settings.tariff, case.settings.design
-        meter = Meter.on(case.horizon, rules.metering, rules.capacity_basis, rules.capacity_window)
-        population = Population(
-            regulator.households,
-            case.weights,
-            Tariff(meter, 1.0, 1.0, 1.0),
-            case.settings.solver,
-            threads,
-            budget,
-        )
+        return cls.on(System.of(case, threads, budget), case)
+
+    @classmethod
+    def on(cls, system: System, case: Case) -> "Problem":
+        (regulator, population), design = system, case.settings.design
         caps = [consumer.max_increase for consumer in case.consumers.values()]
         max_increase = np.array([np.inf if cap is None else cap for cap in caps])
         goal = Goal(
@@ -63,7 +53,7 @@ class Problem:
     @property
     def tolerance(self) -> float:
         """The gap, in money, at which an answer is optimal."""
-        return max(self.settings.tolerance, 1e-8) * self.regulator.gap_scale
+        return self.regulator.tolerance(self.settings.tolerance)
 
     @property
     def allowed(self) -> Floats:
@@ -116,22 +106,10 @@ class Problem:
         return replace(self.goal, allowed_charges=allowed, protected=protected)
 
 
-def check_posable(case: Case) -> None:
-    check_solver(case.settings.solver.name, case.settings.solver.options)
-    if case.settings.grid.cost is None:
-        raise InputError(
-            "grid.cost is missing. Give the network's cost today, per average consumer and year, "
-            "and grid.sunk_share."
-        )
-
-
 @contextmanager
 def posed(
     case: Case, time_limit: float | None, jobs: int | None, progress: Listener | None = None
 ) -> Iterator[Problem]:
     """The case's problem, with its threads running and its clock started."""
-    with naming(case.origin), Threads(jobs) as threads:
-        if progress is not None:
-            progress(Progress("preparing"))
-        warm_up(with_bounds=True)
-        yield Problem.of(case, threads, Budget(time_limit, case.settings.design.max_evaluations))
+    with started(case, time_limit, jobs, progress) as system:
+        yield Problem.on(system, case)

@@ -8,14 +8,15 @@ import xarray as xr
 from linotariff.case import Case
 from linotariff.case.regimes import BASELINE, LEAST_COST, PLANNER, regimes_of, under
 from linotariff.errors import InputError
-from linotariff.least_cost.audit import audit_books, audit_plans
-from linotariff.least_cost.designing import design
-from linotariff.least_cost.planning import planner
-from linotariff.least_cost.population import Population
+from linotariff.least_cost.goal import audit_books
 from linotariff.least_cost.problem import Problem, posed
-from linotariff.least_cost.recovery import LevelFinder
-from linotariff.least_cost.responding import respond_to
-from linotariff.least_cost.result import result_dataset
+from linotariff.least_cost.recovering_levels import LevelFinder
+from linotariff.least_cost.study import design
+from linotariff.system.audit import audit_plans
+from linotariff.system.planning.study import planner
+from linotariff.system.population import Population
+from linotariff.system.responses import respond_to
+from linotariff.system.result import result_dataset
 
 
 def regime_result(case: Case, name: str, time_limit: float | None, jobs: int | None) -> xr.Dataset:

@@ -8,10 +8,10 @@ import numpy as np
 
 from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
+from linotariff.least_cost.goal import Goal
 from linotariff.least_cost.method import Attempt, Candidate, Method
 from linotariff.least_cost.problem import LEVELS, Problem
-from linotariff.least_cost.regulator import Goal
-from linotariff.progress import Listener, Progress
+from linotariff.runtime.progress import Listener, Progress
 
 _MOST_WIDENINGS = 4
 # System costs within this share of the baseline are equal.

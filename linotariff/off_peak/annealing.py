@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from linotariff.budget import Budget
 from linotariff.off_peak.grid import Offer
 from linotariff.off_peak.reaction import Reaction, Reactor
 from linotariff.off_peak.rules import Rules
+from linotariff.runtime.budget import Budget
 
 # Temperatures, as shares of system cost.
 _HOT, _COLD = 5e-3, 1e-5

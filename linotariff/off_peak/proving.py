@@ -6,12 +6,12 @@ import numpy as np
 
 from linotariff.algebra.milp import MilpAnswer, solve_milp
 from linotariff.algebra.solver import LinearForm
-from linotariff.budget import Budget
 from linotariff.horizon import Floats
 from linotariff.household.optimality import plan_values
 from linotariff.off_peak.grid import Grid, Offer, Outcome
 from linotariff.off_peak.model import OperatorModel
 from linotariff.off_peak.rules import Rules
+from linotariff.runtime.budget import Budget
 
 
 class Prover:

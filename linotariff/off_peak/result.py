@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linotariff.budget import Budget
 from linotariff.case import Case
-from linotariff.case.results import with_results
+from linotariff.case.storage.results import with_results
 from linotariff.off_peak.grid import Costs, Grid, Outcome
 from linotariff.off_peak.rules import FLAT, GIVEN, PER_SCENARIO, PLANNER, SHARED
 from linotariff.off_peak.stages import Finding, Stages
+from linotariff.runtime.budget import Budget
 from linotariff.tariff import split
 
 _VARIABLES = {

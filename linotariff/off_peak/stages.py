@@ -6,15 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from linotariff.budget import Budget
 from linotariff.off_peak.annealing import Annealer
 from linotariff.off_peak.grid import Grid, Offer, Outcome
 from linotariff.off_peak.proving import Prover
 from linotariff.off_peak.reaction import Reactor
 from linotariff.off_peak.rules import FLAT, PER_SCENARIO, PLANNER, SHARED, variants
 from linotariff.off_peak.ties import Ties
-from linotariff.parallel import Threads
-from linotariff.progress import Listener, Progress
+from linotariff.runtime.budget import Budget
+from linotariff.runtime.progress import Listener, Progress
+from linotariff.runtime.threads import Threads
 
 _RESTARTS = 4
 # Moves in each restart: for the charges alone, and for each off-peak hour to be chosen.

@@ -6,12 +6,12 @@ from pathlib import Path
 import xarray as xr
 
 from linotariff.errors import InputError
-from linotariff.io.files import check_writable, replacing
 from linotariff.presentation import spreadsheets
 from linotariff.presentation.figures import figures as draw
 from linotariff.presentation.figures.style import image
 from linotariff.presentation.results import ResultSource, open_result
 from linotariff.presentation.web_page import web_page
+from linotariff.runtime.atomic_files import check_writable, replacing
 
 Place = str | os.PathLike[str] | None
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from linotariff.errors import InputError
-from linotariff.io import netcdf
+from linotariff.series.files import netcdf
 
 ResultSource = xr.Dataset | str | os.PathLike[str]
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from linotariff.errors import InputError
-from linotariff.io.files import replacing
 from linotariff.presentation.results import ResultSource, open_result
+from linotariff.runtime.atomic_files import replacing
 
 _SHEET_ROWS, _SHEET_NAME = 1_048_575, 31
 _BULKY = {"time", "source_step", "tried"}

@@ -5,9 +5,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from linotariff.errors import InputError
-from linotariff.io.wording import suggestion
 from linotariff.presentation.figures import style
 from linotariff.presentation.figures.style import canvas, label, legend
+from linotariff.wording import suggestion
 
 _MOST_SCENARIOS = 4
 

@@ -7,11 +7,11 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from linotariff.io.wording import listing
 from linotariff.presentation.digits import change, decimals_for, percent, rounded, significant
 from linotariff.presentation.layout import table, warning_lines
 from linotariff.presentation.pages.sections import Sections, Settings
 from linotariff.presentation.summary import Summary
+from linotariff.wording import listing
 
 _MOST_RUNS = 60
 _ADOPTION = {

@@ -1,0 +1,81 @@
+"""The `simulate` study."""
+
+from functools import partial
+from itertools import product
+from typing import Any
+
+import xarray as xr
+
+from linotariff.adoption.history import History, Simulation
+from linotariff.adoption.result import result_dataset
+from linotariff.adoption.strategies import strategies_of
+from linotariff.adoption.town import Town
+from linotariff.algebra.solver import check_solver
+from linotariff.case import Case, CaseSource, load_case
+from linotariff.errors import InputError, SolveError, naming
+from linotariff.household.kernel.warm_up import warm_up
+from linotariff.runtime.budget import Budget
+from linotariff.runtime.progress import Listener, Progress
+from linotariff.runtime.runs import Failure, run_all
+from linotariff.runtime.threads import Threads
+
+
+def simulate(
+    case: CaseSource,
+    *,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    client: Any = None,
+    progress: Listener | None = None,
+) -> xr.Dataset:
+    """Adoption of PV and batteries, and the operator's fees, period by period.
+
+    Households run on all cores. With `client`, a Dask client or a scheduler's address, each
+    strategy and seed runs on a worker.
+    """
+    case = load_case(case)
+    settings = case.settings
+    with naming(case.origin), Threads(jobs) as threads:
+        check_solver(settings.solver.name, settings.solver.options)
+        if settings.grid.cost is None:
+            raise InputError(
+                "grid.cost is missing. Give the operator's cost per average consumer and year."
+            )
+        town, strategies = Town(case), strategies_of(case)
+        town.counts  # noqa: B018 - bad counts are bad input, not a failure of a remote run
+        runs = list(product(strategies, dict.fromkeys(settings.adoption.seeds)))
+        if client is None:
+            warm_up(with_bounds=False)
+        budget, histories = Budget(time_limit), dict[int, History]()
+
+        def tell(stage: str) -> None:
+            if progress is not None:
+                progress(Progress(stage, budget.elapsed))
+
+        def tell_period(run: str, period: int) -> None:
+            tell(f"{run}: period {period + 1}")
+
+        if client is None:
+            for number, (name, seed) in enumerate(runs):
+                simulation = Simulation(town, strategies[name], seed, threads, budget)
+                histories[number] = simulation.run(partial(tell_period, f"{name}, seed {seed}"))
+        else:
+            with run_all(
+                _on_worker, case, [(*run, time_limit) for run in runs], jobs, client
+            ) as finished:
+                for number, outcome in finished:
+                    if isinstance(outcome, Failure):
+                        raise SolveError(
+                            f"{runs[number][0]} failed on its worker: {outcome.message}"
+                        )
+                    histories[number] = outcome
+                    tell(f"{len(histories)} of {len(runs)} runs")
+    return result_dataset(case, {run: histories[number] for number, run in enumerate(runs)}, budget)
+
+
+def _on_worker(case: Case, task: tuple[str, int, float | None], cores: int) -> History:
+    name, seed, time_limit = task
+    with Threads(cores) as threads:
+        return Simulation(
+            Town(case), strategies_of(case)[name], seed, threads, Budget(time_limit)
+        ).run()

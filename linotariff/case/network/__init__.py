@@ -1,0 +1,1 @@
+"""A network's buses and elements, from tables or from pandapower."""

@@ -1,0 +1,1 @@
+"""A case's series, brought onto one horizon."""

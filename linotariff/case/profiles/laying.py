@@ -1,0 +1,137 @@
+"""Lay series on the horizon, in kW and money per kWh."""
+
+from collections.abc import Callable
+from functools import partial
+from math import isclose
+from pathlib import Path
+
+import numpy as np
+
+from linotariff.case.profiles.resampling import resampled
+from linotariff.case.profiles.sources import MEMORY, Source
+from linotariff.case.profiles.timing import Timed
+from linotariff.errors import InputError
+from linotariff.horizon import Floats, Horizon
+from linotariff.series.units import power_factor, price_unit
+from linotariff.wording import listing
+
+# No panel gives this much, so the series is in other units or is not per kWp.
+_IMPLAUSIBLE_YIELD = 2.0
+_DAY_OF_READINGS = 24
+
+
+def power_profile(series: Timed, horizon: Horizon, join: str, warnings: list[str]) -> Floats:
+    """A demand in kW, or a yield in kW per kWp."""
+    source, annual = series.source, series.source.setting.annual
+    per_kwp = source.key == "pv.yield"
+    factor = kilowatts(series, per_kwp, warnings)
+    if (series.values < 0).any():
+        row, step = np.argwhere(series.values < 0)[0]
+        scenario = f", scenario {source.raw.scenarios[row]}" if source.raw.scenarios else ""
+        raise InputError(
+            f"{source.place} is negative at {series.horizon.describe(None, step)}{scenario}: "
+            f"{series.values[row, step]:g}. Give demand and PV yield apart, each as zero or more."
+        )
+    rises = np.diff(series.values)
+    if rises.size >= _DAY_OF_READINGS and (rises >= 0).all() and (rises > 0).mean() > 0.5:
+        warnings.append(
+            f"{source.place} never falls. If it is a meter's running total, give its differences."
+        )
+    values = _laid(series, horizon, join, warnings)
+    if annual is not None:
+        total = (values * horizon.yearly_hours).sum()
+        if total <= 0:
+            raise InputError(
+                f"{source.place} sums to zero, so it cannot be scaled to annual = {annual:g}. "
+                "Check the column, or remove `annual`."
+            )
+        factor = annual / total
+    if per_kwp and factor * values.max() > _IMPLAUSIBLE_YIELD:
+        warnings.append(
+            f"{source.place} reaches {factor * values.max():.4g} kW per kWp, where about 1 is "
+            "the most that panels give. Check `unit` and `annual`."
+        )
+    return values * factor
+
+
+def kilowatts(series: Timed, per_kwp: bool, warnings: list[str]) -> float:
+    """What turns a series' values into kW."""
+    source, hours = series.source, series.horizon.step_hours
+    convert = partial(power_factor, step_hours=hours, per_kwp=per_kwp)
+    unit = unit_of(source, convert, warnings)
+    factor = convert(unit or "kW")
+    if factor is None:
+        raise InputError(
+            f"{source.place}: {unit!r} is not a known unit of power or energy. "
+            'Set `unit` to "kW", "W" or "MW", or to "kWh", "Wh" or "MWh" for energy per step.'
+        )
+    if source.setting.annual is None:
+        if unit is None and hours != 1 and source.setting.file != MEMORY:
+            raise InputError(
+                f"{source.place} has steps of {60 * hours:g} minutes and no unit, so it could be "
+                'power or energy. Set unit = "kW", or unit = "kWh" if it is energy per step.'
+            )
+        if source.setting.unit is None and unit == "w":
+            warnings.append(
+                f"{source.place} was read as watts, from its name. Set `unit` to be sure."
+            )
+    return factor
+
+
+def price_profile(
+    series: Timed, horizon: Horizon, join: str, currency: str, warnings: list[str]
+) -> Floats:
+    """A price or charge per kWh."""
+    source = series.source
+    if source.setting.annual is not None:
+        raise InputError(f"{source.key}.annual: a price has no yearly total. Remove `annual`.")
+    convert = partial(price_unit, currency=currency)
+    unit = unit_of(source, convert, warnings)
+    price = convert(unit or "/kWh")
+    if price is None:
+        raise InputError(
+            f"{source.place}: {unit!r} is not a known unit of price. "
+            f'Set `unit` to "{currency}/kWh" or "{currency}/MWh".'
+        )
+    if price.currency not in (None, currency.upper()):
+        warnings.append(
+            f"{source.place} is in {price.currency} and prices.currency is {currency}; "
+            "it was not converted."
+        )
+    return _laid(series, horizon, join, warnings) * price.factor
+
+
+def unit_of(source: Source, convert: Callable[[str], object], warnings: list[str]) -> str | None:
+    given, found = source.setting.unit, source.raw.unit
+    if given and found and convert(found) not in (None, convert(given)):
+        warnings.append(f"{source.place} was read in {given}, as `unit` says, not in {found}.")
+    return given or found
+
+
+def _laid(series: Timed, horizon: Horizon, join: str, warnings: list[str]) -> Floats:
+    own, hours = series.horizon.step_hours, horizon.step_hours
+    if not isclose(own, hours, rel_tol=1e-6):
+        how = "averaged, which lowers peaks" if own < hours else "held level within each step"
+        file = Path(series.source.setting.file).name
+        warnings.append(
+            f"{series.source.key} ({file}) was resampled from {60 * own:g} to {60 * hours:g} "
+            f"minutes: {how}."
+        )
+    return _by_scenario(resampled(series.values, series, horizon, join), series.source, horizon)
+
+
+def _by_scenario(values: Floats, source: Source, horizon: Horizon) -> Floats:
+    """The values with one row for each scenario of the case, in its order."""
+    names, wanted = source.raw.scenarios, list(horizon.scenarios)
+    chosen = any(name.lower() == "scenario" for name in source.setting.where or {})
+    if len(values) == 1 and (names is None or chosen or not wanted):
+        return np.broadcast_to(values, horizon.shape)
+    if names is None and len(values) == len(wanted):
+        return values
+    if names is not None and sorted(names) == sorted(wanted):
+        return values[[names.index(name) for name in wanted]]
+    found = f"{len(values)} rows of scenarios" if names is None else f"scenarios {listing(names)}"
+    raise InputError(
+        f"{source.place} has {found}, but [scenarios] has {listing(wanted) or 'none'}. "
+        "Give each scenario a weight there, as NAME = WEIGHT."
+    )

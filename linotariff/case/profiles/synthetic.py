@@ -1,0 +1,26 @@
+"""Many households made from a few, by seeded shifting and scaling."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from linotariff.case.settings.schema import Synthetic
+from linotariff.horizon import Floats
+
+
+def variations(templates: Sequence[Floats], rule: Synthetic, step_hours: float) -> Iterator[Floats]:
+    """Each takes the next template in turn. Whole weeks keep weekdays; the scales average one."""
+    # Unlike the newer generators, this one is frozen, so a stored case always gives the same homes.
+    random = np.random.RandomState(rule.seed)
+    most_steps = int(rule.shift_hours / step_hours)
+    weeks = random.randint(-rule.shift_weeks, rule.shift_weeks + 1, rule.number)
+    shifts = np.round(weeks * 168 / step_hours).astype(int) + random.randint(
+        -most_steps, most_steps + 1, rule.number
+    )
+    scales = random.lognormal(0.0, rule.spread, rule.number)
+    for number, (shift, scale) in enumerate(zip(shifts, scales / scales.mean(), strict=True)):
+        yield scale * np.roll(templates[number % len(templates)], shift, axis=-1)
+
+
+def names(group: str, rule: Synthetic) -> list[str]:
+    return [f"{group}-{number:0{len(str(rule.number))}}" for number in range(1, rule.number + 1)]

@@ -1,0 +1,58 @@
+"""A case's settings as nested dictionaries, before validation."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from linotariff.case.settings.schema import Table
+from linotariff.errors import InputError
+from linotariff.series.files.text import read_text
+
+Document = dict[str, Any]
+
+
+def read_document(path: Path) -> Document:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Give each key once, put text in straight quotes, "
+            "write numbers like 0.5 with no unit, and use / in paths."
+        ) from None
+
+
+def copy_tables(value: Any) -> Any:
+    """A copy whose tables can be changed without touching the caller's."""
+    if isinstance(value, Table):
+        return value.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
+    # A Dataset and a pandapower network are mappings too, but not of settings.
+    if isinstance(value, Mapping) and type(value).__name__ not in ("Dataset", "pandapowerNet"):
+        return {str(key): copy_tables(item) for key, item in value.items() if item is not None}
+    return value
+
+
+def series_slots(document: Document) -> Iterator[tuple[str, Document, str]]:
+    """Each key that may hold a series: its dotted name, its table and its name in that table."""
+    paths: list[tuple[str, ...]] = [
+        ("prices", "buy"),
+        ("prices", "sell"),
+        ("tariff", "volumetric"),
+        ("pv", "yield"),
+    ]
+    for group, key in (("consumers", "demand"), ("generators", "output")):
+        if isinstance(tables := document.get(group), dict):
+            paths += [(group, name, key) for name in tables]
+    for path in paths:
+        table: Any = document
+        for part in path[:-1]:
+            table = table.get(part) if isinstance(table, dict) else None
+        if isinstance(table, dict) and path[-1] in table:
+            yield ".".join(path), table, path[-1]
+
+
+def file_tables(document: Document) -> Iterator[Document]:
+    """The series that name a file."""
+    for _, table, key in series_slots(document):
+        if isinstance(table[key], dict) and "file" in table[key]:
+            yield table[key]

@@ -1,0 +1,160 @@
+"""A case as one Dataset, and back.
+
+The profiles are there for readers. Loading rebuilds them from the series as they were read, so
+that every override acts on a packed case just as it does on the original.
+"""
+
+import json
+from importlib import metadata
+from pathlib import PureWindowsPath
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from linotariff.case.profiles.sources import SourceKey
+from linotariff.case.settings.document import Document, file_tables
+from linotariff.case.storage.series import described, restore_series, store_series
+from linotariff.errors import InputError
+from linotariff.series.raw import RawSeries
+
+if TYPE_CHECKING:
+    from linotariff.case.case import Case
+
+FORMAT_VERSION = 1
+INPUTS = (
+    *("demand", "pv_yield", "buy_price", "sell_price", "scenario_weight", "utc_offset"),
+    *(
+        "source_values",
+        "source_stamp",
+        "source_offset",
+        "source_day_hour",
+        "synthetic",
+        "generation",
+    ),
+)
+"""The variables that hold a case's series."""
+
+
+def pack(case: "Case") -> xr.Dataset:
+    document = case.settings.to_document()
+    names = _portable_names([key.file for key in case.sources])
+    for table in file_tables(document):
+        table["file"] = names[table["file"]]
+    dataset = _inputs(case)
+    index = store_series(dataset, case.sources, names)
+    if not case.horizon.scenarios:
+        dataset = dataset.isel(scenario=0, drop=True)
+    dataset.attrs = {
+        "format_version": FORMAT_VERSION,
+        "linotariff_version": _release(),
+        "case": case.name,
+        "settings": json.dumps(document),
+        "sources": json.dumps(index),
+        "timezone": case.horizon.timezone,
+        "step_hours": case.horizon.step_hours,
+        "annual_weight": case.horizon.annual_weight,
+    }
+    return dataset
+
+
+def unpack(dataset: xr.Dataset) -> tuple[Document, dict[SourceKey, RawSeries]]:
+    """The settings and the series of a packed case or a result."""
+    version = dataset.attrs.get("format_version")
+    if not isinstance(version, int | np.integer) or "settings" not in dataset.attrs:
+        raise InputError(
+            "this is not a linotariff case or result: it lacks the attributes `format_version` "
+            "and `settings`. To use a series from it, name it as a `file` in a TOML case."
+        )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"its format_version is {version}, and linotariff {_release()} reads up to "
+            f"{FORMAT_VERSION}. Upgrade linotariff."
+        )
+    try:
+        series = restore_series(dataset, json.loads(dataset.attrs["sources"]))
+        return dict(json.loads(dataset.attrs["settings"])), series
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        raise InputError(
+            f"part of the stored case is missing or damaged ({error}). Use the file as "
+            "linotariff wrote it."
+        ) from None
+
+
+def check_unedited(dataset: xr.Dataset, case: "Case") -> None:
+    """Refuse a dataset whose inputs were edited, since loading would ignore the edit."""
+    inputs = _inputs(case)
+    if not case.horizon.scenarios:
+        inputs = inputs.isel(scenario=0, drop=True)
+    for name, rebuilt in inputs.variables.items():
+        if name not in dataset.variables:
+            continue
+        stored = dataset[name].variable
+        same = all(stored.sizes.get(dim) == size for dim, size in rebuilt.sizes.items())
+        if same and rebuilt.dtype.kind == "f":
+            same = bool((abs(stored - rebuilt) <= 1e-9 * abs(rebuilt)).all())
+        elif same:
+            same = bool((stored.to_base_variable() == rebuilt.to_base_variable()).all())
+        if not same:
+            raise InputError(
+                f"`{name}` no longer matches the stored settings and series. Load the case as "
+                "linotariff wrote it, and make changes with overrides (--set)."
+            )
+
+
+def _release() -> str:
+    try:
+        return metadata.version("linotariff")
+    except metadata.PackageNotFoundError:
+        return "unknown"
+
+
+def _inputs(case: "Case") -> xr.Dataset:
+    horizon, price = case.horizon, f"{case.settings.prices.currency}/kWh"
+    dataset = case.profiles.copy(deep=True)
+    for name, units, long_name in (
+        ("demand", "kW", "demand, without flexible load"),
+        ("pv_yield", "kW/kWp", "PV output per unit of capacity"),
+        ("buy_price", price, "price of bought energy, before tax and VAT"),
+        ("sell_price", price, "price of sold energy"),
+        ("consumer", "1", "consumer"),
+        ("scenario", "1", "scenario"),
+    ):
+        dataset[name].attrs = {"units": units, "long_name": long_name}
+    if "generation" in dataset:
+        dataset["generation"].attrs = {"units": "kW", "long_name": "output of the generator"}
+        dataset["generator"].attrs = {"units": "1", "long_name": "generator"}
+    # Dates get their units when they are written.
+    dataset["time"].attrs = (
+        {"units": "h", "long_name": "start of the step, from the first midnight"}
+        if horizon.stamps is None
+        else {"long_name": "start of the step, in UTC"}
+    )
+    counts = np.array([consumer.count for consumer in case.consumers.values()], dtype=float)
+    dataset["count"] = described("consumer", counts, "1", "number of such consumers")
+    if any(made := [consumer.synthetic is not None for consumer in case.consumers.values()]):
+        dataset["synthetic"] = described(
+            "consumer", np.array(made, dtype=np.int8), "1", "1 if the demand profile is generated"
+        )
+    dataset["scenario_weight"] = described(
+        "scenario", horizon.scenario_weights, "1", "weight of the scenario"
+    )
+    if horizon.utc_offsets is not None:
+        dataset["utc_offset"] = described(
+            "time", horizon.utc_offsets.copy(), "h", "local clock minus UTC"
+        )
+    return dataset
+
+
+def _portable_names(files: list[str]) -> dict[str, str]:
+    """A distinct name for each file that says nothing about the user's machine."""
+    # Windows rules see the root of both kinds of path.
+    names = {file: file for file in files if not PureWindowsPath(file).anchor}
+    for file in files:
+        if file not in names:
+            name, copies = PureWindowsPath(file).name, 1
+            while name in names.values():
+                copies += 1
+                name = f"{copies}/{PureWindowsPath(file).name}"
+            names[file] = name
+    return names

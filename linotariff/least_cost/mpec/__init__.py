@@ -1,0 +1,1 @@
+"""The regulator's problem as one MILP, with consumers' KKT conditions."""

@@ -1,0 +1,201 @@
+"""The regulator's problem as one MILP: its own constraints, and the consumers' KKT conditions."""
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from linotariff.algebra.kkt import Kkt
+from linotariff.horizon import Floats
+from linotariff.household.model import STEP, build_model, charges_per_unit, household_data, own_cost
+from linotariff.household.optimality import proven_ranges
+from linotariff.least_cost.goal import Goal
+from linotariff.least_cost.problem import LEVELS, Problem
+
+# The paper's steps between possible charges, per kWh and per kW.
+PAPER_STEPS = (1e-4, 1e-2)
+
+
+class MpecModel:
+    """Builds the model. Consumers with nothing to choose need no optimality conditions."""
+
+    def __init__(self, problem: Problem, limits: Floats) -> None:
+        self._problem, self._population = problem, problem.population
+        population, self._regulator, self._limits = problem.population, problem.regulator, limits
+        self._movers = [population.households[i] for i in population.movers]
+        self._consumers = pd.Index(
+            [h.name for h in population.households], name="consumer", dtype=object
+        )
+        self._weights = self._by_consumer(population.weights)
+        self._steady = population.outcome(np.zeros(2), [h.idle_plan() for h in self._movers])
+        self._is_steady = self._by_consumer([not h.has_choices for h in population.households])
+
+        meter = population.shape.meter
+        self._data = household_data(self._movers or population.households, meter)
+        self.model = build_model(self._movers, meter) if self._movers else linopy.Model()
+        self.kkt = Kkt(self.model) if self._movers else None
+        self._add_charges()
+        if self.kkt is not None:
+            self._add_optimality(self.kkt)
+        self._add_coincident_peak()
+        self._add_network_charges()
+        self._add_cost_recovery()
+        self._add_system_cost()
+        self.add_caps(self.model, problem.goal)
+
+    def add_caps(self, model: linopy.Model, goal: Goal) -> None:
+        """network_charges <= baseline charges * (1 + max_increase)"""
+        allowed = self._by_consumer(goal.allowed_charges)
+        if len(capped := allowed.consumer[np.isfinite(allowed)]):
+            charges = model["network_charges"].sel(consumer=capped)
+            model.add_constraints(charges <= allowed.sel(consumer=capped), name="fairness_cap")
+
+    def aim_at_fairness(self, model: linopy.Model, goal: Goal) -> None:
+        """Minimise the largest relative rise in the protected consumers' charges."""
+        rise = model.add_variables(name="largest_rise")
+        before = self._by_consumer(self._regulator.baseline.network_charges)[list(goal.protected)]
+        charges = model["network_charges"].sel(consumer=before.consumer)
+        model.add_constraints(charges - rise * abs(before) <= before, name="rise")
+        model["system_cost"].update(upper=goal.allowed_cost)
+        model.add_objective(goal.rise_scale * rise, overwrite=True)
+
+    def tie_peak_to_a_step(self, model: linopy.Model) -> None:
+        """Make the coincident peak equal one step's flow, so that it cannot be inflated."""
+        flow, steady = self._flow(model)
+        signs = xr.DataArray([1.0, -1.0], coords={"direction": ["withdrawal", "injection"]})
+        is_peak = model.add_variables(coords=(steady * signs).coords, name="is_peak", binary=True)
+        widest = 2 * self._most_flow()
+        model.add_constraints(is_peak.sum() == 1, name="one_peak_step")
+        model.add_constraints(
+            model["coincident_peak"] - flow * signs + widest * is_peak <= steady * signs + widest,
+            name="peak_is_reached",
+        )
+
+    def _add_charges(self) -> None:
+        for name, limit in zip(LEVELS, self._limits, strict=True):
+            self.model.add_variables(0, limit, name=name)
+        self.model.add_variables(
+            0, np.inf if self._problem.goal.has_fixed_charge else 0, name="fixed"
+        )
+
+    def _add_optimality(self, kkt: Kkt) -> None:
+        model, shape, settings = self.model, self._population.shape, self._problem.settings
+        kkt.add_duals(self._unit_charges(model["volumetric"], model["capacity"]))
+        kkt.add_dual_objective(by=("consumer",))
+        if settings.complementarity == "sos1":
+            kkt.add_sos1()
+            return
+        corners = [
+            shape.scaled(*corner)
+            for corner in np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * self._limits
+        ]
+        ranges = proven_ranges(self._movers, corners, self._population.solver)
+        kkt.restrict({name: span for name, span in ranges.items() if name in model.variables})
+        kkt.add_big_m(settings.big_m)
+
+    def _unit_charges(self, volumetric: object, capacity: object) -> dict:
+        meter, vat = self._population.shape.meter, self._regulator.households[0].vat
+        return charges_per_unit(self._data, meter, vat, volumetric, capacity)
+
+    def _add_coincident_peak(self) -> None:
+        """coincident_peak >= |mean of withdrawal - injection|, in every step"""
+        peak = self.model.add_variables(0, self._most_flow(), name="coincident_peak")
+        flow, steady = self._flow(self.model)
+        self.model.add_constraints(peak - flow >= steady, name="withdrawal_peak")
+        self.model.add_constraints(peak + flow >= -steady, name="injection_peak")
+
+    def _add_network_charges(self) -> None:
+        """At an optimum, charges = dual objective - own cost: no charge multiplies a quantity."""
+        model, with_vat = self.model, self._regulator.with_vat
+        charges = model.add_variables(coords=[self._consumers], name="network_charges")
+        variable = charges - with_vat * model["fixed"]
+        if self._movers:
+            of_movers = variable.sel(consumer=self._data.consumer)
+            model.add_constraints(
+                of_movers - model["dual_objective"] + own_cost(model, self._data) == 0,
+                name="charges_of_movers",
+            )
+        if self._is_steady.any():
+            volume, peak = (self._by_consumer(use) for use in self._steady.use.T)
+            unpaid = variable - model["volumetric"] * volume - model["capacity"] * peak
+            model.add_constraints(
+                unpaid.sel(consumer=self._consumers[self._is_steady.values]) == 0,
+                name="charges_of_others",
+            )
+
+    def _add_cost_recovery(self) -> None:
+        """Revenue without VAT = grid cost = constant + peak cost * coincident_peak"""
+        model, regulator, band = self.model, self._regulator, self._problem.goal.recovery_band
+        cost = model.add_variables(name="grid_cost")
+        model.add_constraints(
+            cost - regulator.peak_cost * model["coincident_peak"] == regulator.grid_cost(0.0),
+            name="grid_cost_definition",
+        )
+        if band == 0:
+            revenue = (model["network_charges"] * self._weights).sum() / regulator.with_vat
+            model.add_constraints(revenue - cost == 0, name="cost_recovery")
+            return
+        revenue = self._expanded_revenue(0) + self._expanded_revenue(1) + model["fixed"]
+        model.add_constraints(revenue - (1 - band) * cost >= 0, name="least_recovery")
+        model.add_constraints(revenue - (1 + band) * cost <= 0, name="most_recovery")
+
+    def _expanded_revenue(self, level: int) -> linopy.LinearExpression:
+        """The paper's product of a charge and its base: charge = step * sum of 2^k * bit[k]."""
+        model, name, step = self.model, LEVELS[level], PAPER_STEPS[level]
+        count = max(int(self._limits[level] / step).bit_length(), 1)
+        worth = xr.DataArray(step * 2.0 ** np.arange(count), coords={f"{name}_digit": range(count)})
+        bit = model.add_variables(coords=worth.coords, name=f"{name}_bit", binary=True)
+        model.add_constraints(model[name] - (bit * worth).sum() == 0, name=f"{name}_expansion")
+        with_vat = self._regulator.with_vat
+        steady = float(self._weights.values * self._is_steady.values @ self._steady.use[:, level])
+        if not self._movers:
+            return steady / with_vat * model[name]
+
+        units = self._unit_charges(1.0 - level, float(level))
+        weighted = {key: unit * self._mover_weights() / with_vat for key, unit in units.items()}
+        base = linopy.merge([(model[key] * unit).sum() for key, unit in weighted.items()])
+        most = sum(float((abs(unit) * model[key].upper).sum()) for key, unit in weighted.items())
+        product = model.add_variables(coords=worth.coords, name=f"{name}_product")
+        for side, sign in (("above", 1), ("below", -1)):
+            model.add_constraints(sign * product - most * bit <= 0, name=f"{name}_off_{side}")
+            model.add_constraints(
+                sign * (product - base) + most * bit <= most, name=f"{name}_on_{side}"
+            )
+        return (product * worth).sum() + steady / with_vat * model[name]
+
+    def _add_system_cost(self) -> None:
+        """Minimise energy + annuities + grid cost + other charges."""
+        model = self.model
+        total = model.add_variables(name="system_cost")
+        rest = total - model["grid_cost"]
+        if self._movers:
+            rest = rest - (own_cost(model, self._data) * self._mover_weights()).sum()
+        steady = float(self._weights.values * self._is_steady.values @ self._steady.own_cost)
+        model.add_constraints(
+            rest == steady + self._regulator.other_charges, name="system_cost_definition"
+        )
+        model.add_objective(1 * total, overwrite=True)
+
+    def _flow(self, model: linopy.Model) -> tuple[linopy.LinearExpression, xr.DataArray]:
+        """Net withdrawal per average consumer: the movers' part, and everyone else's."""
+        steady = self._data.buy.copy(
+            data=self._population.steady_flow.reshape(self._data.buy.shape)
+        )
+        if not self._movers:
+            return model["coincident_peak"] * xr.zeros_like(steady), steady
+        net = model["withdrawal"] - model["injection"]
+        return (net * self._mover_weights()).sum("consumer"), steady
+
+    def _most_flow(self) -> float:
+        most = float(np.abs(self._population.steady_flow).max())
+        if self._movers:
+            bounds = (self.model[name].upper.max(STEP) for name in ("withdrawal", "injection"))
+            each = xr.concat(bounds, "direction").max("direction")
+            most += float((each * self._mover_weights()).sum())
+        return most
+
+    def _mover_weights(self) -> xr.DataArray:
+        return self._weights.sel(consumer=self._data.consumer)
+
+    def _by_consumer(self, values: object) -> xr.DataArray:
+        return xr.DataArray(np.asarray(values), coords=[self._consumers])

@@ -1,0 +1,199 @@
+"""The lowest level at which a tariff of a given shape recovers cost, once consumers react."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from linotariff.errors import LimitlessError, OutOfTimeError
+from linotariff.horizon import Floats
+from linotariff.least_cost.goal import Goal
+from linotariff.least_cost.method import Candidate
+from linotariff.least_cost.problem import LEVELS
+from linotariff.least_cost.search.branch_and_bound import Search, Terrain
+from linotariff.least_cost.search.cells import Atlas
+from linotariff.system.population import Outcome, Population
+from linotariff.system.regulator import Regulator
+
+# The search tries levels up to each of these multiples of the one that would do if nobody reacted.
+_REACH = (3.0, 20.0, 200.0)
+_MOST_ITERATIONS = 40
+# Revenue shares that miss their targets by less than this are met.
+_SHARE_PRECISION = 1e-5
+
+
+class Recovery(NamedTuple):
+    goal: Goal
+    best: Candidate | None
+    status: str
+    warnings: list[str]
+
+
+class LevelFinder:
+    def __init__(self, population: Population, regulator: Regulator, tolerance: float) -> None:
+        self._population, self._regulator = population, regulator
+        self._tolerance = max(tolerance, 1e-7)
+        self._uncapped = np.full(len(regulator.weights), np.inf)
+        today = [regulator.baseline.plans[i] for i in population.movers]
+        self._today = population.outcome(np.zeros(2), today)
+
+    def for_shape(self) -> Recovery:
+        """Scale the population's tariff as a whole, fixed charge and all."""
+        per_level = np.full(2, self._population.shape.fixed / 2)
+        return self._along(
+            np.ones(2), Goal(self._regulator, False, self._uncapped, fixed_per_level=per_level)
+        )
+
+    def for_shares(self, shares: Mapping[str, float]) -> Recovery:
+        """Each charge brings in its share of grid cost."""
+        wanted = np.array([shares.get(name, 0.0) for name in LEVELS])
+        goal = Goal(self._regulator, False, self._uncapped, fixed_share=shares.get("fixed", 0.0))
+        if not wanted.all():
+            return self._along(wanted, goal)
+        if (self._bases(self._today) <= 0).any():
+            return Recovery(
+                goal, None, "infeasible", ["A charge with a share has nothing to bill."]
+            )
+
+        # With two charges, turn the direction until the lowest level along it meets the shares.
+        levels = self._settle(wanted)
+        ratio, low, high = np.log(levels[1] / levels[0]), -np.inf, np.inf
+        nearest, miss = None, np.inf
+        for _ in range(_MOST_ITERATIONS):
+            found = self._along(np.array([1.0, np.exp(ratio)]), goal)
+            if found.best is None:
+                break
+            revenue = found.best.levels * self._bases(
+                self._population.outcome(found.best.levels, found.best.plans)
+            )
+            excess = revenue[1] / revenue.sum() * wanted.sum() - wanted[1]
+            if abs(excess) < miss:
+                nearest, miss = found, abs(excess)
+            low, high = (low, ratio) if excess > 0 else (ratio, high)
+            if miss <= _SHARE_PRECISION or high - low < 1e-9 or revenue.min() <= 0:
+                break
+            ratio += np.log(wanted[1] / wanted[0] * revenue[0] / revenue[1])
+            ratio = ratio if low < ratio < high else (low + high) / 2
+        if nearest is None:
+            return found
+        if miss > _SHARE_PRECISION:
+            warning = (
+                f"The tariff recovers cost, but its revenue shares are off by {miss:.3%} of it."
+            )
+            return nearest._replace(status="feasible", warnings=[*nearest.warnings, warning])
+        return nearest
+
+    def _bases(self, outcome: Outcome) -> Floats:
+        """The revenue from one unit of each level."""
+        return self._regulator.weights @ outcome.use / self._regulator.with_vat
+
+    def _settle(self, wanted: Floats) -> Floats:
+        """Reset the charges on the last response, as an operator would, for a first guess."""
+        population, outcome, levels = self._population, self._today, np.zeros(2)
+        first = wanted * self._regulator.todays_grid_cost / self._bases(outcome)
+        try:
+            for _ in range(_MOST_ITERATIONS):
+                bases, cost = (
+                    self._bases(outcome),
+                    self._regulator.grid_cost(outcome.coincident_peak),
+                )
+                if (bases <= 0).any() or np.allclose(wanted * cost / bases, levels, 1e-9, 0):
+                    break
+                levels = wanted * cost / bases
+                if (levels > _REACH[-1] * first).any():
+                    return first
+                outcome = population.outcome(
+                    levels, [r.plan for r in population.best_responses(levels)]
+                )
+        except (OutOfTimeError, LimitlessError):
+            return first
+        return levels if levels.all() else first
+
+    def _along(self, direction: Floats, goal: Goal) -> Recovery:
+        """Search the ray from zero through `direction`."""
+        try:
+            if not direction.any():
+                return self._confirmed(
+                    Terrain(Atlas(self._population, direction), self._regulator),
+                    goal,
+                    direction,
+                    "optimal",
+                )
+            step = self._step(direction, goal, self._today)
+            if step is None:
+                return Recovery(goal, None, "infeasible", ["This tariff has nothing to bill."])
+            lowest = replace(
+                goal, level_cost=step / (step @ step) * self._regulator.todays_grid_cost
+            )
+            for reach in _REACH:
+                limit, limitless = self._bounded(step, reach)
+                terrain = Terrain(Atlas(self._population, limit * step, ray=True), self._regulator)
+                search, proven = self._lowest(terrain, lowest, step)
+                if search.best is not None:
+                    return self._confirmed(
+                        terrain, goal, search.best, "optimal" if proven else "feasible"
+                    )
+                if not proven:
+                    raise OutOfTimeError
+                if limitless:
+                    break
+        except OutOfTimeError:
+            return Recovery(
+                goal, None, "unknown", ["No level that recovers cost was found in time."]
+            )
+        beyond = " Beyond that, consumers would invest without limit." if limitless else ""
+        spiral = (
+            "Death spiral: no level recovers the grid's cost, because consumers escape the charges "
+            f"as they rise. Levels were ruled out up to {limit:.4g} times the one that would do if "
+            f"nobody reacted.{beyond}"
+        )
+        return Recovery(goal, None, "infeasible", [spiral])
+
+    def _step(self, direction: Floats, goal: Goal, outcome: Outcome) -> Floats | None:
+        """The levels on the ray that would recover cost if consumers kept to this response."""
+        per_unit = (self._bases(outcome) + goal.fixed_per_level) @ direction
+        needed = (1 - goal.fixed_share) * self._regulator.grid_cost(outcome.coincident_peak)
+        return direction * needed / per_unit if per_unit > 0 else None
+
+    def _bounded(self, step: Floats, reach: float) -> tuple[float, bool]:
+        """The highest multiple, up to `reach`, at which nobody invests without limit."""
+        low, high, trial = 0.0, reach, reach
+        while high - low > 1e-4 * high and high > 1e-6:
+            try:
+                self._population.best_responses(trial * step)
+                low = trial
+            except LimitlessError:
+                high = trial
+            trial = (low + high) / 2
+        return low, low < reach
+
+    def _lowest(self, terrain: Terrain, goal: Goal, step: Floats) -> tuple[Search, bool]:
+        search = terrain.attempt(goal, lambda _: None)
+        levels: Floats | None = step
+        try:
+            # Resetting the level on the last response usually lands on a root; then prove it.
+            for _ in range(_MOST_ITERATIONS // 2):
+                if levels is None or search.best is not None or (levels > terrain.limits).any():
+                    break
+                (point,) = terrain.atlas.evaluate([levels])
+                search.offer(levels, terrain.atlas.plans(point))
+                levels = self._step(step, goal, point.outcome)
+            return search, search.run(self._tolerance * self._regulator.todays_grid_cost)
+        except OutOfTimeError:
+            return search, False
+
+    def _confirmed(
+        self, terrain: Terrain, goal: Goal, found: Candidate | Floats, status: str
+    ) -> Recovery:
+        """At the level found, let indifferent consumers choose as the regulator likes."""
+        search = terrain.attempt(goal, lambda _: None)
+        if isinstance(found, Candidate):
+            search.offer(found.levels, found.plans)
+        try:
+            search.best_at(found.levels if isinstance(found, Candidate) else found)
+        except OutOfTimeError:
+            if search.best is None:
+                raise
+        unproven = ["This level recovers cost, but a lower one was not ruled out in time."]
+        return Recovery(goal, search.best, status, [] if status == "optimal" else unproven)

@@ -1,0 +1,143 @@
+"""Ranges for one consumer's own cost and sizes, over all its optimal plans in a cell.
+
+A plan that is optimal somewhere in a cell costs no more there than the centre's plan, so the
+same holds at one of the corners. Every solve adds planes that no plan can cost less than.
+Between the two lies a small polytope in own cost, billed volume, PV, battery and peaks.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from linotariff.algebra.dense import minimise_over_union
+from linotariff.horizon import Floats
+from linotariff.household.kernel.site import site_of
+from linotariff.household.kernel.sizing import cuts_at
+from linotariff.least_cost.search.cells import Atlas, Cell, Point
+from linotariff.system.ties import TIE
+
+# Stands in for a size that nothing confines, so that zero times it is zero.
+HUGE = 1e30
+_ROUNDS = 2
+_OWN_COST, _VOLUME, _SIZES, _PEAKS = 0, 1, 2, 4
+
+
+class Confinement(NamedTuple):
+    own_cost: Floats
+    """Least and most."""
+    sizes: Floats
+    """Least and most PV, battery and peaks."""
+    with_peak: Floats
+    """By window: the least of own cost + peak cost * billed peak."""
+    planes: Floats
+    """The rows, each with its floor, that proved this. Smaller cells start from them."""
+
+
+class Confiner:
+    def __init__(self, atlas: Atlas, place: int, peak_cost: float) -> None:
+        population = self._population = atlas.population
+        self._place, self._consumer = place, population.movers[place]
+        self._household, self._meter = population.households[self._consumer], population.shape.meter
+        self.site = site_of(
+            self._household, self._meter, population.prices(self._consumer, np.zeros(2))
+        )
+        self.uses_kernel = population.responders[self._consumer].uses_kernel
+
+        # The variables are scaled to about one. Without the kernel, all peaks count as one.
+        self._money, self._power = atlas.typical_costs[self._consumer], self.site.typical_power
+        self._rate_span = atlas.limits[0] or 1.0
+        self._peak_prices = population.prices(self._consumer, np.array([0.0, 1.0])).peak
+        self._per_peak = self._peak_prices if self.uses_kernel else np.ones(1)
+        width = _PEAKS + len(self._per_peak)
+        self._lower = np.r_[-np.inf, -np.inf, self.site.smallest[: width - 2] / self._power]
+        self._upper = np.r_[np.inf, np.inf, self.site.largest[: width - 2] / self._power]
+        wanted = np.delete(np.eye(width), _VOLUME, axis=0)
+        with_peak = wanted[0] + wanted[3:] * peak_cost * self._power / self._money
+        self._objectives = np.vstack([wanted, -wanted, with_peak])
+
+    def confine(
+        self, cell: Cell, witnesses: Sequence[Point], outer: Confinement | None
+    ) -> Confinement:
+        consumer, centre = self._consumer, cell.centre.outcome
+        levels = np.array([point.levels for point in witnesses])
+        optima = np.array([point.outcome.cost[consumer] for point in witnesses]) / self._money
+        blocks = [self._costs_at(levels, optima - TIE / 100)]
+        blocks += [
+            self._rows_of(cuts, point.levels)
+            for point in (*cell.corners, cell.centre)
+            if (cuts := point.cuts[self._place]) is not None
+        ]
+        planes = np.vstack(blocks if outer is None else [*blocks, outer.planes])
+        corners = np.array([corner.levels for corner in cell.corners])
+        centres_cost = (centre.own_cost[consumer] + corners @ centre.use[consumer]) / self._money
+        no_dearer = -self._costs_at(corners, centres_cost + TIE)
+
+        least, where, used = self._solve(planes, no_dearer)
+        if self.uses_kernel:
+            # The kernel's own cuts crowd round its optimum. Add some at the polytope's extremes.
+            site = site_of(
+                self._household, self._meter, self._population.prices(consumer, centre.levels)
+            )
+            for _ in range(_ROUNDS):
+                sizes = np.minimum(
+                    where[:, _SIZES:], 10 + cell.centre.sizes[self._place] / self._power
+                )
+                cuts = cuts_at(site, np.unique(sizes * self._power, axis=0))
+                planes = np.vstack([planes[used > 0], self._rows_of(cuts, centre.levels)])
+                least, where, used = self._solve(planes, no_dearer)
+        return self._ranges(least, planes[used > 0], outer)
+
+    def _solve(self, planes: Floats, choices: Floats) -> tuple[Floats, Floats, Floats]:
+        rows = np.vstack([planes, choices])
+        return minimise_over_union(
+            self._objectives,
+            rows[:, :-1].copy(),
+            rows[:, -1].copy(),
+            self._lower,
+            self._upper,
+            len(choices),
+        )
+
+    def _costs_at(self, levels: Floats, floors: Floats) -> Floats:
+        """Rows that give a plan's cost at each pair of levels, each followed by its floor."""
+        rows = np.zeros((len(floors), len(self._lower) + 1))
+        rows[:, _OWN_COST], rows[:, _VOLUME], rows[:, -1] = (
+            1.0,
+            levels[:, 0] / self._rate_span,
+            floors,
+        )
+        rows[:, _PEAKS:-1] = levels[:, 1:] * self._per_peak * (self._power / self._money)
+        return rows
+
+    def _rows_of(self, cuts: Floats, levels: Floats) -> Floats:
+        rows = self._costs_at(levels[None], cuts[:, -1] / self._money)
+        rows[:, _SIZES:-1] -= cuts[:, :-1] * (self._power / self._money)
+        return rows
+
+    def _ranges(self, least: Floats, planes: Floats, outer: Confinement | None) -> Confinement:
+        count = len(self._lower) - 1
+        ranges = np.array([least[:count], -least[count : 2 * count]])
+        own_cost, sizes = (
+            ranges[:, 0] * self._money,
+            np.array([self.site.smallest, self.site.largest]),
+        )
+        if self.uses_kernel:
+            sizes, with_peak = (
+                _overlap(sizes, ranges[:, 1:] * self._power),
+                least[2 * count :] * self._money,
+            )
+        else:
+            sizes[1, 2:] = ranges[1, -1] * self._power / self._peak_prices.clip(1 / HUGE)
+            sizes[1, 2:][self._peak_prices == 0] = HUGE
+            with_peak = np.full(len(self._peak_prices), -np.inf)
+        if outer is not None:
+            own_cost, sizes = _overlap(own_cost, outer.own_cost), _overlap(sizes, outer.sizes)
+            with_peak = np.maximum(with_peak, outer.with_peak)
+        return Confinement(own_cost, np.minimum(sizes, HUGE), with_peak, planes)
+
+
+def _overlap(first: Floats, second: Floats) -> Floats:
+    """Where two ranges, each a least and a most, agree. Rounding may leave them just apart."""
+    low, high = np.maximum(first[0], second[0]), np.minimum(first[1], second[1])
+    return np.array([np.minimum(low, high), np.maximum(low, high)])

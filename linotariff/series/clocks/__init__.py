@@ -1,0 +1,1 @@
+"""Read time stamps, and put values on regular steps."""

@@ -1,0 +1,59 @@
+"""What the names and notes of a table say about its time."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from linotariff.errors import InputError
+from linotariff.series.clocks.stamps import Stamps, timezones
+from linotariff.series.files.table import Table
+from linotariff.wording import listing
+
+DATES = {"date", "datetime", "timestamp", "datum", "fecha"}
+HOURS = {"hour", "hours", "time", "hourending", "he", "hora", "heure", "stunde", "uur", "ora"}
+PERIODS = {"period", "periodo", "settlementperiod", "interval", "quarter", "slot"}
+_END = re.compile(r"(^| )(e?i?nde?|ending|endtime|enddate|until|to|tot|bis|fin|hasta)( |$)")
+_ZONES = {
+    "CET/CEST": "Europe/Brussels",
+    "EET/EEST": "Europe/Athens",
+    "WET/WEST": "Europe/Lisbon",
+}
+_UTC = re.compile(r"(?:UTC|GMT)(?: ?([+-])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_ZONE_NOTE = re.compile(r"(?:time ?zone|zeitzone)[\s:=,]+(\S+)", re.IGNORECASE)
+
+
+def named(table: Table, names: set[str]) -> list[str]:
+    headers = table.cells.columns
+    return [name for name in headers if re.sub(r"[(\[].*|[\s_]", "", name).lower() in names]
+
+
+def says_end(header: str) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", header).lower()
+    return bool(_END.search(words)) and not re.search(r"from|start", words)
+
+
+def in_stated_zone(stamps: Stamps, table: Table, headers: list[str]) -> Stamps:
+    """The stamps with the zone that their headers, a zone column or a note gives them."""
+    if stamps.offsets is not None:
+        return stamps
+    stated = [zone for name in named(table, {"timezone", "tz"}) for zone in table.labels(name)]
+    if len(stated) > 1:
+        raise InputError(
+            f"{table.path} has the time zones {listing(stated)}. Remove that column and set "
+            "`timezone`, or write the offsets in the stamps."
+        )
+    stated += _ZONE_NOTE.findall("\n".join(" ".join(row) for row in table.margins))
+    for text in (*headers, *stated):
+        if text in stated and "/" in text and text in timezones():
+            return replace(stamps, written_in=text)
+        if zone := next((zone for key, zone in _ZONES.items() if key in text.upper()), None):
+            return replace(stamps, written_in=zone)
+        if match := _UTC.search(text):
+            hours = int(match[2] or 0) + int(match[3] or 0) / 60
+            if not hours:
+                return replace(stamps, written_in="UTC")
+            return replace(
+                stamps, offsets=np.full(len(stamps.wall), -hours if match[1] == "-" else hours)
+            )
+    return stamps

@@ -1,0 +1,1 @@
+"""Open text files, workbooks and NetCDF, and find the table in them."""

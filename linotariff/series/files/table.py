@@ -1,0 +1,188 @@
+"""A file's table: its columns by name, its rows by value, and its numbers."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from linotariff.errors import InputError
+from linotariff.horizon import Floats, Integers
+from linotariff.series.files.numbers import MISSING, Mark, marks_of, marks_shown, to_floats
+from linotariff.series.files.text import spellings
+from linotariff.wording import listing, suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A file's cells, as text. The right of a very wide table is held as numbers."""
+
+    path: Path
+    cells: pd.DataFrame
+    """Indexed by line number."""
+    separator: str = ""
+    decimal: Mark | None = None
+    empty_rows: tuple[int, ...] = ()
+    """Lines between the rows that could stand for a step with no values."""
+    margins: tuple[list[str], ...] = ()
+    """The rows above and below the table."""
+    notes: tuple[str, ...] = ()
+    guessed: bool = False
+    """Whether the code page was guessed, so that letters beyond ASCII may be wrong."""
+
+    def names(self, column: str, remedy: str) -> list[str]:
+        """A column's distinct values, to name things in a result."""
+        names = list(self.labels(column))
+        if self.guessed and (doubtful := [name for name in names if not name.isascii()]):
+            raise InputError(
+                f"{self.path} is not UTF-8, so the name {doubtful[0]!r} may be garbled. {remedy}"
+            )
+        return names
+
+    def find(self, name: str) -> str:
+        """The header of a column, which may be named in any case and without its unit."""
+        for index, fold in zip(self._indexes, (_stripped, _folded, _folded), strict=True):
+            found = [
+                header
+                for key in {fold(text) for text in spellings(name)}
+                for header in index.get(key, ())
+            ]
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.path} has {len(found)} columns {name!r}: {listing(found)}. Give the "
+                    "whole name, or rename all but one."
+                )
+            if found:
+                return found[0]
+        hint = suggestion(name, filter(None, self.cells.columns))
+        raise InputError(f"{self.path} has no column {name!r}. {hint}")
+
+    def labels(self, name: str) -> dict[str, Integers]:
+        """The rows that hold each value of a column, in the order of first appearance."""
+        header = self.find(name)
+        if header not in self._labels:
+            column = self.cells[header].astype(str)
+            self._labels[header] = column.groupby(column, sort=False).indices
+        return self._labels[header]
+
+    def where(self, wanted: Mapping[str, object]) -> "Table":
+        """The rows that hold a wanted value in each named column."""
+        table = self
+        for name, choice in wanted.items():
+            labels, chosen, notes = table.labels(name), [], table.notes
+            for value in choice if isinstance(choice, list | tuple) else [choice]:
+                found = _matching(value, labels)
+                if not found:
+                    raise InputError(
+                        f"{self.path} has no row where {name} is {value!r}. "
+                        f"That column holds: {listing(labels)}."
+                    )
+                if len(found) > 1:
+                    notes += (f"{name} = {value!r} was taken to mean {listing(found)}",)
+                chosen += found
+            rows = np.unique(np.concatenate([labels[label] for label in chosen]))
+            table = replace(table, cells=table.cells.iloc[rows], notes=notes)
+        return table
+
+    def numbers(self, header: str, gaps: bool = False) -> Floats:
+        """A column's values. With `gaps`, those that are missing are NaN and not refused."""
+        column = self.cells[header]
+        if column.dtype.kind == "f":
+            values = column.to_numpy()
+        else:
+            codes, texts = pd.factorize(column.to_numpy())
+            given = np.array([text.lower() not in MISSING for text in texts])
+            distinct = np.full(len(texts), np.nan)
+            distinct[given] = to_floats(texts[given], self._mark(header, list(texts[given])))
+            values = distinct[codes]
+        for wrong, problem in (
+            (np.isinf(values), "the number is too large."),
+            (np.isnan(values) & (not gaps), "the value is missing. Give every row a number."),
+        ):
+            if wrong.any():
+                raise InputError(f"{self.place(header, int(wrong.argmax()))}: {problem}")
+        return values
+
+    def place(self, header: str, row: int) -> str:
+        return f"{self.path}, line {self.cells.index[row]}, column {header!r}"
+
+    def _mark(self, header: str, texts: list[str]) -> Mark:
+        """The decimal mark: the one that the column shows, or else the rest of the table."""
+
+        def refusal(text: str, problem: str) -> InputError:
+            row = int((self.cells[header] == text).to_numpy().argmax())
+            return InputError(f"{self.place(header, row)}: {text!r} {problem}")
+
+        possible: list[Mark] = [self.decimal] if self.decimal else [".", ","]
+        for text in texts:
+            if not (marks := marks_of(text)):
+                raise refusal(text, "is not a number. Give a plain number, or leave it empty.")
+            if not (possible := [mark for mark in possible if mark in marks]):
+                raise refusal(
+                    text,
+                    "does not fit the column's decimal mark: it has both points and commas, or "
+                    "`decimal` is wrong. Use one mark throughout.",
+                )
+        marked = [text for text in texts if "." in text or "," in text]
+        if len(possible) == 1 or not marked:
+            return possible[0]
+        if len(self._marks_shown) == 1:
+            return next(iter(self._marks_shown))
+        mark: Mark = "." if "." in marked[0] else ","
+        usual = mark == ("," if self.separator == ";" else ".")
+        # 1.250 beside 980 is more likely 1250, unless commas are taken by the columns.
+        beside_whole = any(len(text) > 1 and text.isdigit() for text in texts)
+        if (
+            usual
+            and all(mark in text for text in marked)
+            and (self.separator == "," or not beside_whole)
+        ):
+            return mark
+        raise refusal(
+            marked[0], 'could be a decimal or a number of thousands. Set decimal = "." or ",".'
+        )
+
+    @cached_property
+    def _marks_shown(self) -> set[Mark]:
+        sample = self.cells.iloc[:5000, :100].to_numpy().ravel()
+        return marks_shown({text for text in sample if isinstance(text, str)})
+
+    @cached_property
+    def _labels(self) -> dict[str, dict[str, Integers]]:
+        return {}
+
+    @cached_property
+    def _indexes(self) -> list[dict[str, list[str]]]:
+        """The headers by their exact name, by their name in any case, and without their unit."""
+        indexes: list[dict[str, list[str]]] = [defaultdict(list) for _ in range(3)]
+        for header in self.cells.columns:
+            keys = header, _folded(header), _folded(re.split(r"[(\[]", header)[0])
+            for index, key in zip(indexes, keys, strict=True):
+                index[key].append(header)
+        return indexes
+
+
+def _stripped(name: str) -> str:
+    return name.strip()
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _matching(value: object, labels: Mapping[str, object]) -> list[str]:
+    """The labels equal to a value; failing that, in any case, by pattern, or by first words."""
+    if not isinstance(value, str):
+        equal = pd.to_numeric(pd.Index(list(labels)), errors="coerce") == value
+        return [label for label, same in zip(labels, equal, strict=True) if same]
+    if exact := [text for text in spellings(value) if text in labels]:
+        return exact
+    for pattern in (_folded(value), _folded(value) + " *"):
+        if found := [label for label in labels if fnmatchcase(_folded(label), pattern)]:
+            return found
+    return []

@@ -1,0 +1,30 @@
+"""Check an answer, on its own schedules and bills, before anyone sees it."""
+
+from collections.abc import Sequence
+
+from linotariff.horizon import Floats
+from linotariff.household.audit import audit_plan, burning_steps
+from linotariff.household.problem import Household
+from linotariff.system.regulator import Accounts
+from linotariff.wording import listing
+
+
+def audit_plans(
+    households: Sequence[Household], accounts: Accounts, optima: Floats | None = None
+) -> list[str]:
+    """Check that each plan can be run and costs its consumer no more than a proven optimum.
+
+    Returns warnings about plans that are optimal but that a real battery could not follow.
+    """
+    burning = []
+    for i, (household, plan) in enumerate(zip(households, accounts.plans, strict=True)):
+        audit_plan(household, plan, accounts.tariff, None if optima is None else optima[i])
+        if steps := burning_steps(household, plan):
+            burning.append(f"{household.name} (in {steps} of {plan.net.size} steps)")
+    if not burning:
+        return []
+    return [
+        f"Batteries charge and discharge in the same step: {listing(burning)}. The model allows "
+        "this to get rid of energy when a price is negative or injection is at its billed peak. "
+        "If PV is the cause, pv.curtailment = true lets it be turned down instead."
+    ]

@@ -1,0 +1,34 @@
+"""Who pays: winners, losers and cross-subsidies under a tariff."""
+
+import numpy as np
+import xarray as xr
+
+from linotariff.system.regulator import Accounts, Regulator
+
+# Sums of money, and flows, that differ by less than this share are the same.
+_SAME = 1e-6
+
+
+def incidence(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
+    """A consumer's share of grid cost is the cost of its own flow at the coincident peak, plus
+    an equal part of the rest. Where several steps reach the peak, its mean flow in them counts.
+    """
+    weights, peak, paid = regulator.weights, accounts.coincident_peak, accounts.network_charges
+    flow = sum(weight * plan.net for weight, plan in zip(weights, accounts.plans, strict=True))
+    at_peak = np.abs(flow) >= (1 - _SAME) * peak
+    sign = np.sign(flow)[at_peak]
+    own_peak = np.array([(sign * plan.net[at_peak]).mean() for plan in accounts.plans])
+    grid_cost = regulator.grid_cost(peak)
+    caused = grid_cost + regulator.peak_cost * (own_peak - weights @ own_peak)
+
+    change, same = paid - regulator.baseline.network_charges, _SAME * regulator.typical_cost
+    surplus = regulator.revenue(paid) - grid_cost
+    # With no tariff there are no bills, and so no winners either.
+    known = np.nan if np.isnan(surplus) else 1.0
+    return {
+        "surplus": xr.Variable((), 0.0 if abs(surplus) <= same / 10 else surplus),
+        "winners": xr.Variable((), known * (weights @ (change < -same))),
+        "losers": xr.Variable((), known * (weights @ (change > same))),
+        "network_charges_change": xr.Variable("consumer", change),
+        "cross_subsidy": xr.Variable("consumer", paid / regulator.with_vat - caused),
+    }

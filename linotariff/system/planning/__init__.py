@@ -1,0 +1,1 @@
+"""The central planner, whom no tariff can beat."""

@@ -1,0 +1,103 @@
+"""The regulator's accounts: what consumers pay, what the grid costs, and the baseline of both."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from linotariff.horizon import Floats
+from linotariff.household.problem import Household, Plan
+from linotariff.tariff import Tariff
+
+
+@dataclass(frozen=True, eq=False)
+class Accounts:
+    """What each consumer pays a year under one tariff."""
+
+    tariff: Tariff
+    plans: Sequence[Plan]
+    energy_cost: Floats
+    investment_cost: Floats
+    network_charges: Floats
+    """With VAT."""
+    coincident_peak: float
+
+    @classmethod
+    def of(
+        cls, households: Sequence[Household], weights: Floats, tariff: Tariff, plans: Sequence[Plan]
+    ) -> "Accounts":
+        pairs = list(zip(households, plans, strict=True))
+        flow = sum(weight * plan.net for weight, plan in zip(weights, plans, strict=True))
+        return cls(
+            tariff,
+            plans,
+            np.array([household.energy_cost(plan) for household, plan in pairs]),
+            np.array([household.investment_cost(plan) for household, plan in pairs]),
+            np.array([household.network_charges(plan, tariff) for household, plan in pairs]),
+            float(np.abs(flow).max()),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Regulator:
+    """System figures are per average consumer and year."""
+
+    households: Sequence[Household]
+    weights: Floats
+    other_charges: float
+    todays_grid_cost: float
+    peak_cost: float
+    """What one more kW of coincident peak adds to grid cost: WF times the cost per kW."""
+    baseline: Accounts
+
+    @property
+    def with_vat(self) -> float:
+        return 1 + self.households[0].vat
+
+    @cached_property
+    def typical_cost(self) -> float:
+        """A sum of money to measure errors against."""
+        energy = float(self.weights @ np.abs(self.baseline.energy_cost))
+        return energy + self.todays_grid_cost or 1.0
+
+    @cached_property
+    def baseline_system_cost(self) -> float:
+        return self.system_cost(self.baseline.energy_cost, self.baseline.coincident_peak)
+
+    @cached_property
+    def constant_cost(self) -> float:
+        """System cost but for the movers' own costs and the cost of the coincident peak."""
+        steady = np.array([not household.has_choices for household in self.households])
+        return self.system_cost(steady * self.baseline.energy_cost, 0.0)
+
+    @cached_property
+    def gap_scale(self) -> float:
+        """What gaps and tolerances are a share of."""
+        return abs(self.baseline_system_cost) or self.typical_cost
+
+    def tolerance(self, share: float) -> float:
+        """The gap, in money, that a share of the baseline allows."""
+        return max(share, 1e-8) * self.gap_scale
+
+    def grid_cost(self, coincident_peak: float) -> float:
+        """sunk + cost per kW * (today's peak - WF * (today's peak - coincident peak))"""
+        saved = self.baseline.coincident_peak - coincident_peak
+        return self.todays_grid_cost - self.peak_cost * saved
+
+    def system_cost(self, own_cost: Floats, coincident_peak: float) -> float:
+        consumers = float(self.weights @ own_cost)
+        return consumers + self.grid_cost(coincident_peak) + self.other_charges
+
+    def revenue(self, network_charges: Floats) -> float:
+        """VAT goes to the state, not to the grid."""
+        return float(self.weights @ network_charges) / self.with_vat
+
+    def allowed_charges(self, max_increase: Floats | float) -> Floats:
+        """The most that each consumer may pay under a cap on the relative rise."""
+        before = self.baseline.network_charges
+        capped = np.isfinite(max_increase)
+        return np.where(capped, before + np.where(capped, max_increase, 0) * np.abs(before), np.inf)
+
+    def accounts(self, tariff: Tariff, plans: Sequence[Plan]) -> Accounts:
+        return Accounts.of(self.households, self.weights, tariff, plans)

@@ -1,0 +1,101 @@
+"""The `respond` study: what consumers do under a given tariff, and what they pay."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from linotariff.algebra.solver import check_solver
+from linotariff.case import Case, CaseSource, load_case
+from linotariff.errors import InputError, OutOfTimeError, naming
+from linotariff.household.kernel.warm_up import warm_up
+from linotariff.household.problem import Household, households
+from linotariff.household.response import Responder, Response
+from linotariff.runtime.budget import Budget
+from linotariff.runtime.threads import Threads
+from linotariff.system.audit import audit_plans
+from linotariff.system.baseline import regulator_of
+from linotariff.system.regulator import Regulator
+from linotariff.system.result import result_dataset
+
+_CHARGES = ("volumetric", "capacity", "fixed")
+
+
+def respond(
+    case: CaseSource,
+    tariff: Mapping[str, Any] | xr.Dataset | None = None,
+    *,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+) -> xr.Dataset:
+    """Each consumer's cheapest investment and schedule under a tariff, with the bills.
+
+    `tariff` is a result of `design`, or a mapping with the keys of `[tariff]`. It replaces the
+    case's charges, so those it leaves out are zero; rules it leaves out, such as `metering`, stay.
+    """
+    case = _with_tariff(load_case(case), tariff)
+    solver = case.settings.solver
+    with naming(case.origin), Threads(jobs) as threads:
+        check_solver(solver.name, solver.options)
+        if solver.household != "linopy":
+            warm_up(with_bounds=False)
+        budget = Budget(time_limit)
+        return respond_to(case, regulator_of(case, threads), threads, budget)
+
+
+def respond_to(case: Case, regulator: Regulator, threads: Threads, budget: Budget) -> xr.Dataset:
+    """The response to the case's tariff, measured against a given regulator's baseline."""
+    check_convex(case)
+
+    def answer(household: Household) -> Response:
+        budget.check()
+        responder = Responder(household, case.tariff.meter, case.settings.solver)
+        return responder.respond(household.prices(case.tariff), seconds=budget.remaining)
+
+    try:
+        responses = threads.map(answer, regulator.households)
+    except OutOfTimeError:
+        accounts, status = None, "unknown"
+        warnings = ["The time limit came before every consumer was solved. Raise it."]
+    else:
+        accounts = regulator.accounts(case.tariff, [response.plan for response in responses])
+        optima = np.array([response.bound for response in responses])
+        status, warnings = "optimal", audit_plans(regulator.households, accounts, optima)
+    if case.settings.grid.cost is None:
+        warnings.append("grid.cost is not given, so system cost and the baseline leave it out.")
+    return result_dataset(
+        case, "respond", regulator, accounts, {"status": status}, warnings, budget
+    )
+
+
+def check_convex(case: Case) -> None:
+    """Refuse a charge so negative that withdrawing and injecting at once would earn money."""
+    for household in households(case):
+        prices = household.prices(case.tariff)
+        excess = prices.injection - prices.withdrawal
+        if household.has_choices and excess.max() > 1e-12 * np.abs(prices.withdrawal).max():
+            scenario, step = np.argwhere(excess == excess.max())[0]
+            raise InputError(
+                f"tariff.volumetric: at {case.horizon.describe(scenario, step)}, this negative "
+                "charge puts the selling price above the buying price. Raise it, or use "
+                'tariff.metering = "net-metering".'
+            )
+
+
+def _with_tariff(case: Case, tariff: Mapping[str, Any] | xr.Dataset | None) -> Case:
+    if tariff is None:
+        return case
+    if isinstance(tariff, xr.Dataset):
+        if not all(name in tariff and tariff[name].ndim == 0 for name in _CHARGES):
+            raise InputError(
+                "tariff: this Dataset holds no single tariff. Pass a result of design."
+            )
+        rules = load_case(tariff).settings.tariff
+        tariff = {name: float(tariff[name]) for name in _CHARGES} | {
+            name: getattr(rules, name) for name in ("metering", "capacity_window", "capacity_basis")
+        }
+    if not isinstance(tariff, Mapping):
+        raise InputError('tariff: give a mapping such as {"volumetric": 0.03, "capacity": 30}.')
+    keys = dict.fromkeys(_CHARGES, 0.0) | dict(tariff)
+    return load_case(case, {f"tariff.{key}": value for key, value in keys.items()})

@@ -1,0 +1,154 @@
+"""A tariff and its consequences as a Dataset."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from linotariff.case import Case
+from linotariff.case.storage.results import with_results
+from linotariff.runtime.budget import Budget
+from linotariff.system.incidence import incidence
+from linotariff.system.regulator import Accounts, Regulator
+from linotariff.tariff import Tariff, split
+
+_SCHEDULE = ("consumer", "scenario", "time")
+_VARIABLES = {
+    "status": ("1", "optimal, feasible, infeasible or unknown"),
+    "system_cost": ("{money}/year", "system cost per average consumer"),
+    "grid_cost": ("{money}/year", "grid cost per average consumer"),
+    "energy_cost": ("{money}/year", "energy cost per average consumer, with tax and VAT"),
+    "investment_cost": ("{money}/year", "annuities of new PV and batteries per average consumer"),
+    "other_charges": ("{money}/year", "other charges per consumer"),
+    "revenue": ("{money}/year", "network charges per average consumer, without VAT"),
+    "volumetric_revenue": ("{money}/year", "the part of revenue from the volumetric charge"),
+    "capacity_revenue": ("{money}/year", "the part of revenue from the capacity charge"),
+    "coincident_peak": ("kW", "highest net withdrawal or injection per average consumer"),
+    "volumetric": ("{money}/kWh", "volumetric charge"),
+    "capacity": ("{money}/kW/{window}", "capacity charge"),
+    "fixed": ("{money}/year", "fixed charge"),
+    "metering": ("1", "metering rule of the volumetric charge"),
+    "capacity_window": ("1", "window of the capacity charge"),
+    "pv_built": ("kWp", "new PV per average consumer"),
+    "battery_built": ("kWh", "new batteries per average consumer"),
+    "surplus": ("{money}/year", "revenue minus grid cost; zero where cost is recovered"),
+    "winners": ("1", "share of consumers whose network charges fall below the baseline"),
+    "losers": ("1", "share of consumers whose network charges rise above the baseline"),
+    "network_charges_change": ("{money}/year", "network charges minus those of the baseline"),
+    "cross_subsidy": ("{money}/year", "network charges without VAT, minus share of grid cost"),
+    "pv": ("kWp", "new PV"),
+    "battery": ("kWh", "new battery"),
+    "peak": ("kW", "highest billed peak"),
+    "cost": ("{money}/year", "energy, annuities, network charges and other charges"),
+    "network_charges": ("{money}/year", "network charges, with VAT"),
+    "withdrawal": ("kW", "power taken from the grid"),
+    "injection": ("kW", "power fed into the grid"),
+    "charge": ("kW", "power into the battery"),
+    "discharge": ("kW", "power out of the battery"),
+    "stored": ("kWh", "energy in the battery at the end of the step"),
+    "curtailed": ("kW", "PV output turned down"),
+    "flexible": ("kW", "flexible load"),
+    "tariff_period": ("1", "time-of-use period"),
+    "lower_bound": ("{money}/year", "system cost that no tariff within the limits can beat"),
+    "gap": ("1", "system cost minus lower bound, as a share of baseline system cost"),
+    "knife_edge_cost": ("{money}/year", "worst system cost at slightly different charges"),
+    "max_volumetric": ("{money}/kWh", "limit of the search"),
+    "max_capacity": ("{money}/kW/{window}", "limit of the search"),
+    "lowest_feasible_cap": ("1", "lowest max_increase found that the capped consumers can share"),
+    "tried_volumetric": ("{money}/kWh", "volumetric charge of a tariff that the search tried"),
+    "tried_capacity": ("{money}/kW/{window}", "capacity charge of that tariff"),
+    "tried_system_cost": (
+        "{money}/year",
+        "its system cost, whether or not it meets the conditions",
+    ),
+    "evaluations": ("1", "tariffs for which consumers' responses were solved"),
+}
+_WITH_BASELINE = (
+    "system_cost",
+    "grid_cost",
+    "energy_cost",
+    "coincident_peak",
+    "volumetric",
+    "network_charges",
+)
+_VARIABLES |= {
+    f"baseline_{name}": (_VARIABLES[name][0], f"{_VARIABLES[name][1]}, in the baseline")
+    for name in _WITH_BASELINE
+}
+
+
+def result_dataset(
+    case: Case,
+    study: str,
+    regulator: Regulator,
+    accounts: Accounts | None,
+    figures: Mapping[str, Any],
+    warnings: Sequence[str],
+    budget: Budget,
+) -> xr.Dataset:
+    """The case's inputs with the outcome. With no accounts, the outcome is all NaN."""
+    baseline = _outcome(regulator, regulator.baseline)
+    if accounts is None:
+        outcome = {name: variable * np.nan for name, variable in baseline.items()}
+    else:
+        outcome = _outcome(regulator, accounts)
+    outcome["other_charges"] = xr.Variable((), regulator.other_charges)
+    rules = case.settings.tariff
+    figures = {**figures, "metering": rules.metering, "capacity_window": rules.capacity_window}
+    outcome |= {name: xr.as_variable(value) for name, value in figures.items()}
+    outcome |= {f"baseline_{name}": baseline[name] for name in _WITH_BASELINE}
+    if outcome["capacity"].dims:
+        periods = [case.period_names[k] for k in np.unique(case.tariff.meter.window_period)]
+        outcome["tariff_period"] = xr.Variable("tariff_period", periods)
+    result = with_results(case, study, outcome, _VARIABLES, warnings, budget)
+    return result.assign_attrs(status=figures["status"])
+
+
+def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
+    plans, weights, peak = accounts.plans, regulator.weights, accounts.coincident_peak
+    own_cost = accounts.energy_cost + accounts.investment_cost
+    bills = [accounts.tariff.bill(plan.net) for plan in plans]
+    system: dict[str, Any] = {
+        "system_cost": regulator.system_cost(own_cost, peak),
+        "grid_cost": regulator.grid_cost(peak),
+        "energy_cost": weights @ accounts.energy_cost,
+        "investment_cost": weights @ accounts.investment_cost,
+        "revenue": regulator.revenue(accounts.network_charges),
+        "volumetric_revenue": weights @ [bill.volumetric for bill in bills],
+        "capacity_revenue": weights @ [bill.capacity for bill in bills],
+        "coincident_peak": peak,
+        "pv_built": weights @ [plan.pv for plan in plans],
+        "battery_built": weights @ [plan.battery for plan in plans],
+    }
+    consumers = {
+        "pv": [plan.pv for plan in plans],
+        "battery": [plan.battery for plan in plans],
+        "peak": [accounts.tariff.meter.read(plan.net).peaks.max() for plan in plans],
+        "cost": own_cost + accounts.network_charges + regulator.other_charges,
+        "network_charges": accounts.network_charges,
+    }
+    withdrawal, injection = split(np.array([plan.net for plan in plans]))
+    schedules = {"withdrawal": withdrawal, "injection": injection} | {
+        name: np.array([getattr(plan, name) for plan in plans])
+        for name in ("charge", "discharge", "stored", "curtailed", "flexible")
+    }
+    return {
+        **{name: xr.Variable((), float(value)) for name, value in system.items()},
+        **_charges(accounts.tariff),
+        **incidence(regulator, accounts),
+        **{name: xr.Variable("consumer", np.array(values)) for name, values in consumers.items()},
+        **{name: xr.Variable(_SCHEDULE, values) for name, values in schedules.items()},
+    }
+
+
+def _charges(tariff: Tariff) -> dict[str, xr.Variable]:
+    capacity = np.asarray(tariff.capacity, dtype=float)
+    if capacity.ndim:
+        capacity = capacity[np.unique(tariff.meter.window_period, return_index=True)[1]]
+    volumetric = np.asarray(tariff.volumetric, dtype=float)
+    return {
+        "volumetric": xr.Variable(_SCHEDULE[1:] if volumetric.ndim else (), volumetric),
+        "capacity": xr.Variable(("tariff_period",) if capacity.ndim else (), capacity),
+        "fixed": xr.Variable((), float(tariff.fixed)),
+    }
