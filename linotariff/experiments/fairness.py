@@ -12,9 +12,9 @@ from linotariff.errors import InputError
 from linotariff.experiments.stacking import own_figures, stack
 from linotariff.least_cost.method import Candidate, Method
 from linotariff.least_cost.problem import Problem, posed
-from linotariff.least_cost.search.branch_and_bound import Terrain
-from linotariff.least_cost.stages import Finding, Stages
-from linotariff.least_cost.study import audited_result
+from linotariff.least_cost.result import audited_result
+from linotariff.least_cost.search.branch_and_bound import SearchMethod
+from linotariff.least_cost.stages import Solution, Stages
 from linotariff.runtime.progress import Listener
 
 _KNIFE_EDGE = "The tariff is on a knife edge"
@@ -120,7 +120,7 @@ class _Walk:
 
     def __init__(self, problem: Problem, progress: Listener | None) -> None:
         self._problem, self._progress = problem, progress
-        self._method: Method = Terrain.of(problem)
+        self._method: Method = SearchMethod.of(problem)
         self._fairest: Candidate | None = None
         self._free = self._run(np.inf, None, 0.35, break_ties=False)
 
@@ -145,7 +145,7 @@ class _Walk:
         highest = max(goal.cap_met_by(free.verdict), lowest) if free else lowest
         return np.linspace(lowest, highest, points).round(6).tolist()
 
-    def findings(self, caps: Sequence[float]) -> list[Finding]:
+    def findings(self, caps: Sequence[float]) -> list[Solution]:
         """From the lowest cap up, so that each tariff is a start for the next."""
         findings, start = [], self._fairest
         for done, cap in enumerate(caps):
@@ -163,7 +163,7 @@ class _Walk:
 
     def _run(
         self, cap: float, start: Candidate | None, share_of_time: float, break_ties: bool = True
-    ) -> Finding:
+    ) -> Solution:
         stages = self._stages(cap, share_of_time)
         finding = stages.run(start, break_ties)
         self._method = stages.method

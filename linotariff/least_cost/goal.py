@@ -13,7 +13,7 @@ from linotariff.system.population import Outcome
 from linotariff.system.regulator import Accounts, Regulator
 
 # Cost recovery and the caps hold to this share of the regulator's typical cost.
-BOOKS_PRECISION = 1e-8
+CONDITIONS_PRECISION = 1e-8
 
 
 class Verdict(NamedTuple):
@@ -76,13 +76,13 @@ class Goal:
         return float(np.ceil(verdict.objective / self.rise_scale * 1e6) / 1e6) + 0.0
 
     def accepts(self, verdict: Verdict) -> bool:
-        return verdict.violation <= BOOKS_PRECISION * self.regulator.typical_cost
+        return verdict.violation <= CONDITIONS_PRECISION * self.regulator.typical_cost
 
 
-def audit_books(goal: Goal, accounts: Accounts) -> None:
+def audit_conditions(goal: Goal, accounts: Accounts) -> None:
     """Check cost recovery and the caps on the bills themselves."""
     regulator = goal.regulator
-    precision = 2 * BOOKS_PRECISION * regulator.typical_cost
+    precision = 2 * CONDITIONS_PRECISION * regulator.typical_cost
     cost = regulator.grid_cost(accounts.coincident_peak)
     surplus = regulator.revenue(accounts.network_charges) - cost
     if not abs(surplus) <= precision + goal.recovery_band * cost:

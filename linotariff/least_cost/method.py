@@ -11,7 +11,7 @@ from linotariff.least_cost.goal import Goal, Verdict
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A tariff that meets a goal's conditions, with the movers' plans."""
+    """A tariff that meets a goal's conditions, with responsive consumers' plans."""
 
     levels: Floats
     plans: Sequence[Plan]

@@ -13,11 +13,10 @@ from linotariff.least_cost.goal import Goal
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener
 from linotariff.runtime.threads import Threads
-from linotariff.system.population import Population
+from linotariff.system.population import LEVELS, Population
 from linotariff.system.preparation import System, started
 from linotariff.system.regulator import Regulator
 
-LEVELS = ("volumetric", "capacity")
 _PAPER_BAND = 1e-3
 
 
@@ -69,7 +68,8 @@ class Problem:
     def first_limits(self) -> Floats:
         """1.3 times the level at which passive consumers alone would pay today's grid cost."""
         regulator, shape = self.regulator, self.population.shape
-        use = np.array([shape.bill(plan.net)[:2] for plan in regulator.baseline.plans])
+        bills = [shape.bill(plan.net) for plan in regulator.baseline.plans]
+        use = np.array([[bill.volumetric, bill.capacity] for bill in bills])
         passive = np.array([not household.invests for household in regulator.households])
         of_passive = regulator.weights[passive] @ use[passive]
         base = np.where(of_passive > 0, of_passive, regulator.weights @ use / 3)

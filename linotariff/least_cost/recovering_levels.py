@@ -10,10 +10,9 @@ from linotariff.errors import LimitlessError, OutOfTimeError
 from linotariff.horizon import Floats
 from linotariff.least_cost.goal import Goal
 from linotariff.least_cost.method import Candidate
-from linotariff.least_cost.problem import LEVELS
-from linotariff.least_cost.search.branch_and_bound import Search, Terrain
-from linotariff.least_cost.search.cells import Atlas
-from linotariff.system.population import Outcome, Population
+from linotariff.least_cost.search.branch_and_bound import SearchAttempt, SearchMethod
+from linotariff.least_cost.search.response_map import ResponseMap
+from linotariff.system.population import CAPACITY, LEVELS, VOLUMETRIC, Outcome, Population
 from linotariff.system.regulator import Regulator
 
 # The search tries levels up to each of these multiples of the one that would do if nobody reacted.
@@ -35,7 +34,7 @@ class LevelFinder:
         self._population, self._regulator = population, regulator
         self._tolerance = max(tolerance, 1e-7)
         self._uncapped = np.full(len(regulator.weights), np.inf)
-        today = [regulator.baseline.plans[i] for i in population.movers]
+        today = [regulator.baseline.plans[i] for i in population.responsive]
         self._today = population.outcome(np.zeros(2), today)
 
     def for_shape(self) -> Recovery:
@@ -58,7 +57,7 @@ class LevelFinder:
 
         # With two charges, turn the direction until the lowest level along it meets the shares.
         levels = self._settle(wanted)
-        ratio, low, high = np.log(levels[1] / levels[0]), -np.inf, np.inf
+        ratio, low, high = np.log(levels[CAPACITY] / levels[VOLUMETRIC]), -np.inf, np.inf
         nearest, miss = None, np.inf
         for _ in range(_MOST_ITERATIONS):
             found = self._along(np.array([1.0, np.exp(ratio)]), goal)
@@ -67,13 +66,15 @@ class LevelFinder:
             revenue = found.best.levels * self._bases(
                 self._population.outcome(found.best.levels, found.best.plans)
             )
-            excess = revenue[1] / revenue.sum() * wanted.sum() - wanted[1]
+            excess = revenue[CAPACITY] / revenue.sum() * wanted.sum() - wanted[CAPACITY]
             if abs(excess) < miss:
                 nearest, miss = found, abs(excess)
             low, high = (low, ratio) if excess > 0 else (ratio, high)
             if miss <= _SHARE_PRECISION or high - low < 1e-9 or revenue.min() <= 0:
                 break
-            ratio += np.log(wanted[1] / wanted[0] * revenue[0] / revenue[1])
+            ratio += np.log(
+                wanted[CAPACITY] / wanted[VOLUMETRIC] * revenue[VOLUMETRIC] / revenue[CAPACITY]
+            )
             ratio = ratio if low < ratio < high else (low + high) / 2
         if nearest is None:
             return found
@@ -115,7 +116,7 @@ class LevelFinder:
         try:
             if not direction.any():
                 return self._confirmed(
-                    Terrain(Atlas(self._population, direction), self._regulator),
+                    SearchMethod(ResponseMap(self._population, direction), self._regulator),
                     goal,
                     direction,
                     "optimal",
@@ -128,11 +129,13 @@ class LevelFinder:
             )
             for reach in _REACH:
                 limit, limitless = self._bounded(step, reach)
-                terrain = Terrain(Atlas(self._population, limit * step, ray=True), self._regulator)
-                search, proven = self._lowest(terrain, lowest, step)
+                method = SearchMethod(
+                    ResponseMap(self._population, limit * step, ray=True), self._regulator
+                )
+                search, proven = self._lowest(method, lowest, step)
                 if search.best is not None:
                     return self._confirmed(
-                        terrain, goal, search.best, "optimal" if proven else "feasible"
+                        method, goal, search.best, "optimal" if proven else "feasible"
                     )
                 if not proven:
                     raise OutOfTimeError
@@ -168,28 +171,28 @@ class LevelFinder:
             trial = (low + high) / 2
         return low, low < reach
 
-    def _lowest(self, terrain: Terrain, goal: Goal, step: Floats) -> tuple[Search, bool]:
-        search = terrain.attempt(goal, lambda _: None)
+    def _lowest(self, method: SearchMethod, goal: Goal, step: Floats) -> tuple[SearchAttempt, bool]:
+        search = method.attempt(goal, lambda _: None)
         levels: Floats | None = step
         try:
             # Resetting the level on the last response usually lands on a root; then prove it.
             for _ in range(_MOST_ITERATIONS // 2):
-                if levels is None or search.best is not None or (levels > terrain.limits).any():
+                if levels is None or search.best is not None or (levels > method.limits).any():
                     break
-                (point,) = terrain.atlas.evaluate([levels])
-                search.offer(levels, terrain.atlas.plans(point))
+                (point,) = method.response_map.evaluate([levels])
+                search.consider(levels, method.response_map.plans(point))
                 levels = self._step(step, goal, point.outcome)
             return search, search.run(self._tolerance * self._regulator.todays_grid_cost)
         except OutOfTimeError:
             return search, False
 
     def _confirmed(
-        self, terrain: Terrain, goal: Goal, found: Candidate | Floats, status: str
+        self, method: SearchMethod, goal: Goal, found: Candidate | Floats, status: str
     ) -> Recovery:
         """At the level found, let indifferent consumers choose as the regulator likes."""
-        search = terrain.attempt(goal, lambda _: None)
+        search = method.attempt(goal, lambda _: None)
         if isinstance(found, Candidate):
-            search.offer(found.levels, found.plans)
+            search.consider(found.levels, found.plans)
         try:
             search.best_at(found.levels if isinstance(found, Candidate) else found)
         except OutOfTimeError:

@@ -8,7 +8,7 @@ import xarray as xr
 from linotariff.case import Case
 from linotariff.case.regimes import BASELINE, LEAST_COST, PLANNER, regimes_of, under
 from linotariff.errors import InputError
-from linotariff.least_cost.goal import audit_books
+from linotariff.least_cost.goal import audit_conditions
 from linotariff.least_cost.problem import Problem, posed
 from linotariff.least_cost.recovering_levels import LevelFinder
 from linotariff.least_cost.study import design
@@ -16,7 +16,7 @@ from linotariff.system.audit import audit_plans
 from linotariff.system.planning.study import planner
 from linotariff.system.population import Population
 from linotariff.system.responses import respond_to
-from linotariff.system.result import result_dataset
+from linotariff.system.result import tariff_result
 
 
 def regime_result(case: Case, name: str, time_limit: float | None, jobs: int | None) -> xr.Dataset:
@@ -27,7 +27,7 @@ def regime_result(case: Case, name: str, time_limit: float | None, jobs: int | N
         regulator, population = problem.regulator, problem.population
         if name == BASELINE or regime is None:
             figures, budget = {"status": "optimal"}, population.budget
-            return result_dataset(
+            return tariff_result(
                 case, "respond", regulator, regulator.baseline, figures, [], budget
             )
         shaped = under(case, regime)
@@ -52,7 +52,7 @@ def _at_recovering_level(case: Case, problem: Problem, shares: dict | None) -> x
         tariff = replace(case.tariff.scaled(*best.levels), fixed=best.verdict.fixed)
         accounts = regulator.accounts(tariff, population.everyone(best.plans))
         warnings = warnings + audit_plans(regulator.households, accounts, population.optima(tariff))
-        audit_books(goal, accounts)
-    return result_dataset(
+        audit_conditions(goal, accounts)
+    return tariff_result(
         case, "respond", regulator, accounts, {"status": status}, warnings, population.budget
     )

@@ -8,8 +8,8 @@ from linotariff.errors import InputError, SolveError
 from linotariff.household.problem import households
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
-from linotariff.system.column_generation import total_cost
-from linotariff.system.population import Population
+from linotariff.system.master import OWN_COST, total_cost
+from linotariff.system.population import VOLUMETRIC, Population
 from linotariff.system.regulator import Accounts, Regulator
 from linotariff.system.ties import tied_plans
 from linotariff.tariff import Meter, Tariff
@@ -45,13 +45,15 @@ def _baseline(population: Population, cost: float) -> Accounts:
     levels, with_vat = np.zeros(2), 1 + population.households[0].vat
     for _ in range(200):
         plans = [response.plan for response in population.best_responses(levels)]
-        if plans and (levels[0] > 0 or cost == 0):
+        if plans and (levels[VOLUMETRIC] > 0 or cost == 0):
             # Flexible load may be indifferent between hours; assume the lowest coincident peak.
             lowest_peak = total_cost(population, 1.0, 1.0)
-            lowest_peak.cost[1:] = 0.0
+            lowest_peak.cost[OWN_COST:] = 0.0
             lowest_peak.money = max(cost, 1.0) / 100
             plans = tied_plans(population, levels, plans).minimise(lowest_peak).plans or plans
-        volume = population.weights @ population.outcome(levels, plans).use[:, 0] / with_vat
+        volume = (
+            population.weights @ population.outcome(levels, plans).use[:, VOLUMETRIC] / with_vat
+        )
         if cost > 0 and volume <= 0:
             raise InputError(
                 "grid.cost: the consumers' billed volume is not above zero today, so no "
@@ -59,7 +61,7 @@ def _baseline(population: Population, cost: float) -> Accounts:
                 "their demand and existing_pv, or choose another tariff.metering."
             )
         rate = float(cost / volume) if cost > 0 else 0.0
-        if rate <= levels[0] * (1 + 1e-10):
+        if rate <= levels[VOLUMETRIC] * (1 + 1e-10):
             tariff, plans = population.shape.scaled(rate, 0.0), population.everyone(plans)
             return Accounts.of(population.households, population.weights, tariff, plans)
         levels = np.array([rate, 0.0])

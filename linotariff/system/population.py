@@ -6,6 +6,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,22 @@ from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
 from linotariff.tariff import Tariff
 
+LEVELS = ("volumetric", "capacity")
+VOLUMETRIC, CAPACITY = range(len(LEVELS))
 # On shorter horizons a kernel solve takes less time than handing it to a thread.
 _FEWEST_STEPS_FOR_THREADS = 200
+
+
+class PlanCost(NamedTuple):
+    """What one plan costs its consumer, as a plane over the levels."""
+
+    own_cost: float
+    """Energy and annuities."""
+    use: Floats
+    """Network charges with VAT, for each unit of the two levels."""
+
+    def at(self, levels: Floats) -> float:
+        return self.own_cost + float(self.use @ levels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,19 +73,21 @@ class Population:
         self.tried: list[Outcome] = []
         """Those that a search has mapped, in order."""
         self.responders = [Responder(household, shape.meter, solver) for household in households]
-        self.movers = [i for i, household in enumerate(households) if household.has_choices]
+        self.responsive = [i for i, household in enumerate(households) if household.has_choices]
         """The consumers that have something to choose."""
-        self.all_on_kernel = all(self.responders[i].uses_kernel for i in self.movers)
+        self.all_on_kernel = all(self.responders[i].uses_kernel for i in self.responsive)
         quick = self.all_on_kernel and households[0].demand.size < _FEWEST_STEPS_FOR_THREADS
         self.threads = Threads(1) if quick else threads
 
         self._idle = [household.idle_plan() for household in households]
-        self._idle_figures = np.array([self.figures(i, plan) for i, plan in enumerate(self._idle)])
-        self.steady_flow = np.zeros(households[0].demand.size)
+        idle_costs = [self.cost_of(i, plan) for i, plan in enumerate(self._idle)]
+        self._idle_own_cost = np.array([cost.own_cost for cost in idle_costs])
+        self._idle_use = np.array([cost.use for cost in idle_costs])
+        self.unresponsive_flow = np.zeros(households[0].demand.size)
         """Net withdrawal of the consumers that have nothing to choose, per average consumer."""
         for household, weight, plan in zip(households, weights, self._idle, strict=True):
             if not household.has_choices:
-                self.steady_flow += weight * plan.net.ravel()
+                self.unresponsive_flow += weight * plan.net.ravel()
 
     def limited_to(self, multiple: float) -> "Population":
         """The same consumers, with sizes that had no limit held to a multiple of their power."""
@@ -84,7 +101,7 @@ class Population:
         return self._limited[multiple]
 
     def prices(self, consumer: int, levels: Floats) -> Prices:
-        return self.households[consumer].prices(self.shape.scaled(levels[0], levels[1]))
+        return self.households[consumer].prices(self.shape.scaled(*levels))
 
     def respond(
         self, consumer: int, prices: Prices, near: Floats | None = None, radius: float = 0.25
@@ -93,8 +110,8 @@ class Population:
         return self.responders[consumer].respond(prices, near, radius, self.budget.remaining)
 
     def best_responses(self, levels: Floats) -> list[Response]:
-        """One response for each mover."""
-        return self.threads.map(lambda i: self.respond(i, self.prices(i, levels)), self.movers)
+        """One response for each responsive consumer."""
+        return self.threads.map(lambda i: self.respond(i, self.prices(i, levels)), self.responsive)
 
     def optima(self, tariff: Tariff) -> Floats:
         """A proven floor on each consumer's cost, but for the fixed charge, whatever the time."""
@@ -103,31 +120,28 @@ class Population:
         )
 
     def everyone(self, plans: Sequence[Plan]) -> list[Plan]:
-        """A plan for each consumer, from a plan for each mover."""
-        chosen = dict(zip(self.movers, plans, strict=True))
+        """A plan for each consumer, from a plan for each responsive consumer."""
+        chosen = dict(zip(self.responsive, plans, strict=True))
         return [chosen.get(i, idle) for i, idle in enumerate(self._idle)]
 
-    def figures(self, consumer: int, plan: Plan) -> Floats:
-        """A plan's own cost, and its use of each level."""
+    def cost_of(self, consumer: int, plan: Plan) -> PlanCost:
         household, bill = self.households[consumer], self.shape.bill(plan.net)
-        with_vat = 1 + household.vat
-        return np.array(
-            [household.own_cost(plan), with_vat * bill.volumetric, with_vat * bill.capacity]
-        )
+        use = (1 + household.vat) * np.array([bill.volumetric, bill.capacity])
+        return PlanCost(household.own_cost(plan), use)
 
     def sizes(self, plan: Plan) -> Floats:
         """PV, battery, then the peak of each window."""
         return np.concatenate([[plan.pv, plan.battery], self.shape.meter.read(plan.net).peaks])
 
     def flow(self, plans: Sequence[Plan]) -> Floats:
-        """Net withdrawal per average consumer, from a plan for each mover."""
-        flow = self.steady_flow.copy()
-        for i, plan in zip(self.movers, plans, strict=True):
+        """Net withdrawal per average consumer, from a plan for each responsive consumer."""
+        flow = self.unresponsive_flow.copy()
+        for i, plan in zip(self.responsive, plans, strict=True):
             flow += self.weights[i] * plan.net.ravel()
         return flow
 
     def outcome(self, levels: Floats, plans: Sequence[Plan]) -> Outcome:
-        figures = self._idle_figures.copy()
-        for i, plan in zip(self.movers, plans, strict=True):
-            figures[i] = self.figures(i, plan)
-        return Outcome(levels, figures[:, 0], figures[:, 1:], float(np.abs(self.flow(plans)).max()))
+        own_cost, use = self._idle_own_cost.copy(), self._idle_use.copy()
+        for i, plan in zip(self.responsive, plans, strict=True):
+            own_cost[i], use[i] = self.cost_of(i, plan)
+        return Outcome(levels, own_cost, use, float(np.abs(self.flow(plans)).max()))

@@ -67,9 +67,9 @@ class Regulator:
 
     @cached_property
     def constant_cost(self) -> float:
-        """System cost but for the movers' own costs and the cost of the coincident peak."""
-        steady = np.array([not household.has_choices for household in self.households])
-        return self.system_cost(steady * self.baseline.energy_cost, 0.0)
+        """System cost but for responsive consumers' own costs and the coincident peak's cost."""
+        unresponsive = np.array([not household.has_choices for household in self.households])
+        return self.system_cost(unresponsive * self.baseline.energy_cost, 0.0)
 
     @cached_property
     def gap_scale(self) -> float:

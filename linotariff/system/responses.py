@@ -17,7 +17,7 @@ from linotariff.runtime.threads import Threads
 from linotariff.system.audit import audit_plans
 from linotariff.system.baseline import regulator_of
 from linotariff.system.regulator import Regulator
-from linotariff.system.result import result_dataset
+from linotariff.system.result import tariff_result
 
 _CHARGES = ("volumetric", "capacity", "fixed")
 
@@ -64,9 +64,7 @@ def respond_to(case: Case, regulator: Regulator, threads: Threads, budget: Budge
         status, warnings = "optimal", audit_plans(regulator.households, accounts, optima)
     if case.settings.grid.cost is None:
         warnings.append("grid.cost is not given, so system cost and the baseline leave it out.")
-    return result_dataset(
-        case, "respond", regulator, accounts, {"status": status}, warnings, budget
-    )
+    return tariff_result(case, "respond", regulator, accounts, {"status": status}, warnings, budget)
 
 
 def check_convex(case: Case) -> None:

@@ -78,7 +78,7 @@ _VARIABLES |= {
 }
 
 
-def result_dataset(
+def tariff_result(
     case: Case,
     study: str,
     regulator: Regulator,

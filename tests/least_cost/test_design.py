@@ -6,20 +6,14 @@ import json
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
-from random_cases import random_case
 
 from linotariff import InputError, SolveError, design, load_case, respond
-from linotariff.least_cost.goal import audit_books
+from linotariff.least_cost.goal import audit_conditions
 from linotariff.least_cost.problem import Problem
-from linotariff.least_cost.search.branch_and_bound import Terrain
-from linotariff.least_cost.search.cells import Atlas
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
 from linotariff.series.files import netcdf
 from linotariff.system.audit import audit_plans
-from linotariff.system.column_generation import total_cost
 
 EXACT = {"design.tolerance": 1e-6}
 
@@ -89,7 +83,9 @@ def test_fairness_caps(sunk_share, accuracy, cap, expected):
     assert passive_rise(result) <= cap + 1e-7
 
 
-@pytest.mark.parametrize(("sunk_share", "cap"), [(1, 0.09), (0.5, 0.05)])
+@pytest.mark.parametrize(
+    ("sunk_share", "cap"), [(1, 0.09), pytest.param(0.5, 0.05, marks=pytest.mark.slow)]
+)
 def test_a_cap_that_cannot_be_met_gives_the_lowest_that_can(sunk_share, cap):
     def under(cap):
         return design(two_days(sunk_share, **{"consumers.passive.max_increase": cap}))
@@ -130,12 +126,14 @@ def test_measured_fortnight(measured_cases, changes, expected):
     assert change(result) == pytest.approx(expected, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_the_linopy_engine_finds_the_same_design():
     result = design(two_days(0.5, 0.75, **{"solver.household": "linopy"}), time_limit=None)
     assert result.status == "optimal"
     assert change(result) == pytest.approx(-3.322, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_thousand_times_the_money_changes_no_size():
     money = {"prices.buy": 80, "prices.sell": 72, "prices.other_charges": 231e3, "grid.cost": 404e3}
     money |= {"pv.cost": 1300e3, "battery.cost": 200e3}
@@ -250,36 +248,4 @@ def test_the_audit_catches_wrong_answers():
     with pytest.raises(SolveError, match="battery capacity"):
         audit(dataclasses.replace(response.plan, battery=1.0))
     with pytest.raises(SolveError, match="revenue differs"):
-        audit_books(problem.goal, regulator.accounts(tariff, [response.plan, idle[1]]))
-
-
-@settings(max_examples=15)
-@given(st.integers(0, 10**6))
-def test_a_cells_bound_holds_for_every_tie_inside_it(seed):
-    """Follows one random branch down, and checks each cell against points in the smaller ones."""
-    try:
-        problem = Problem.of(load_case(random_case(seed, consumers=2)), Threads(), Budget())
-    except InputError:
-        assume(False)
-    population, regulator, rng = problem.population, problem.regulator, np.random.default_rng(seed)
-    terrain = Terrain(Atlas(population, problem.first_limits() / 2), regulator)
-    cell, programme = (
-        terrain.atlas.root,
-        total_cost(population, regulator.peak_cost, regulator.typical_cost),
-    )
-    for _ in range(12):
-        limits = terrain.bounder.limits(cell)
-        point = cell.corners[rng.integers(len(cell.corners))]
-        outcome = population.outcome(point.levels, terrain.ties(point).minimise(programme).plans)
-        own_cost, slack = outcome.own_cost[population.movers], 1e-6 * regulator.typical_cost
-        cost = (
-            regulator.weights[population.movers] @ own_cost
-            + regulator.peak_cost * outcome.coincident_peak
-        )
-        assert limits.least_cost <= cost + slack
-        assert outcome.coincident_peak <= limits.most_peak + 1e-6
-        for ranges, value in zip(limits.movers, own_cost, strict=True):
-            assert ranges.own_cost[0] - slack <= value <= ranges.own_cost[1] + slack
-        if terrain.atlas.is_exact(cell):
-            break
-        cell = terrain.atlas.split(cell)[rng.integers(2)]
+        audit_conditions(problem.goal, regulator.accounts(tariff, [response.plan, idle[1]]))

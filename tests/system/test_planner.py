@@ -35,7 +35,7 @@ def test_two_days():
 
 @pytest.mark.parametrize(
     ("seed", "scenarios", "flexible"),
-    [(0, False, False), (10, True, False), (32, True, True)],
+    [(0, False, False), (10, True, False), pytest.param(32, True, True, marks=pytest.mark.slow)],
 )
 def test_it_matches_the_joint_lp_and_no_design_beats_it(seed, scenarios, flexible):
     drawn = random_case(seed, 6 if flexible else 12, 3, scenarios, flexible)

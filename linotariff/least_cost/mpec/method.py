@@ -13,7 +13,8 @@ from linotariff.household.problem import Plan
 from linotariff.least_cost.goal import Goal
 from linotariff.least_cost.method import Attempt, Candidate
 from linotariff.least_cost.mpec.model import MpecModel
-from linotariff.least_cost.problem import LEVELS, Problem
+from linotariff.least_cost.problem import Problem
+from linotariff.system.population import LEVELS
 
 
 class MpecMethod:
@@ -112,7 +113,7 @@ class MpecAttempt:
             self._tie_peak()
 
     def _tie_peak(self) -> None:
-        """The books balanced only on a peak above the true one."""
+        """Cost was recovered only on a peak above the true one."""
         if not np.isfinite(self._model["coincident_peak"].upper):
             raise InputError(
                 "design.complementarity: this case needs binaries for its coincident peak, and "
@@ -122,6 +123,6 @@ class MpecAttempt:
 
     def _candidate(self, values: Mapping[str, Floats]) -> Candidate:
         levels = np.maximum([float(values[name]) for name in LEVELS], 0.0)
-        plans = [read_plan(values, place) for place in range(len(self._population.movers))]
+        plans = [read_plan(values, place) for place in range(len(self._population.responsive))]
         outcome = self._population.outcome(levels, plans)
         return Candidate(levels, plans, self._goal.judge(outcome, max(float(values["fixed"]), 0.0)))

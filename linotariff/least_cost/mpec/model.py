@@ -10,7 +10,8 @@ from linotariff.horizon import Floats
 from linotariff.household.model import STEP, build_model, charges_per_unit, household_data, own_cost
 from linotariff.household.optimality import proven_ranges
 from linotariff.least_cost.goal import Goal
-from linotariff.least_cost.problem import LEVELS, Problem
+from linotariff.least_cost.problem import Problem
+from linotariff.system.population import CAPACITY, LEVELS, VOLUMETRIC
 
 # The paper's steps between possible charges, per kWh and per kW.
 PAPER_STEPS = (1e-4, 1e-2)
@@ -22,18 +23,22 @@ class MpecModel:
     def __init__(self, problem: Problem, limits: Floats) -> None:
         self._problem, self._population = problem, problem.population
         population, self._regulator, self._limits = problem.population, problem.regulator, limits
-        self._movers = [population.households[i] for i in population.movers]
+        self._responsive = [population.households[i] for i in population.responsive]
         self._consumers = pd.Index(
             [h.name for h in population.households], name="consumer", dtype=object
         )
         self._weights = self._by_consumer(population.weights)
-        self._steady = population.outcome(np.zeros(2), [h.idle_plan() for h in self._movers])
-        self._is_steady = self._by_consumer([not h.has_choices for h in population.households])
+        self._unresponsive = population.outcome(
+            np.zeros(2), [h.idle_plan() for h in self._responsive]
+        )
+        self._is_unresponsive = self._by_consumer(
+            [not h.has_choices for h in population.households]
+        )
 
         meter = population.shape.meter
-        self._data = household_data(self._movers or population.households, meter)
-        self.model = build_model(self._movers, meter) if self._movers else linopy.Model()
-        self.kkt = Kkt(self.model) if self._movers else None
+        self._data = household_data(self._responsive or population.households, meter)
+        self.model = build_model(self._responsive, meter) if self._responsive else linopy.Model()
+        self.kkt = Kkt(self.model) if self._responsive else None
         self._add_charges()
         if self.kkt is not None:
             self._add_optimality(self.kkt)
@@ -60,14 +65,20 @@ class MpecModel:
         model.add_objective(goal.rise_scale * rise, overwrite=True)
 
     def tie_peak_to_a_step(self, model: linopy.Model) -> None:
-        """Make the coincident peak equal one step's flow, so that it cannot be inflated."""
-        flow, steady = self._flow(model)
+        """Make the coincident peak equal one step's flow, so that it cannot be inflated.
+
+        coincident_peak <= sign * flow[t] + widest * (1 - is_peak[t, sign]),  sum of is_peak = 1
+        """
+        flow, unresponsive = self._flow(model)
         signs = xr.DataArray([1.0, -1.0], coords={"direction": ["withdrawal", "injection"]})
-        is_peak = model.add_variables(coords=(steady * signs).coords, name="is_peak", binary=True)
+        is_peak = model.add_variables(
+            coords=(unresponsive * signs).coords, name="is_peak", binary=True
+        )
         widest = 2 * self._most_flow()
         model.add_constraints(is_peak.sum() == 1, name="one_peak_step")
         model.add_constraints(
-            model["coincident_peak"] - flow * signs + widest * is_peak <= steady * signs + widest,
+            model["coincident_peak"] - flow * signs + widest * is_peak
+            <= unresponsive * signs + widest,
             name="peak_is_reached",
         )
 
@@ -79,6 +90,7 @@ class MpecModel:
         )
 
     def _add_optimality(self, kkt: Kkt) -> None:
+        """Stationarity, the dual objective and complementarity, for responsive consumers."""
         model, shape, settings = self.model, self._population.shape, self._problem.settings
         kkt.add_duals(self._unit_charges(model["volumetric"], model["capacity"]))
         kkt.add_dual_objective(by=("consumer",))
@@ -89,7 +101,7 @@ class MpecModel:
             shape.scaled(*corner)
             for corner in np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * self._limits
         ]
-        ranges = proven_ranges(self._movers, corners, self._population.solver)
+        ranges = proven_ranges(self._responsive, corners, self._population.solver)
         kkt.restrict({name: span for name, span in ranges.items() if name in model.variables})
         kkt.add_big_m(settings.big_m)
 
@@ -100,26 +112,26 @@ class MpecModel:
     def _add_coincident_peak(self) -> None:
         """coincident_peak >= |mean of withdrawal - injection|, in every step"""
         peak = self.model.add_variables(0, self._most_flow(), name="coincident_peak")
-        flow, steady = self._flow(self.model)
-        self.model.add_constraints(peak - flow >= steady, name="withdrawal_peak")
-        self.model.add_constraints(peak + flow >= -steady, name="injection_peak")
+        flow, unresponsive = self._flow(self.model)
+        self.model.add_constraints(peak - flow >= unresponsive, name="withdrawal_peak")
+        self.model.add_constraints(peak + flow >= -unresponsive, name="injection_peak")
 
     def _add_network_charges(self) -> None:
         """At an optimum, charges = dual objective - own cost: no charge multiplies a quantity."""
         model, with_vat = self.model, self._regulator.with_vat
         charges = model.add_variables(coords=[self._consumers], name="network_charges")
         variable = charges - with_vat * model["fixed"]
-        if self._movers:
-            of_movers = variable.sel(consumer=self._data.consumer)
+        if self._responsive:
+            of_responsive = variable.sel(consumer=self._data.consumer)
             model.add_constraints(
-                of_movers - model["dual_objective"] + own_cost(model, self._data) == 0,
-                name="charges_of_movers",
+                of_responsive - model["dual_objective"] + own_cost(model, self._data) == 0,
+                name="charges_of_responsive",
             )
-        if self._is_steady.any():
-            volume, peak = (self._by_consumer(use) for use in self._steady.use.T)
+        if self._is_unresponsive.any():
+            volume, peak = (self._by_consumer(use) for use in self._unresponsive.use.T)
             unpaid = variable - model["volumetric"] * volume - model["capacity"] * peak
             model.add_constraints(
-                unpaid.sel(consumer=self._consumers[self._is_steady.values]) == 0,
+                unpaid.sel(consumer=self._consumers[self._is_unresponsive.values]) == 0,
                 name="charges_of_others",
             )
 
@@ -135,24 +147,34 @@ class MpecModel:
             revenue = (model["network_charges"] * self._weights).sum() / regulator.with_vat
             model.add_constraints(revenue - cost == 0, name="cost_recovery")
             return
-        revenue = self._expanded_revenue(0) + self._expanded_revenue(1) + model["fixed"]
+        revenue = (
+            self._expanded_revenue(VOLUMETRIC) + self._expanded_revenue(CAPACITY) + model["fixed"]
+        )
         model.add_constraints(revenue - (1 - band) * cost >= 0, name="least_recovery")
         model.add_constraints(revenue - (1 + band) * cost <= 0, name="most_recovery")
 
     def _expanded_revenue(self, level: int) -> linopy.LinearExpression:
-        """The paper's product of a charge and its base: charge = step * sum of 2^k * bit[k]."""
+        """The paper's product of a charge and its base: charge = step * sum of 2^k * bit[k].
+
+        product[k] = bit[k] * base, by big-M:
+            |product[k]| <= most * bit[k],  |product[k] - base| <= most * (1 - bit[k])
+        """
         model, name, step = self.model, LEVELS[level], PAPER_STEPS[level]
         count = max(int(self._limits[level] / step).bit_length(), 1)
         worth = xr.DataArray(step * 2.0 ** np.arange(count), coords={f"{name}_digit": range(count)})
         bit = model.add_variables(coords=worth.coords, name=f"{name}_bit", binary=True)
         model.add_constraints(model[name] - (bit * worth).sum() == 0, name=f"{name}_expansion")
         with_vat = self._regulator.with_vat
-        steady = float(self._weights.values * self._is_steady.values @ self._steady.use[:, level])
-        if not self._movers:
-            return steady / with_vat * model[name]
+        unresponsive = float(
+            self._weights.values * self._is_unresponsive.values @ self._unresponsive.use[:, level]
+        )
+        if not self._responsive:
+            return unresponsive / with_vat * model[name]
 
-        units = self._unit_charges(1.0 - level, float(level))
-        weighted = {key: unit * self._mover_weights() / with_vat for key, unit in units.items()}
+        units = self._unit_charges(float(level == VOLUMETRIC), float(level == CAPACITY))
+        weighted = {
+            key: unit * self._responsive_weights() / with_vat for key, unit in units.items()
+        }
         base = linopy.merge([(model[key] * unit).sum() for key, unit in weighted.items()])
         most = sum(float((abs(unit) * model[key].upper).sum()) for key, unit in weighted.items())
         product = model.add_variables(coords=worth.coords, name=f"{name}_product")
@@ -161,40 +183,43 @@ class MpecModel:
             model.add_constraints(
                 sign * (product - base) + most * bit <= most, name=f"{name}_on_{side}"
             )
-        return (product * worth).sum() + steady / with_vat * model[name]
+        return (product * worth).sum() + unresponsive / with_vat * model[name]
 
     def _add_system_cost(self) -> None:
         """Minimise energy + annuities + grid cost + other charges."""
         model = self.model
         total = model.add_variables(name="system_cost")
         rest = total - model["grid_cost"]
-        if self._movers:
-            rest = rest - (own_cost(model, self._data) * self._mover_weights()).sum()
-        steady = float(self._weights.values * self._is_steady.values @ self._steady.own_cost)
+        if self._responsive:
+            rest = rest - (own_cost(model, self._data) * self._responsive_weights()).sum()
+        unresponsive = float(
+            self._weights.values * self._is_unresponsive.values @ self._unresponsive.own_cost
+        )
         model.add_constraints(
-            rest == steady + self._regulator.other_charges, name="system_cost_definition"
+            rest == unresponsive + self._regulator.other_charges, name="system_cost_definition"
         )
         model.add_objective(1 * total, overwrite=True)
 
     def _flow(self, model: linopy.Model) -> tuple[linopy.LinearExpression, xr.DataArray]:
-        """Net withdrawal per average consumer: the movers' part, and everyone else's."""
-        steady = self._data.buy.copy(
-            data=self._population.steady_flow.reshape(self._data.buy.shape)
+        """Net withdrawal per average consumer: responsive consumers' part, and everyone else's."""
+        unresponsive = self._data.buy.copy(
+            data=self._population.unresponsive_flow.reshape(self._data.buy.shape)
         )
-        if not self._movers:
-            return model["coincident_peak"] * xr.zeros_like(steady), steady
+        if not self._responsive:
+            return model["coincident_peak"] * xr.zeros_like(unresponsive), unresponsive
         net = model["withdrawal"] - model["injection"]
-        return (net * self._mover_weights()).sum("consumer"), steady
+        return (net * self._responsive_weights()).sum("consumer"), unresponsive
 
     def _most_flow(self) -> float:
-        most = float(np.abs(self._population.steady_flow).max())
-        if self._movers:
+        """A coincident peak that no plans within the variables' bounds exceed."""
+        most = float(np.abs(self._population.unresponsive_flow).max())
+        if self._responsive:
             bounds = (self.model[name].upper.max(STEP) for name in ("withdrawal", "injection"))
             each = xr.concat(bounds, "direction").max("direction")
-            most += float((each * self._mover_weights()).sum())
+            most += float((each * self._responsive_weights()).sum())
         return most
 
-    def _mover_weights(self) -> xr.DataArray:
+    def _responsive_weights(self) -> xr.DataArray:
         return self._weights.sel(consumer=self._data.consumer)
 
     def _by_consumer(self, values: object) -> xr.DataArray:

@@ -1,9 +1,4 @@
-"""A map of consumers' responses over the plane of volumetric and capacity levels.
-
-Consumers' least cost is concave and piecewise linear in the levels, and each response is a plane
-that touches it from above. Cells are cut where two such planes meet, so cuts follow the real
-kinks, and after finitely many cuts one response is optimal throughout each cell.
-"""
+"""Points and convex cells in the plane of volumetric and capacity levels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,15 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from linotariff.errors import LimitlessError
 from linotariff.horizon import Floats, Integers
-from linotariff.household.problem import Plan
-from linotariff.household.response import Response
-from linotariff.system.population import Outcome, Population
-
-# A cell is exact if its response is this close to optimal, relatively, at every corner.
-_EXACT = 1e-10
-_BUSY_STEPS = 6
+from linotariff.system.master import PeakStep
+from linotariff.system.population import Outcome
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +18,11 @@ class Point:
     number: int
     outcome: Outcome
     sizes: Floats
-    """By mover."""
+    """By responsive consumer."""
     cuts: list[Floats | None]
-    busy_steps: Integers
-    """The steps with the highest flow: the step for withdrawal, -1 - step for injection."""
+    """By responsive consumer, where the kernel solved it."""
+    peak_candidates: Sequence[PeakStep]
+    """The steps with the highest flow."""
 
     @property
     def levels(self) -> Floats:
@@ -55,10 +45,11 @@ class Cell:
         return np.maximum([kept(p.levels) - p.outcome.cost for p in self.corners], 0.0)
 
     @cached_property
-    def busy_steps(self) -> tuple[Integers, Integers]:
+    def peak_candidates(self) -> tuple[Integers, Integers]:
         """Steps likely to set the coincident peak, and their signs: -1 for injection."""
-        busy = np.unique([point.busy_steps for point in (*self.corners, self.centre)])
-        return np.where(busy >= 0, busy, -1 - busy), np.where(busy >= 0, 1, -1)
+        points = (*self.corners, self.centre)
+        steps, signs = np.array(sorted({each for p in points for each in p.peak_candidates})).T
+        return steps.copy(), signs.copy()
 
     @property
     def faces(self) -> list[tuple[Point, ...]]:
@@ -68,154 +59,7 @@ class Cell:
         return [(corner,) for corner in corners] + edges + ([corners] if count > 1 else [])
 
 
-class Atlas:
-    def __init__(self, population: Population, limits: Floats, ray: bool = False) -> None:
-        """With `ray`, only the line from zero to the limits is mapped."""
-        self.population, self.limits = population, limits
-        self._outline = limits * ([[0, 0], [1, 1]] if ray else [[0, 0], [1, 0], [1, 1], [0, 1]])
-        self.points: list[Point] = []
-        self.typical_costs = np.array(
-            [
-                h.typical_cost(population.prices(i, limits / 2))
-                for i, h in enumerate(population.households)
-            ]
-        )
-        self._emphasis = np.zeros(len(self.typical_costs))
-        self._emphasis[population.movers] = 1 / self.typical_costs[population.movers]
-        self._span = np.where(limits > 0, limits, 1.0)
-        self._places = np.empty((0, 2))
-        self._known: dict[tuple[float, ...], Point] = {}
-        self._recent_plans: dict[int, list[Plan]] = {}
-
-    @cached_property
-    def root(self) -> Cell:
-        return self._cells([list(self._outline)], None)[0]
-
-    @cached_property
-    def outposts(self) -> list[Point]:
-        """Points beyond the limits, which bound from below the use billed at the limits."""
-        try:
-            return self.evaluate(list(1.5 * self._outline[1:]))
-        except LimitlessError:
-            return []
-
-    def is_exact(self, cell: Cell) -> bool:
-        return bool((cell.regret @ self._emphasis).max() <= _EXACT)
-
-    def split(self, cell: Cell) -> Sequence[Cell]:
-        """Cut a cell that is not exact where its two most different responses cost the same."""
-        if cell.children:
-            return cell.children
-        points = [*cell.corners, cell.centre]
-        levels = np.array([point.levels for point in points])
-        planes = np.array(
-            [
-                self._emphasis @ p.outcome.own_cost + levels @ (self._emphasis @ p.outcome.use)
-                for p in points
-            ]
-        )
-        regret = planes - np.diag(planes)
-        mutual = np.minimum(regret, regret.T)
-        first, second = np.unravel_index(mutual.argmax(), mutual.shape)
-        if mutual[first, second] <= _EXACT:
-            first, second = -1, regret[-1].argmax()
-        side = (planes[first] - planes[second])[:-1]
-        side[np.abs(side) < _EXACT / 100] = 0.0
-        halves = [_clip(levels[:-1], sign * side) for sign in (1, -1)]
-        cell.children = self._cells(halves, cell)
-        return cell.children
-
-    def evaluate(self, many_levels: Sequence[Floats]) -> list[Point]:
-        """The response at each pair of levels, solving only those not seen before."""
-        population, keys = self.population, [self._key(levels) for levels in many_levels]
-        new = {
-            k: levels for k, levels in zip(keys, many_levels, strict=True) if k not in self._known
-        }
-        if new:
-            solved = self._solve(list(new.values()))
-            self._recent_plans = {}
-            for (key, levels), responses in zip(new.items(), solved, strict=True):
-                self._known[key] = self._record(levels, responses)
-            population.budget.evaluations += len(new)
-        return [self._known[key] for key in keys]
-
-    def plans(self, point: Point) -> list[Plan]:
-        """Optimal plans at a point. Where plans are tied, not always those first found."""
-        if point.number not in self._recent_plans:
-            return [response.plan for response in self._solve([point.levels])[0]]
-        return self._recent_plans[point.number]
-
-    def nearest(self, levels: Floats, count: int) -> tuple[list[Point], Floats]:
-        distance = np.hypot(*(self._places - levels / self._span).T)
-        closest = (
-            np.argpartition(distance, count)[:count]
-            if len(distance) > count
-            else range(len(distance))
-        )
-        return [self.points[k] for k in closest], distance[closest]
-
-    def _key(self, levels: Floats) -> tuple[float, ...]:
-        return tuple(np.round(levels / self._span, 13))
-
-    def _cells(self, polygons: Sequence[Sequence[Floats]], parent: Cell | None) -> list[Cell]:
-        outlines = [list({self._key(c): c for c in polygon}.values()) for polygon in polygons]
-        with_centres = [[*outline, np.mean(outline, axis=0)] for outline in outlines]
-        self.evaluate([levels for outline in with_centres for levels in outline])
-        points = [self.evaluate(outline) for outline in with_centres]
-        return [Cell(corners, centre, parent) for *corners, centre in points]
-
-    def _solve(self, many_levels: Sequence[Floats]) -> list[list[Response]]:
-        population, guesses = self.population, [self._guess(levels) for levels in many_levels]
-        tasks: list[tuple[int, Sequence[int]]] = []
-        for place, consumer in enumerate(population.movers):
-            # A warm LP serves one thread, in a fixed order, so that runs can be repeated.
-            if population.responders[consumer].uses_kernel:
-                tasks += [(place, [k]) for k in range(len(many_levels))]
-            else:
-                tasks.append((place, range(len(many_levels))))
-
-        def answer(place: int, k: int) -> Response:
-            consumer, (sizes, radius) = population.movers[place], guesses[k]
-            prices = population.prices(consumer, many_levels[k])
-            return population.respond(
-                consumer, prices, None if sizes is None else sizes[place], radius
-            )
-
-        done = population.threads.map(lambda task: [answer(task[0], k) for k in task[1]], tasks)
-        by_mover = [response for responses in done for response in responses]
-        return [by_mover[k :: len(many_levels)] for k in range(len(many_levels))]
-
-    def _guess(self, levels: Floats) -> tuple[Floats | None, float]:
-        if not self.points:
-            return None, 0.25
-        neighbours, distance = self.nearest(levels, 3)
-        closeness = 1 / (distance + 1e-15)
-        sizes = (
-            np.average([point.sizes for point in neighbours], axis=0, weights=closeness)
-            if self.population.movers
-            else None
-        )
-        return sizes, float(np.clip(distance.min() / 2, 1e-3, 0.25))
-
-    def _record(self, levels: Floats, responses: Sequence[Response]) -> Point:
-        population, plans = self.population, [response.plan for response in responses]
-        flow = population.flow(plans)
-        busy = np.argpartition(-np.abs(flow), min(_BUSY_STEPS, len(flow) - 1))[:_BUSY_STEPS]
-        point = Point(
-            number=len(self.points),
-            outcome=population.outcome(levels, plans),
-            sizes=np.array([population.sizes(plan) for plan in plans]),
-            cuts=[response.cuts for response in responses],
-            busy_steps=np.where(flow[busy] >= 0, busy, -1 - busy),
-        )
-        self._places = np.vstack([self._places[: point.number], levels / self._span])
-        self.points.append(point)
-        population.tried.append(point.outcome)
-        self._recent_plans[point.number] = plans
-        return point
-
-
-def _clip(corners: Floats, side: Floats) -> list[Floats]:
+def clip(corners: Floats, side: Floats) -> list[Floats]:
     """The part of a polygon on which a linear function, `side` at its corners, is not negative."""
     kept = []
     for k in range(len(corners)):

@@ -1,7 +1,14 @@
 """The regulator's conditions over a cell or one of its faces, as a small LP.
 
 At an optimum, a consumer's network charges are its least cost minus its own cost. That makes
-cost recovery and the caps linear, with no product of a charge and a quantity.
+cost recovery and the caps linear, with no product of a charge and a quantity:
+
+    levels      = sum of share[c] * levels of corner c,   sum of share[c] = 1
+    least cost  = sum of share[c] * least cost at corner c + excess
+    charges     = least cost - own cost + fixed charge with VAT
+    0 <= excess <= sum of share[c] * regret at corner c
+
+Least cost is concave, so the excess is not negative; the centre's plan caps it.
 """
 
 from collections.abc import Sequence
@@ -10,79 +17,105 @@ import numpy as np
 
 from linotariff.horizon import Floats
 from linotariff.least_cost.goal import Goal
-from linotariff.least_cost.search.cell_bounds import Limits
+from linotariff.least_cost.search.cell_bounds import CellBounds
 from linotariff.least_cost.search.cells import Point
-from linotariff.system.column_generation import BREACH, MONEY_UNIT, OWN_COST, PEAK, Programme
+from linotariff.system.master import BREACH, MONEY_UNIT, OWN_COST, PEAK, RegulatorLp
 
 
-def books(
+def conditions_lp(
     goal: Goal,
-    movers: Sequence[int],
+    responsive: Sequence[int],
     corners: Sequence[Point],
     regret: Floats | None = None,
-    limits: Limits | None = None,
-) -> Programme:
-    """Minimise the goal over levels between the corners. The last variables weight the corners.
+    bounds: CellBounds | None = None,
+) -> RegulatorLp:
+    """Minimise the goal over levels between the corners. The last variables are their shares.
 
-    A mover's least cost lies between the corners' mean and that mean plus its `regret`.
-    Without `limits`, own costs and the peak are left for a blender to fix.
+    Without `regret`, the excess is zero. Without `bounds`, own costs and the peak are left for
+    column generation to fix.
     """
-    regulator, count = goal.regulator, len(movers)
-    money, weights = MONEY_UNIT * regulator.typical_cost, regulator.weights
-    own, excess = OWN_COST + np.arange(count), OWN_COST + count + np.arange(count)
-    fixed, rise = OWN_COST + 2 * count, OWN_COST + 2 * count + 1
-    shares = rise + 1 + np.arange(len(corners))
-    variable = np.eye(shares[-1] + 1)
-    one = variable[shares].sum(axis=0)
-
-    own_cost = np.outer(corners[0].outcome.own_cost / money, one)
-    own_cost[movers] = variable[own]
-    least_cost = np.array([corner.outcome.cost for corner in corners]).T / money @ variable[shares]
-    least_cost[movers] += variable[excess]
-    peak_cost = regulator.peak_cost / money * variable[PEAK]
-    grid_cost = regulator.grid_cost(0.0) / money * one + peak_cost
-    levels = np.array([corner.levels for corner in corners]).T / money @ variable[shares]
-    fixed_charge = variable[fixed] + goal.fixed_share * grid_cost + goal.fixed_per_level @ levels
-    charges = least_cost - own_cost + regulator.with_vat * fixed_charge
-    system_cost = weights @ own_cost + grid_cost + regulator.other_charges / money * one
-    surplus = weights @ charges / regulator.with_vat - grid_cost
-
-    # Each of these expressions is at most zero.
-    capped = np.isfinite(goal.allowed_charges)
-    soft = [
-        surplus,
-        -surplus,
-        *charges[capped] - np.outer(goal.allowed_charges[capped] / money, one),
-    ]
-    if np.isfinite(goal.allowed_cost):
-        soft.append(system_cost - goal.allowed_cost / money * one)
-    before = regulator.baseline.network_charges
-    hard = [
-        (charges[i] - before[i] / money * one) * goal.rise_scale / abs(before[i]) - variable[rise]
-        for i in goal.protected
-    ]
-    lower, upper = np.zeros(len(variable)), np.full(len(variable), np.inf)
-    lower[own], lower[rise] = -np.inf, -np.inf
-    upper[fixed] = np.inf if goal.has_fixed_charge else 0.0
+    lp = _Expressions(goal, responsive, corners)
+    lower, upper = np.zeros(lp.width), np.full(lp.width, np.inf)
+    lower[lp.own_costs] = lower[lp.rise] = -np.inf
+    upper[lp.fixed] = np.inf if goal.has_fixed_charge else 0.0
+    # Each row is an expression that is at most zero.
+    rows = [*(lp.conditions() - lp.variable[BREACH]), *lp.rises()]
     if regret is None:
-        upper[excess] = 0.0
+        upper[lp.excesses] = 0.0
     else:
-        hard += list(variable[excess] - regret[:, movers].T / money @ variable[shares])
-    if limits is not None:
-        lower[own], upper[own] = np.reshape([m.own_cost for m in limits.movers], (-1, 2)).T / money
-        upper[PEAK], upper[BREACH] = limits.most_peak, 1e-6
-        if np.isfinite(limits.least_cost):
-            hard.append(
-                limits.least_cost / money * one - weights[movers] @ variable[own] - peak_cost
-            )
-
-    matrix = np.array([one, *(np.array(soft) - variable[BREACH]), *hard])
+        rows += list(lp.variable[lp.excesses] - lp.between(regret[:, responsive]))
+    if bounds is not None:
+        own_costs = np.reshape([ranges.own_cost for ranges in bounds.responsive], (-1, 2))
+        lower[lp.own_costs], upper[lp.own_costs] = own_costs.T / lp.money
+        upper[PEAK], upper[BREACH] = bounds.most_peak, 1e-6
+        if np.isfinite(bounds.least_cost):
+            own_cost = goal.regulator.weights[responsive] @ lp.variable[lp.own_costs]
+            rows.append(lp.constant(bounds.least_cost) - own_cost - lp.peak_cost)
     # Near corners give near-equal columns; measuring from the first keeps the LP well posed.
-    constants = matrix[:, shares[0]].copy()
-    matrix[1:] -= np.outer(constants[1:], one)
-    rows = np.full(len(matrix), -np.inf), -constants
-    rows[0][0] = rows[1][0] = 1.0
-    objective = variable[rise] if goal.protected else system_cost
-    if goal.level_cost is not None:
-        objective = goal.level_cost @ levels
-    return Programme(objective, matrix, rows, (lower, upper), money)
+    at_first = np.array(rows)[:, lp.shares[0]]
+    matrix = np.vstack([lp.one, rows - np.outer(at_first, lp.one)])
+    row_bounds = np.r_[1.0, np.full(len(rows), -np.inf)], np.r_[1.0, -at_first]
+    return RegulatorLp(lp.objective(), matrix, row_bounds, (lower, upper), lp.money)
+
+
+class _Expressions:
+    """Linear expressions, each a row of coefficients. A constant is a multiple of `one`."""
+
+    def __init__(self, goal: Goal, responsive: Sequence[int], corners: Sequence[Point]) -> None:
+        self._goal, regulator, count = goal, goal.regulator, len(responsive)
+        self.money = MONEY_UNIT * regulator.typical_cost
+        # The positions of the variables.
+        self.own_costs = OWN_COST + np.arange(count)
+        self.excesses = self.own_costs + count
+        self.fixed = OWN_COST + 2 * count
+        self.rise = self.fixed + 1
+        self.shares = self.rise + 1 + np.arange(len(corners))
+        self.width = self.shares[-1] + 1
+        self.variable = np.eye(self.width)
+        self.one = self.variable[self.shares].sum(axis=0)
+
+        own_cost = self.constant(corners[0].outcome.own_cost)
+        own_cost[responsive] = self.variable[self.own_costs]
+        least_cost = self.between(np.array([corner.outcome.cost for corner in corners]))
+        least_cost[responsive] += self.variable[self.excesses]
+        self.peak_cost = regulator.peak_cost / self.money * self.variable[PEAK]
+        self._grid_cost = self.constant(regulator.grid_cost(0.0)) + self.peak_cost
+        self._levels = self.between(np.array([corner.levels for corner in corners]))
+        fixed = self.variable[self.fixed] + goal.fixed_share * self._grid_cost
+        fixed += goal.fixed_per_level @ self._levels
+        self._charges = least_cost - own_cost + regulator.with_vat * fixed
+        self._system_cost = (
+            regulator.weights @ own_cost + self._grid_cost + self.constant(regulator.other_charges)
+        )
+
+    def constant(self, money: Floats | float) -> Floats:
+        return np.multiply.outer(money / self.money, self.one)
+
+    def between(self, by_corner: Floats) -> Floats:
+        """Sums of money given at each corner, interpolated."""
+        return by_corner.T / self.money @ self.variable[self.shares]
+
+    def conditions(self) -> Floats:
+        """revenue = grid cost,  charges <= allowed charges,  system cost <= allowed cost"""
+        goal, regulator = self._goal, self._goal.regulator
+        surplus = regulator.weights @ self._charges / regulator.with_vat - self._grid_cost
+        capped = np.isfinite(goal.allowed_charges)
+        over_caps = self._charges[capped] - self.constant(goal.allowed_charges[capped])
+        rows = [surplus, -surplus, *over_caps]
+        if np.isfinite(goal.allowed_cost):
+            rows.append(self._system_cost - self.constant(goal.allowed_cost))
+        return np.array(rows)
+
+    def rises(self) -> list[Floats]:
+        """(charges - baseline charges) / |baseline charges| <= rise, for the protected"""
+        goal, before = self._goal, self._goal.regulator.baseline.network_charges
+        return [
+            (self._charges[i] - self.constant(before[i])) * goal.rise_scale / abs(before[i])
+            - self.variable[self.rise]
+            for i in goal.protected
+        ]
+
+    def objective(self) -> Floats:
+        if self._goal.level_cost is not None:
+            return self._goal.level_cost @ self._levels
+        return self.variable[self.rise] if self._goal.protected else self._system_cost

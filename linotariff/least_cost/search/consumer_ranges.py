@@ -2,7 +2,12 @@
 
 A plan that is optimal somewhere in a cell costs no more there than the centre's plan, so the
 same holds at one of the corners. Every solve adds planes that no plan can cost less than.
-Between the two lies a small polytope in own cost, billed volume, PV, battery and peaks.
+Between the two lies a small polytope in own cost, billed volume, PV, battery and peaks:
+
+    cost(levels) = own cost + volumetric * volume + capacity * peak prices @ peaks
+    cost(levels) >= least cost there                     at every point solved
+    cost(levels) >= slopes @ sizes + constant            for each of the kernel's cuts there
+    cost(corner) <= what the centre's plan costs there   at one corner or more
 """
 
 from collections.abc import Sequence
@@ -14,16 +19,19 @@ from linotariff.algebra.dense import minimise_over_union
 from linotariff.horizon import Floats
 from linotariff.household.kernel.site import site_of
 from linotariff.household.kernel.sizing import cuts_at
-from linotariff.least_cost.search.cells import Atlas, Cell, Point
+from linotariff.least_cost.search.cells import Cell, Point
+from linotariff.least_cost.search.response_map import ResponseMap
+from linotariff.system.population import CAPACITY, VOLUMETRIC
 from linotariff.system.ties import TIE
 
-# Stands in for a size that nothing confines, so that zero times it is zero.
+# Stands in for a size that nothing limits, so that zero times it is zero.
 HUGE = 1e30
 _ROUNDS = 2
+# The polytope's variables. The sizes are PV, battery and then the peaks.
 _OWN_COST, _VOLUME, _SIZES, _PEAKS = 0, 1, 2, 4
 
 
-class Confinement(NamedTuple):
+class ConsumerRanges(NamedTuple):
     own_cost: Floats
     """Least and most."""
     sizes: Floats
@@ -34,10 +42,10 @@ class Confinement(NamedTuple):
     """The rows, each with its floor, that proved this. Smaller cells start from them."""
 
 
-class Confiner:
-    def __init__(self, atlas: Atlas, place: int, peak_cost: float) -> None:
-        population = self._population = atlas.population
-        self._place, self._consumer = place, population.movers[place]
+class RangeFinder:
+    def __init__(self, response_map: ResponseMap, place: int, peak_cost: float) -> None:
+        population = self._population = response_map.population
+        self._place, self._consumer = place, population.responsive[place]
         self._household, self._meter = population.households[self._consumer], population.shape.meter
         self.site = site_of(
             self._household, self._meter, population.prices(self._consumer, np.zeros(2))
@@ -45,24 +53,29 @@ class Confiner:
         self.uses_kernel = population.responders[self._consumer].uses_kernel
 
         # The variables are scaled to about one. Without the kernel, all peaks count as one.
-        self._money, self._power = atlas.typical_costs[self._consumer], self.site.typical_power
-        self._rate_span = atlas.limits[0] or 1.0
+        self._money, self._power = (
+            response_map.typical_costs[self._consumer],
+            self.site.typical_power,
+        )
+        self._rate_span = response_map.limits[VOLUMETRIC] or 1.0
         self._peak_prices = population.prices(self._consumer, np.array([0.0, 1.0])).peak
         self._per_peak = self._peak_prices if self.uses_kernel else np.ones(1)
         width = _PEAKS + len(self._per_peak)
         self._lower = np.r_[-np.inf, -np.inf, self.site.smallest[: width - 2] / self._power]
         self._upper = np.r_[np.inf, np.inf, self.site.largest[: width - 2] / self._power]
-        wanted = np.delete(np.eye(width), _VOLUME, axis=0)
-        with_peak = wanted[0] + wanted[3:] * peak_cost * self._power / self._money
+        variable = np.eye(width)
+        wanted = np.vstack([variable[_OWN_COST], variable[_SIZES:]])
+        with_peak = variable[_OWN_COST] + variable[_PEAKS:] * peak_cost * self._power / self._money
+        # The least of each figure, then the most, then the least cost with each peak.
         self._objectives = np.vstack([wanted, -wanted, with_peak])
 
-    def confine(
-        self, cell: Cell, witnesses: Sequence[Point], outer: Confinement | None
-    ) -> Confinement:
+    def ranges_in(
+        self, cell: Cell, nearby: Sequence[Point], outer: ConsumerRanges | None
+    ) -> ConsumerRanges:
         consumer, centre = self._consumer, cell.centre.outcome
-        levels = np.array([point.levels for point in witnesses])
-        optima = np.array([point.outcome.cost[consumer] for point in witnesses]) / self._money
-        blocks = [self._costs_at(levels, optima - TIE / 100)]
+        levels = np.array([point.levels for point in nearby])
+        least_costs = np.array([point.outcome.cost[consumer] for point in nearby]) / self._money
+        blocks = [self._costs_at(levels, least_costs - TIE / 100)]
         blocks += [
             self._rows_of(cuts, point.levels)
             for point in (*cell.corners, cell.centre)
@@ -104,10 +117,10 @@ class Confiner:
         rows = np.zeros((len(floors), len(self._lower) + 1))
         rows[:, _OWN_COST], rows[:, _VOLUME], rows[:, -1] = (
             1.0,
-            levels[:, 0] / self._rate_span,
+            levels[:, VOLUMETRIC] / self._rate_span,
             floors,
         )
-        rows[:, _PEAKS:-1] = levels[:, 1:] * self._per_peak * (self._power / self._money)
+        rows[:, _PEAKS:-1] = levels[:, [CAPACITY]] * self._per_peak * (self._power / self._money)
         return rows
 
     def _rows_of(self, cuts: Floats, levels: Floats) -> Floats:
@@ -115,7 +128,9 @@ class Confiner:
         rows[:, _SIZES:-1] -= cuts[:, :-1] * (self._power / self._money)
         return rows
 
-    def _ranges(self, least: Floats, planes: Floats, outer: Confinement | None) -> Confinement:
+    def _ranges(
+        self, least: Floats, planes: Floats, outer: ConsumerRanges | None
+    ) -> ConsumerRanges:
         count = len(self._lower) - 1
         ranges = np.array([least[:count], -least[count : 2 * count]])
         own_cost, sizes = (
@@ -134,7 +149,7 @@ class Confiner:
         if outer is not None:
             own_cost, sizes = _overlap(own_cost, outer.own_cost), _overlap(sizes, outer.sizes)
             with_peak = np.maximum(with_peak, outer.with_peak)
-        return Confinement(own_cost, np.minimum(sizes, HUGE), with_peak, planes)
+        return ConsumerRanges(own_cost, np.minimum(sizes, HUGE), with_peak, planes)
 
 
 def _overlap(first: Floats, second: Floats) -> Floats:

@@ -11,7 +11,7 @@ from linotariff.system.audit import audit_plans
 from linotariff.system.column_generation import Blend
 from linotariff.system.planning.decomposition import plan_centrally
 from linotariff.system.preparation import started
-from linotariff.system.result import result_dataset
+from linotariff.system.result import tariff_result
 
 
 def planner(
@@ -59,6 +59,4 @@ def planner(
         "lower_bound": bound,
         "gap": (cost - bound) / regulator.gap_scale,
     }
-    return result_dataset(
-        case, "planner", regulator, accounts, figures, warnings, population.budget
-    )
+    return tariff_result(case, "planner", regulator, accounts, figures, warnings, population.budget)

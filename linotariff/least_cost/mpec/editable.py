@@ -8,8 +8,9 @@ import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError, naming
+from linotariff.least_cost.mpec.solving import solve_as_mpec
 from linotariff.least_cost.problem import Problem
-from linotariff.least_cost.study import audited_result, solve_as_mpec
+from linotariff.least_cost.result import audited_result
 from linotariff.runtime.atomic_files import replacing
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener
@@ -69,13 +70,13 @@ class Mpec:
             )
         problem.population.budget.restart(time_limit)
         with naming(self._case.origin):
-            finding = solve_as_mpec(problem, progress, self._method)
+            solution = solve_as_mpec(problem, progress, self._method)
             if changes := self._changes():
-                finding.warnings.append(
+                solution.warnings.append(
                     f"The model was changed by hand ({listing(changes)}). The status and bound "
                     "are for that model, and the case stored with this result lacks the changes."
                 )
-            return audited_result(self._case, problem, finding)
+            return audited_result(self._case, problem, solution)
 
     def _changes(self) -> list[str]:
         return [

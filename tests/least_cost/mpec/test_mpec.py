@@ -18,7 +18,7 @@ SMALL = {
 }
 # Between them: each metering rule, VAT, scenarios, caps on active and passive consumers, subsets
 # of the charges, and an infeasible case. benchmarks/agreement.py tries many more, and larger.
-SEEDS = [2, 4, 5, 23, 26]
+SEEDS = [2, 5, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (4, 23, 26))]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
