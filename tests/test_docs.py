@@ -18,6 +18,7 @@ SLOW = re.compile(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:::simbench", "ignore:::pandapower")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, run):
