@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from linotariff.adoption import simulate
     from linotariff.allocation import allocate, charges_of
     from linotariff.case import Case, example, load_case, read_profile
-    from linotariff.experiments import compare, frontier, sweep
+    from linotariff.experiments.compare import compare
+    from linotariff.experiments.frontier import frontier
+    from linotariff.experiments.sweep import sweep
     from linotariff.least_cost import Mpec, design
     from linotariff.off_peak import design_off_peak
     from linotariff.presentation.figures import figures
@@ -59,9 +61,9 @@ _HOMES = {
     "simulate": "adoption",
     "design_off_peak": "off_peak",
     "Mpec": "least_cost",
-    "frontier": "experiments",
-    "compare": "experiments",
-    "sweep": "experiments",
+    "frontier": "experiments.frontier",
+    "compare": "experiments.compare",
+    "sweep": "experiments.sweep",
 }
 
 

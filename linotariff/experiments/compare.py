@@ -42,7 +42,7 @@ def compare(
     # The slow ones start first, so that the workers finish together.
     order = sorted(names, key=lambda name: name not in (LEAST_COST, PLANNER))
     outcomes = gather(
-        _run, case, [(name, time_limit) for name in order], "regimes", jobs, client, progress
+        _run_regime, case, [(name, time_limit) for name in order], "regimes", jobs, client, progress
     )
     results = [outcomes[order.index(name)] for name in names]
     result = stack(case, "compare", results, [pd.Index(names, name="regime")])
@@ -50,7 +50,7 @@ def compare(
     return result
 
 
-def _run(case: Case, task: tuple[str, float | None], cores: int) -> xr.Dataset:
+def _run_regime(case: Case, task: tuple[str, float | None], cores: int) -> xr.Dataset:
     return finished(case, regime_result(case, *task, cores), schedules=True)
 
 

@@ -17,8 +17,8 @@ from linotariff.allocation import allocate
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError
 from linotariff.experiments.checkpoints import Checkpoints, fingerprint
-from linotariff.experiments.comparison import compare
-from linotariff.experiments.fairness import frontier
+from linotariff.experiments.compare import compare
+from linotariff.experiments.frontier import frontier
 from linotariff.experiments.running import finished, gather
 from linotariff.experiments.stacking import Outcome, stack
 from linotariff.least_cost import design
@@ -96,7 +96,7 @@ def sweep(
             kept.save(keys[todo[place]], outcome)
 
     gather(
-        _run,
+        _run_combination,
         shared,
         [(name, combinations[number], options) for number in todo],
         "runs",
@@ -112,7 +112,7 @@ def sweep(
     return result.assign_attrs(swept_study=name, varied=json.dumps(values, default=str))
 
 
-def _run(
+def _run_combination(
     shared: Case, task: tuple[str, Mapping[str, Any], Mapping[str, Any]], cores: int
 ) -> xr.Dataset:
     study, changes, options = task
