@@ -9,7 +9,7 @@ from linotariff.version import __version__ as __version__
 if TYPE_CHECKING:
     from linotariff.adoption import simulate
     from linotariff.allocation import allocate, charges_of
-    from linotariff.case import Case, example, load_case, read_profile
+    from linotariff.case import Case, example, load_case
     from linotariff.experiments.compare import compare
     from linotariff.experiments.frontier import frontier
     from linotariff.experiments.sweep import sweep
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from linotariff.presentation.figures import figures
     from linotariff.presentation.reporting import report
     from linotariff.presentation.spreadsheets import tables
+    from linotariff.series.profile import read_profile
     from linotariff.system import planner, respond
 
 __all__ = [
@@ -52,7 +53,7 @@ _HOMES = {
     "report": "presentation.reporting",
     "figures": "presentation.figures",
     "tables": "presentation.spreadsheets",
-    "read_profile": "case",
+    "read_profile": "series.profile",
     "design": "least_cost",
     "respond": "system",
     "planner": "system",

@@ -10,7 +10,7 @@ from linotariff.allocation import methods
 from linotariff.allocation.network import Network
 from linotariff.allocation.usage import Usage, net_withdrawal, users_of
 from linotariff.case import CaseSource, load_case
-from linotariff.case.storage.results import described, with_results
+from linotariff.case.storage.results import result_variables, with_results
 from linotariff.errors import SolveError, naming
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import worker_count
@@ -92,7 +92,7 @@ def allocate(
         )
         result.attrs["warnings"] = json.dumps([*json.loads(result.attrs["warnings"]), warning])
     return result.assign(
-        described(case, changes, _VARIABLES)
+        result_variables(case, changes, _VARIABLES)
         | {"solve_seconds": result["solve_seconds"].copy(data=budget.elapsed)}
     )
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from linotariff.allocation.network import Network
 from linotariff.case import Case
-from linotariff.case.periods import TimeOfUse
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
+from linotariff.tariff.periods import TimeOfUse
 
 # Steps are taken a few at a time, so that no working copy is as large as the data.
 _CHUNK = 512

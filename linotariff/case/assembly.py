@@ -6,18 +6,22 @@ import numpy as np
 import xarray as xr
 
 from linotariff.case.case import Case
-from linotariff.case.charges import lay_tariff
-from linotariff.case.checks import check_case, check_settings
-from linotariff.case.periods import TimeOfUse
+from linotariff.case.checks import check_case
 from linotariff.case.profiles import synthetic
 from linotariff.case.profiles.alignment import align
 from linotariff.case.profiles.laying import power_profile, price_profile
-from linotariff.case.profiles.sources import Source, Sources
 from linotariff.case.regimes import check_regimes
-from linotariff.case.settings.schema import ConsumerTable, Rate, SeriesFile, Settings
+from linotariff.case.settings.checks import check_settings
+from linotariff.case.settings.keys.case import Settings
+from linotariff.case.settings.keys.consumers import ConsumerTable
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.runtime import limits
+from linotariff.series.keys import SeriesFile
+from linotariff.series.sources import Source, Sources
+from linotariff.tariff.keys import Rate
+from linotariff.tariff.laying import lay_tariff
+from linotariff.tariff.periods import TimeOfUse
 
 Groups = Mapping[str, list[tuple[str, ConsumerTable]]]
 """The consumers that each table in `[consumers]` stands for, with their names."""

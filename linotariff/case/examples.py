@@ -3,14 +3,10 @@
 import os
 from pathlib import Path
 from shutil import copyfile
-from typing import TYPE_CHECKING
 
 from linotariff.case.settings.document import file_tables, read_document
 from linotariff.errors import InputError
 from linotariff.wording import listing
-
-if TYPE_CHECKING:
-    from linotariff.case.case import Case
 
 _PACKAGE = Path(__file__).parents[1]
 # The wheel holds the examples inside the package; a checkout holds them beside it.
@@ -25,13 +21,6 @@ def example_path(name: str) -> Path:
     if name not in example_names():
         raise InputError(f"There is no example {name!r}. Choose from: {listing(example_names())}.")
     return DIRECTORY / f"{name}.toml"
-
-
-def example(name: str) -> "Case":
-    """Load a bundled example, even if a file in the working directory has its name."""
-    from linotariff.case.loading import load_case  # which looks examples up here
-
-    return load_case(example_path(name))
 
 
 def study_of(name: str) -> str:

@@ -11,13 +11,14 @@ from linotariff.case.assembly import assemble
 from linotariff.case.case import Case
 from linotariff.case.examples import example_names, example_path
 from linotariff.case.network.files import inline_network
-from linotariff.case.profiles.sources import Sources
-from linotariff.case.settings.document import Document, copy_tables, read_document
+from linotariff.case.settings.document import Document, copy_tables, read_document, series_slots
+from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.overrides import apply_overrides
-from linotariff.case.settings.validation import validate
-from linotariff.case.storage.packing import check_unedited, unpack
+from linotariff.case.storage.packing import check_unedited, stored_settings_and_series
 from linotariff.errors import InputError, naming
+from linotariff.schema.validation import validate
 from linotariff.series.files import netcdf
+from linotariff.series.sources import Sources
 from linotariff.wording import listing
 
 CaseSource = str | os.PathLike[str] | Case | xr.Dataset | Mapping[str, Any]
@@ -47,6 +48,11 @@ def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) ->
     return _build(path.stem, str(path), read_document(path), Sources(path.parent, {}), overrides)
 
 
+def example(name: str) -> Case:
+    """Load a bundled example, even if a file in the working directory has its name."""
+    return load_case(example_path(name))
+
+
 def _find(source: str | os.PathLike[str]) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(
@@ -70,7 +76,7 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 def _from_dataset(dataset: xr.Dataset, origin: str, directory: Path) -> Case:
     with naming(origin):
-        document, series = unpack(dataset)
+        document, series = stored_settings_and_series(dataset)
     name = str(dataset.attrs.get("case", "case"))
     case = _build(name, origin, document, Sources(directory, series), None)
     with naming(origin):
@@ -87,7 +93,7 @@ def _build(
 ) -> Case:
     with naming(origin):
         # Arrays become tables first, so that an override can add `annual` or `unit` to them.
-        sources.take_arrays(document)
+        _hold_values(document, sources)
         # A network is read after overrides of its source, and before overrides of its parts.
         parts = {
             key: value for key, value in (overrides or {}).items() if key.startswith(_NETWORK_PARTS)
@@ -97,5 +103,11 @@ def _build(
         )
         inline_network(document, sources.directory)
         apply_overrides(document, parts)
-        sources.take_arrays(document)
-        return assemble(name, origin, validate(document), sources)
+        _hold_values(document, sources)
+        return assemble(name, origin, validate(Settings, document), sources)
+
+
+def _hold_values(document: Document, sources: Sources) -> None:
+    """Move series given as values out of a document, leaving a reference to each."""
+    for key, table, name in series_slots(document):
+        table[name] = sources.hold_values(key, table[name])

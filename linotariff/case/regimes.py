@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from linotariff.case.case import Case
-from linotariff.case.charges import lay_tariff
-from linotariff.case.periods import TimeOfUse
-from linotariff.case.settings.schema import Regime
+from linotariff.case.settings.keys.regimes import Regime
 from linotariff.errors import InputError, naming
+from linotariff.tariff.laying import lay_tariff
+from linotariff.tariff.periods import TimeOfUse
 
 # These three are not a set of charges, so `compare` works each out in its own way.
 BASELINE, LEAST_COST, PLANNER = "baseline", "least-cost", "planner"
@@ -55,19 +55,4 @@ def check_regimes(case: Case) -> None:
         with naming(f"regimes.{name}"):
             if name in BUILT_IN:
                 raise InputError("this is the name of a built-in regime. Choose another.")
-            if regime.shares is not None:
-                _check_shares(regime, regime.shares)
             under(case, regime)
-
-
-def _check_shares(regime: Regime, shares: Mapping) -> None:
-    if abs(sum(shares.values()) - 1) > 1e-6:
-        raise InputError(
-            f"shares sum to {sum(shares.values()):g}. Make them fractions that sum to 1."
-        )
-    for name in ("volumetric", "capacity", "fixed"):
-        if isinstance(getattr(regime, name), float):
-            raise InputError(
-                f"{name} is a level, but shares decide the levels. Remove it, or give a "
-                "time-of-use table as its shape."
-            )

@@ -22,8 +22,8 @@ def read_case(source: str, overrides: list[str] | None) -> "Case":
 
 def destination(case: "Case", source: str, command: str, chosen: Path | None) -> Path:
     """A writable path that is none of the case's own files."""
-    from linotariff.case.profiles.sources import locate
     from linotariff.runtime.atomic_files import check_writable
+    from linotariff.series.sources import locate
 
     inputs = [Path(source), *(locate(key.file, case.directory) for key in case.sources)]
     if chosen is None:

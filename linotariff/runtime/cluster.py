@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from linotariff.errors import InputError, extra
-from linotariff.runtime.runs import Failure, Work
+from linotariff.runtime.work import Failure, Work
 from linotariff.version import __version__
 
 _CONNECT_SECONDS = 10

@@ -12,7 +12,7 @@ from typing import Any
 
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
-from linotariff.runtime.runs import Failure, Work
+from linotariff.runtime.work import Failure, Work
 
 # Each worker has one core, so its libraries should start no threads of their own.
 _ONE_THREAD = dict.fromkeys(

@@ -1,21 +1,13 @@
 """Many runs that share one large input, wherever they are to run."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from linotariff.errors import LinotariffError
 from linotariff.runtime.threads import worker_count
-
-Work = Callable[[Any, Any, int], Any]
-"""Called with the shared input, one item, and the number of cores that it may use."""
-
-
-class Failure(NamedTuple):
-    """A run that gave no result. It does not stop the others."""
-
-    message: str
+from linotariff.runtime.work import Failure, Work
 
 
 @contextmanager

@@ -9,12 +9,12 @@ import pandas as pd
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
-from linotariff.series.clocks.columns import TimeColumns
 from linotariff.series.clocks.counted_hours import count_hours
-from linotariff.series.clocks.headers import named
 from linotariff.series.clocks.stamps import Stamps
 from linotariff.series.files.numbers import marks_of
-from linotariff.series.files.table import Table
+from linotariff.series.files.table import FileTable
+from linotariff.series.files.time_columns import TimeColumns
+from linotariff.series.files.time_headers import named
 from linotariff.series.raw import RawSeries
 from linotariff.series.units import UNIT_NAMES, unit_in_header, unit_in_margins
 from linotariff.wording import listing
@@ -27,7 +27,9 @@ _SAYS_ZERO = re.compile(
 class TableSeries:
     """The series of one table, which share its time axis."""
 
-    def __init__(self, table: Table, date_order: str | None, chosen_by: Iterable[str] = ()) -> None:
+    def __init__(
+        self, table: FileTable, date_order: str | None, chosen_by: Iterable[str] = ()
+    ) -> None:
         self._table = table
         self._place = str(table.path)
         self._time = TimeColumns(table, date_order)

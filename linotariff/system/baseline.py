@@ -3,7 +3,7 @@
 import numpy as np
 
 from linotariff.case import Case
-from linotariff.case.checks import require_sunk_share
+from linotariff.case.settings.checks import require_sunk_share
 from linotariff.errors import InputError, SolveError
 from linotariff.household.problem import households
 from linotariff.runtime.budget import Budget

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from linotariff import InputError, load_case
 from linotariff.series import reader
 from linotariff.series.clocks.stamps import Stamps
-from linotariff.series.clocks.steps import grid_of
+from linotariff.series.clocks.steps import regular_steps
 from linotariff.series.units import power_factor, price_unit, unit_in_header
 
 BRUSSELS = "Europe/Brussels"
@@ -161,7 +161,7 @@ def test_wall_clock_stamps_give_back_their_moments(zone, hour, minutes):
     start = pd.Timestamp("2024-01-01") + pd.Timedelta(hours=hour)
     moments = pd.date_range(start, periods=6000, freq=f"{minutes}min")
     wall = moments.tz_localize("UTC").tz_convert(zone).tz_localize(None)
-    assert (grid_of(Stamps(wall), zone, False, "here").starts == moments).all()
+    assert (regular_steps(Stamps(wall), zone, False, "here").starts == moments).all()
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from linotariff.case.network.pandapower import network_tables
-from linotariff.case.profiles.sources import locate
 from linotariff.case.settings.document import Document
 from linotariff.errors import InputError, naming
 from linotariff.series.files.opening import read_table
-from linotariff.series.files.table import Table
+from linotariff.series.files.table import FileTable
+from linotariff.series.sources import locate
 
 _NUMBERS = ("rating", "reactance", "annual_cost", "reinforcement_annuity")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -33,7 +33,7 @@ def inline_network(document: Document, directory: Path) -> None:
                 network[key] = read(read_table(locate(network[key], directory)))
 
 
-def _names(table: Table) -> list[str]:
+def _names(table: FileTable) -> list[str]:
     names = table.cells[table.find("name")]
     if (wrong := names.duplicated() | (names == "")).any():
         raise InputError(
@@ -43,11 +43,11 @@ def _names(table: Table) -> list[str]:
     return table.names("name", "Save it as UTF-8.")
 
 
-def _buses(table: Table) -> dict[str, str]:
+def _buses(table: FileTable) -> dict[str, str]:
     return dict(zip(_names(table), table.cells[table.find("level")], strict=True))
 
 
-def _elements(table: Table) -> dict[str, dict[str, Any]]:
+def _elements(table: FileTable) -> dict[str, dict[str, Any]]:
     columns: dict[str, Any] = {key: list(table.cells[table.find(key)]) for key in ("from", "to")}
     columns |= {key: table.numbers(table.find(key)).tolist() for key in _NUMBERS}
     for key in ("in_service", "open"):

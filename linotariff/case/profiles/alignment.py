@@ -7,13 +7,14 @@ from math import isclose
 import pandas as pd
 
 from linotariff.case.profiles.resampling import resampled
-from linotariff.case.profiles.sources import Source
-from linotariff.case.profiles.timing import Timed, filled, own_zone, timed
-from linotariff.case.settings.schema import Settings, Time
+from linotariff.case.settings.keys.case import Settings
 from linotariff.errors import InputError
 from linotariff.horizon import Horizon
 from linotariff.runtime import limits
 from linotariff.series.clocks.stamps import check_timezone
+from linotariff.series.keys import Time
+from linotariff.series.sources import Source
+from linotariff.series.timing import Timed, filled, own_zone, timed
 
 _SHORTEST_STEP_HOURS = 0.25
 

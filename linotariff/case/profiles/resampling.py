@@ -5,9 +5,9 @@ from math import gcd
 import numpy as np
 import pandas as pd
 
-from linotariff.case.profiles.timing import Timed
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon, Integers
+from linotariff.series.timing import Timed
 
 
 def resampled(values: Floats, series: Timed, horizon: Horizon, join: str) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from linotariff.case.settings.schema import Synthetic
+from linotariff.case.settings.keys.consumers import Synthetic
 from linotariff.horizon import Floats
 
 

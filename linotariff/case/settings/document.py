@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from linotariff.case.settings.schema import Table
 from linotariff.errors import InputError
+from linotariff.schema.tables import SettingsTable
 from linotariff.series.files.text import read_text
 
 Document = dict[str, Any]
@@ -24,7 +24,7 @@ def read_document(path: Path) -> Document:
 
 def copy_tables(value: Any) -> Any:
     """A copy whose tables can be changed without touching the caller's."""
-    if isinstance(value, Table):
+    if isinstance(value, SettingsTable):
         return value.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
     # A Dataset and a pandapower network are mappings too, but not of settings.
     if isinstance(value, Mapping) and type(value).__name__ not in ("Dataset", "pandapowerNet"):

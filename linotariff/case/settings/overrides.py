@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from linotariff.case.settings.document import Document, copy_tables
-from linotariff.case.settings.validation import keys_at, unknown_key
+from linotariff.case.settings.keys.case import Settings
 from linotariff.errors import InputError
+from linotariff.schema.validation import keys_at, unknown_key
 from linotariff.wording import suggestion
 
 _EXCLUDES = {"column": "columns", "columns": "column"}
@@ -96,9 +97,9 @@ def _remove(document: Document, path: list[str]) -> None:
         del table[path[-1]]
         return
     for depth, part in enumerate(path):
-        known = keys_at(path[:depth])
+        known = keys_at(Settings, path[:depth])
         if known is not None and part not in known:
-            raise InputError(unknown_key(path[: depth + 1]))
+            raise InputError(unknown_key(Settings, path[: depth + 1]))
 
 
 def _group_of(document: Document, path: list[str]) -> str | None:

@@ -7,19 +7,16 @@ that every override acts on a packed case just as it does on the original.
 import json
 from importlib import metadata
 from pathlib import PureWindowsPath
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
-from linotariff.case.profiles.sources import SourceKey
+from linotariff.case.inputs import CaseInputs
 from linotariff.case.settings.document import Document, file_tables
-from linotariff.case.storage.series import described, restore_series, store_series
+from linotariff.case.storage.series import restore_series, store_series, variable_with_units
 from linotariff.errors import InputError
 from linotariff.series.raw import RawSeries
-
-if TYPE_CHECKING:
-    from linotariff.case.case import Case
+from linotariff.series.sources import SourceKey
 
 FORMAT_VERSION = 1
 INPUTS = (
@@ -36,7 +33,7 @@ INPUTS = (
 """The variables that hold a case's series."""
 
 
-def pack(case: "Case") -> xr.Dataset:
+def case_to_dataset(case: CaseInputs) -> xr.Dataset:
     document = case.settings.to_document()
     names = _portable_names([key.file for key in case.sources])
     for table in file_tables(document):
@@ -58,7 +55,7 @@ def pack(case: "Case") -> xr.Dataset:
     return dataset
 
 
-def unpack(dataset: xr.Dataset) -> tuple[Document, dict[SourceKey, RawSeries]]:
+def stored_settings_and_series(dataset: xr.Dataset) -> tuple[Document, dict[SourceKey, RawSeries]]:
     """The settings and the series of a packed case or a result."""
     version = dataset.attrs.get("format_version")
     if not isinstance(version, int | np.integer) or "settings" not in dataset.attrs:
@@ -81,7 +78,7 @@ def unpack(dataset: xr.Dataset) -> tuple[Document, dict[SourceKey, RawSeries]]:
         ) from None
 
 
-def check_unedited(dataset: xr.Dataset, case: "Case") -> None:
+def check_unedited(dataset: xr.Dataset, case: CaseInputs) -> None:
     """Refuse a dataset whose inputs were edited, since loading would ignore the edit."""
     inputs = _inputs(case)
     if not case.horizon.scenarios:
@@ -109,7 +106,7 @@ def _release() -> str:
         return "unknown"
 
 
-def _inputs(case: "Case") -> xr.Dataset:
+def _inputs(case: CaseInputs) -> xr.Dataset:
     horizon, price = case.horizon, f"{case.settings.prices.currency}/kWh"
     dataset = case.profiles.copy(deep=True)
     for name, units, long_name in (
@@ -131,16 +128,16 @@ def _inputs(case: "Case") -> xr.Dataset:
         else {"long_name": "start of the step, in UTC"}
     )
     counts = np.array([consumer.count for consumer in case.consumers.values()], dtype=float)
-    dataset["count"] = described("consumer", counts, "1", "number of such consumers")
+    dataset["count"] = variable_with_units("consumer", counts, "1", "number of such consumers")
     if any(made := [consumer.synthetic is not None for consumer in case.consumers.values()]):
-        dataset["synthetic"] = described(
+        dataset["synthetic"] = variable_with_units(
             "consumer", np.array(made, dtype=np.int8), "1", "1 if the demand profile is generated"
         )
-    dataset["scenario_weight"] = described(
+    dataset["scenario_weight"] = variable_with_units(
         "scenario", horizon.scenario_weights, "1", "weight of the scenario"
     )
     if horizon.utc_offsets is not None:
-        dataset["utc_offset"] = described(
+        dataset["utc_offset"] = variable_with_units(
             "time", horizon.utc_offsets.copy(), "h", "local clock minus UTC"
         )
     return dataset

@@ -7,7 +7,8 @@ from typing import Any
 
 import xarray as xr
 
-from linotariff.case.case import Case
+from linotariff.case.inputs import CaseInputs
+from linotariff.case.storage.packing import case_to_dataset
 from linotariff.runtime.budget import Budget
 
 Descriptions = Mapping[str, tuple[str, str]]
@@ -17,14 +18,14 @@ _PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "gurobi": "gurobipy"}
 
 
 def with_results(
-    case: Case,
+    case: CaseInputs,
     study: str,
     variables: Mapping[str, Any],
     descriptions: Descriptions,
     warnings: Sequence[str],
     budget: Budget | None = None,
 ) -> xr.Dataset:
-    result = case.to_dataset().assign(described(case, variables, descriptions))
+    result = case_to_dataset(case).assign(result_variables(case, variables, descriptions))
     if budget is not None:
         result["solve_seconds"] = (
             (),
@@ -40,8 +41,8 @@ def with_results(
     )
 
 
-def described(
-    case: Case, variables: Mapping[str, Any], descriptions: Descriptions
+def result_variables(
+    case: CaseInputs, variables: Mapping[str, Any], descriptions: Descriptions
 ) -> dict[str, Any]:
     """`variables` are as xarray takes them. The scenario dimension goes if the case has none."""
     words = {"money": case.settings.prices.currency, "window": case.settings.tariff.capacity_window}

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linotariff.case.profiles.sources import SourceKey
 from linotariff.series.clocks.stamps import Stamps
 from linotariff.series.raw import RawSeries
+from linotariff.series.sources import SourceKey
 
 _EPOCH = pd.Timestamp("1970-01-01")
 _SECOND = pd.Timedelta(seconds=1)
 
 
-def described(dims: Any, values: Any, units: str, long_name: str) -> xr.Variable:
+def variable_with_units(dims: Any, values: Any, units: str, long_name: str) -> xr.Variable:
     return xr.Variable(dims, values, {"units": units, "long_name": long_name})
 
 
@@ -47,7 +47,7 @@ def store_series(
         )
         row += len(raw.values)
     width = max(raw.values.shape[1] for raw in sources.values())
-    dataset["source_values"] = described(
+    dataset["source_values"] = variable_with_units(
         ("source", "source_step"),
         _padded([row for raw in sources.values() for row in raw.values], width),
         "1",
@@ -70,7 +70,7 @@ def store_series(
         ),
     ):
         if any(row is not None for row in rows):
-            dataset[name] = described(
+            dataset[name] = variable_with_units(
                 ("source_clock", "source_step"), _padded(rows, width), units, long_name
             )
     about = [

@@ -6,6 +6,7 @@ import numpy as np
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
+from linotariff.series.clocks.spacing import commonest_gap
 
 # Thirds of an hour are written with few decimals.
 _TOLERANCE = 0.011
@@ -21,8 +22,7 @@ def count_hours(hours: Floats, place: str, rows: Sequence[object]) -> tuple[floa
     repeats = int(np.argmax(np.r_[gaps, 1] != 0)) + 1
     if repeats in (2, 3, 4) and np.array_equal(gaps, np.arange(1, len(hours)) % repeats == 0):
         return float(hours[0]), 1 / repeats
-    sizes, counts = np.unique(gaps.round(2), return_counts=True)
-    step = sizes[counts.argmax()]
+    step = commonest_gap(gaps.round(2))
     wrong = (np.abs(gaps - step) > _TOLERANCE) | (gaps <= 0)
     if wrong.any():
         at = int(wrong.argmax()) + 1

@@ -9,16 +9,19 @@ import pandas as pd
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
 from linotariff.runtime import limits
+from linotariff.series.clocks.spacing import commonest_step
 from linotariff.series.clocks.stamps import HOUR, Moments, Stamps, as_time
 
 _MINUTE = pd.Timedelta(minutes=1)
-_OFF_GRID, _SKIPPED = -1, -2
+_OFF_STEP, _SKIPPED = -1, -2
 _ZONE_HINT = 'If the clocks change here, set `timezone`, such as "Europe/Brussels"; else "UTC".'
-_GRIDS: "WeakKeyDictionary[Stamps, dict[tuple[str | None, bool], Grid]]" = WeakKeyDictionary()
+_KNOWN: "WeakKeyDictionary[Stamps, dict[tuple[str | None, bool], RegularSteps]]" = (
+    WeakKeyDictionary()
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class RegularSteps:
     """Regular steps, and the step of each stamp."""
 
     starts: pd.DatetimeIndex
@@ -64,7 +67,7 @@ class Grid:
     def _stray(self, row: int, stamps: Stamps, place: str) -> InputError:
         problem = (
             f"is not on the file's steps of {60 * self.hours:g} minutes. Remove or mend the row."
-            if self.slots[row] == _OFF_GRID
+            if self.slots[row] == _OFF_STEP
             else f"does not follow the clock change in {self.timezone}. If the stamps ignore "
             'summer time, give this series a fixed zone, such as timezone = "UTC", or "Etc/GMT-1" '
             "for one "
@@ -73,15 +76,15 @@ class Grid:
         return InputError(f"{stamps.at(row, place)}: {stamps.wall[row]} {problem}")
 
 
-def grid_of(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -> Grid:
+def regular_steps(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -> RegularSteps:
     """The steps that the stamps start or end. The columns of a file share the work."""
-    known = _GRIDS.setdefault(stamps, {})
+    known = _KNOWN.setdefault(stamps, {})
     if (timezone, at_end) not in known:
-        known[timezone, at_end] = _find_grid(stamps, timezone, at_end, place)
+        known[timezone, at_end] = _find_steps(stamps, timezone, at_end, place)
     return known[timezone, at_end]
 
 
-def _find_grid(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -> Grid:
+def _find_steps(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -> RegularSteps:
     written = stamps.wall if stamps.offsets is None else stamps.wall - as_time(stamps.offsets)
     step = _step(written, place)
     moments = stamps.moments(timezone, step, at_end)
@@ -90,9 +93,9 @@ def _find_grid(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -
     if not real.any():
         raise InputError(f"{place}: none of its times exist in {timezone}. Check `timezone`.")
     phase = pd.Series((utc - utc.min()) % step)
-    on_grid = real & (phase == phase.mode()[0]).to_numpy()
-    first = utc[on_grid].min()
-    count = (utc[on_grid].max() - first) // step + 1
+    on_step = real & (phase == phase.mode()[0]).to_numpy()
+    first = utc[on_step].min()
+    count = (utc[on_step].max() - first) // step + 1
     limits.require_within(
         count,
         limits.STEPS,
@@ -100,8 +103,8 @@ def _find_grid(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -
         place,
         "Check the dates, or use less.",
     )
-    slots = np.where(real, _OFF_GRID, _SKIPPED)
-    slots[on_grid] = (utc[on_grid] - first) // step
+    slots = np.where(real, _OFF_STEP, _SKIPPED)
+    slots[on_step] = (utc[on_step] - first) // step
     _check_gaps(stamps, slots, step, timezone, place)
     notes = _notes(moments, slots)
     if step >= 15 * _MINUTE and first != first.floor("15min"):
@@ -114,19 +117,18 @@ def _find_grid(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -
     offsets = None
     if stamps.offsets is not None:
         known = np.full(count + 1, np.nan)
-        known[slots[on_grid] + at_end] = stamps.offsets[on_grid]
+        known[slots[on_step] + at_end] = stamps.offsets[on_step]
         offsets = pd.Series(known).ffill().bfill().to_numpy()[:-1]
     starts = pd.DatetimeIndex(
         pd.date_range(first, periods=count, freq=step).to_numpy("datetime64[ns]")
     )
-    return Grid(starts, step / HOUR, offsets, slots, timezone, tuple(notes))
+    return RegularSteps(starts, step / HOUR, offsets, slots, timezone, tuple(notes))
 
 
 def _step(written: pd.DatetimeIndex, place: str) -> pd.Timedelta:
-    gaps = pd.Series(written.unique().sort_values()).diff().dropna()
-    if gaps.empty:
+    step = commonest_step(written)
+    if step is None:
         raise InputError(f"{place} has one time stamp, which gives no step. Add more rows.")
-    step = gaps.mode()[0]
     if step < _MINUTE:
         raise InputError(f"{place} has steps under a minute. Average it to 15 minutes or more.")
     return step

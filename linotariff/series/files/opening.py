@@ -10,7 +10,7 @@ from linotariff.errors import InputError
 from linotariff.series.files.delimited import Sheet, read_text_sheet
 from linotariff.series.files.layout import Kind, Row, find_header, footer_length, kind_of, subtotals
 from linotariff.series.files.numbers import Mark, marks_of
-from linotariff.series.files.table import Table
+from linotariff.series.files.table import FileTable
 from linotariff.series.files.workbooks import is_workbook, read_sheet
 from linotariff.series.units import is_unit
 
@@ -23,7 +23,7 @@ class Dialect(NamedTuple):
     sheet: str | None = None
 
 
-def read_table(path: Path, dialect: Dialect = Dialect()) -> Table:  # noqa: B008
+def read_table(path: Path, dialect: Dialect = Dialect()) -> FileTable:  # noqa: B008
     if is_workbook(path):
         sheet = read_sheet(path, dialect.sheet)
     else:
@@ -54,7 +54,7 @@ def read_table(path: Path, dialect: Dialect = Dialect()) -> Table:  # noqa: B008
         for line in range(header_line + 1, lines[end - 1])
         if not any(row := sheet.rows.get(line, ["?"])) and len(row or [""]) == len(header)
     )
-    return Table(
+    return FileTable(
         path,
         cells,
         sheet.separator,

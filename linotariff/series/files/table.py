@@ -19,7 +19,7 @@ from linotariff.wording import listing, suggestion
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FileTable:
     """A file's cells, as text. The right of a very wide table is held as numbers."""
 
     path: Path
@@ -70,7 +70,7 @@ class Table:
             self._labels[header] = column.groupby(column, sort=False).indices
         return self._labels[header]
 
-    def where(self, wanted: Mapping[str, object]) -> "Table":
+    def where(self, wanted: Mapping[str, object]) -> "FileTable":
         """The rows that hold a wanted value in each named column."""
         table = self
         for name, choice in wanted.items():

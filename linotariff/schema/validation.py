@@ -1,18 +1,19 @@
-"""Validate a document against the schema, and word what is wrong for the user."""
+"""Validate a document against a table of keys, and word what is wrong for the user."""
 
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, time
-from typing import Any, get_args, get_origin
+from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
 from pydantic import ValidationError
 
-from linotariff.case.settings.document import Document
-from linotariff.case.settings.schema import BY_PERIOD, FILE, NUMBER, Settings, Table
 from linotariff.errors import InputError
+from linotariff.schema.tables import BY_PERIOD, FILE, NUMBER, SettingsTable
 from linotariff.wording import suggestion
+
+Root = TypeVar("Root", bound=SettingsTable)
 
 _MOST_SHOWN = 8
 _EXPECTED = {
@@ -30,23 +31,24 @@ _EXPECTED = {
     "less_than": "less than {lt:g}",
     "less_than_equal": "at most {le:g}",
     "literal_error": "{expected}",
+    "value_error": "{error}",
 }
 
 
-def validate(document: Document) -> Settings:
+def validate(root: type[Root], document: Mapping[str, Any]) -> Root:
     try:
         # Strict JSON takes lists for tuples and 1 for 1.0, but neither true nor "1" for a number.
-        return Settings.model_validate_json(json.dumps(document, default=_plain), strict=True)
+        return root.model_validate_json(json.dumps(document, default=_plain), strict=True)
     except ValidationError as error:
         # A misspelt key comes first: it is usually why another is missing.
         found = sorted(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
-        problems = list(dict.fromkeys(_describe(item) for item in found))
+        problems = list(dict.fromkeys(_describe(root, item) for item in found))
         raise InputError("\n".join(problems[:_MOST_SHOWN])) from None
 
 
-def keys_at(path: Sequence[str | int]) -> list[str] | None:
+def keys_at(root: type[SettingsTable], path: Sequence[str | int]) -> list[str] | None:
     """The keys of the table at a path. None where the user chooses them."""
-    kinds: list[Any] = [Settings]
+    kinds: list[Any] = [root]
     for part in path:
         inner = [
             get_args(kind)[1] if get_origin(kind) is dict else _fields(kind).get(str(part))
@@ -58,17 +60,17 @@ def keys_at(path: Sequence[str | int]) -> list[str] | None:
     return [name for kind in kinds for name in _fields(kind)]
 
 
-def unknown_key(path: Sequence[str | int]) -> str:
-    name, known = str(path[-1]), keys_at(path[:-1]) or []
+def unknown_key(root: type[SettingsTable], path: Sequence[str | int]) -> str:
+    name, known = str(path[-1]), keys_at(root, path[:-1]) or []
     hint = suggestion(name, known)
-    homes = [table for table in Settings.model_fields if name in (keys_at([table]) or [])]
+    homes = [table for table in root.model_fields if name in (keys_at(root, [table]) or [])]
     if homes and not hint.startswith("Did"):
         hint = "It belongs under " + " or ".join(f"[{home}]" for home in homes) + "."
     return f"unknown key {_dotted(path)}. {hint}".strip()
 
 
 def _fields(kind: Any) -> dict[str, Any]:
-    if get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Table):
+    if get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, SettingsTable):
         return {field.alias or name: field.annotation for name, field in kind.model_fields.items()}
     return {}
 
@@ -81,14 +83,12 @@ def _tables_in(annotation: Any) -> Iterator[Any]:
             yield from _tables_in(argument)
 
 
-def _describe(error: Mapping[str, Any]) -> str:
+def _describe(root: type[SettingsTable], error: Mapping[str, Any]) -> str:
     path = [part for part in error["loc"] if part not in (NUMBER, FILE, BY_PERIOD)]
     kind, value, limits = error["type"], error["input"], error.get("ctx", {})
-    if path[:2] == ["solver", "options"] and len(path) > 2:
-        return f"{_dotted(path[:3])} must be a finite number, text, true or false."
     key = _dotted(path)
     if kind == "extra_forbidden":
-        return unknown_key(path)
+        return unknown_key(root, path)
     if kind == "missing":
         if isinstance(path[-1], int):
             return f"{key} must be a list of two numbers, such as [17, 22]."
@@ -103,7 +103,7 @@ def _describe(error: Mapping[str, Any]) -> str:
     if kind == "float_type" and isinstance(value, str):
         if "%" in value:
             return f"{problem} Write a percentage as a fraction: 0.05 for 5 %."
-        if FILE not in error["loc"] and "file" in (keys_at(path) or []):
+        if FILE not in error["loc"] and "file" in (keys_at(root, path) or []):
             return f'{problem} For a series, write {{ file = "...", column = "..." }}.'
         return f"{problem} Write it like 0.5, with no quotes or unit."
     return problem

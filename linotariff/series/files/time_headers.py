@@ -7,7 +7,7 @@ import numpy as np
 
 from linotariff.errors import InputError
 from linotariff.series.clocks.stamps import Stamps, timezones
-from linotariff.series.files.table import Table
+from linotariff.series.files.table import FileTable
 from linotariff.wording import listing
 
 DATES = {"date", "datetime", "timestamp", "datum", "fecha"}
@@ -23,7 +23,7 @@ _UTC = re.compile(r"(?:UTC|GMT)(?: ?([+-])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE
 _ZONE_NOTE = re.compile(r"(?:time ?zone|zeitzone)[\s:=,]+(\S+)", re.IGNORECASE)
 
 
-def named(table: Table, names: set[str]) -> list[str]:
+def named(table: FileTable, names: set[str]) -> list[str]:
     headers = table.cells.columns
     return [name for name in headers if re.sub(r"[(\[].*|[\s_]", "", name).lower() in names]
 
@@ -33,7 +33,7 @@ def says_end(header: str) -> bool:
     return bool(_END.search(words)) and not re.search(r"from|start", words)
 
 
-def in_stated_zone(stamps: Stamps, table: Table, headers: list[str]) -> Stamps:
+def in_stated_zone(stamps: Stamps, table: FileTable, headers: list[str]) -> Stamps:
     """The stamps with the zone that their headers, a zone column or a note gives them."""
     if stamps.offsets is not None:
         return stamps

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from linotariff.case.settings.schema import Period, SeriesFile
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon, Integers
+from linotariff.series.keys import SeriesFile
+from linotariff.tariff.keys import Period
 from linotariff.wording import suggestion
 
 OTHER = "other"

@@ -6,13 +6,13 @@ from math import isclose
 import numpy as np
 import pandas as pd
 
-from linotariff.case.profiles.sources import Source
-from linotariff.case.settings.schema import Time
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.runtime import limits
 from linotariff.series.clocks.stamps import check_timezone
-from linotariff.series.clocks.steps import grid_of
+from linotariff.series.clocks.steps import regular_steps
+from linotariff.series.keys import Time
+from linotariff.series.sources import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +44,8 @@ def timed(source: Source, time: Time, zone: str | None, warnings: list[str]) -> 
     marks = stamps.marks or source.setting.stamps
     # A column that says it is in UTC is so, whatever the local clock.
     written_in = "UTC" if stamps.written_in == "UTC" else zone
-    grid = grid_of(stamps, written_in, marks == "end", source.place)
-    values, notes = grid.lay(raw.values, stamps, source.place)
+    steps = regular_steps(stamps, written_in, marks == "end", source.place)
+    values, notes = steps.lay(raw.values, stamps, source.place)
     warnings += (f"In {source.place}, {note}." for note in notes)
     if marks is None and stamps.look_like_ends:
         warnings.append(
@@ -53,9 +53,11 @@ def timed(source: Source, time: Time, zone: str | None, warnings: list[str]) -> 
             f'{stamps.wall.min():%H:%M} to midnight. Set stamps = "end" or "start".'
         )
     zone = time.timezone or zone
-    offsets = grid.offsets if zone is None and np.any(grid.offsets) else None
+    offsets = steps.offsets if zone is None and np.any(steps.offsets) else None
     return Timed(
-        source, Horizon(len(grid.starts), grid.hours, grid.starts, zone or "UTC", offsets), values
+        source,
+        Horizon(len(steps.starts), steps.hours, steps.starts, zone or "UTC", offsets),
+        values,
     )
 
 

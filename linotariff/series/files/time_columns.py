@@ -8,7 +8,6 @@ import pandas as pd
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
-from linotariff.series.clocks.headers import DATES, HOURS, PERIODS, in_stated_zone, named, says_end
 from linotariff.series.clocks.parsing import (
     LOOKS_DATED,
     RANGE_END,
@@ -16,8 +15,17 @@ from linotariff.series.clocks.parsing import (
     parse_hours,
     parse_stamps,
 )
+from linotariff.series.clocks.spacing import commonest_step
 from linotariff.series.clocks.stamps import HOUR, Stamps, as_time
-from linotariff.series.files.table import Table
+from linotariff.series.files.table import FileTable
+from linotariff.series.files.time_headers import (
+    DATES,
+    HOURS,
+    PERIODS,
+    in_stated_zone,
+    named,
+    says_end,
+)
 from linotariff.wording import listing
 
 # A clock time, a month, a compact stamp or seconds since 1970, in a form that is not read.
@@ -35,7 +43,7 @@ _STEPS_A_DAY = (24, 48, 96)
 class TimeColumns:
     """A table has stamps, or hours alone, or no time. With one row a day, it has `day_columns`."""
 
-    def __init__(self, table: Table, date_order: str | None) -> None:
+    def __init__(self, table: FileTable, date_order: str | None) -> None:
         self._table, self._order, self._place = table, date_order, str(table.path)
         dates = self._matching(LOOKS_DATED) or named(table, DATES)
         clocks = self._matching(TIME_OF_DAY) or [
@@ -106,11 +114,11 @@ class TimeColumns:
 
     def _check_lengths(self, starts: Stamps, ends: Floats, headers: list[str]) -> None:
         """Each row must last one step. Only the clock is compared, since end dates have errors."""
-        step = pd.Series(starts.wall.unique().sort_values()).diff().mode()
-        if step.empty or step[0] >= 23 * HOUR:
+        step = commonest_step(starts.wall)
+        if step is None or step >= 23 * HOUR:
             return
         begins = _hour_of_day(starts)
-        excess = np.abs((ends - begins - step[0] / HOUR + 12) % 24 - 12)
+        excess = np.abs((ends - begins - step / HOUR + 12) % 24 - 12)
         clock_change = (np.abs(excess - 1) < _MINUTE) & ((begins <= 4) | (begins >= 23))
         wrong = (excess > _MINUTE) & ~clock_change
         if wrong.mean() > 0.5 and len(headers) > 1:
@@ -118,7 +126,7 @@ class TimeColumns:
         if wrong.any():
             raise InputError(
                 f"{starts.at(int(wrong.argmax()), self._place)}: the row does not last "
-                f"{60 * step[0] / HOUR:g} minutes, as the file's steps do. Keep rows of one length."
+                f"{60 * step / HOUR:g} minutes, as the file's steps do. Keep rows of one length."
             )
 
     def _refuse_unread_time(self) -> None:

@@ -1,4 +1,4 @@
-"""Fetch the series that settings name, from files or from what a case already holds."""
+"""Fetch the series that settings name, from files or from those already held."""
 
 import json
 from collections.abc import Mapping
@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linotariff.case.settings.document import Document, series_slots
-from linotariff.case.settings.schema import SeriesFile
 from linotariff.errors import InputError, naming
 from linotariff.series.files.opening import Dialect
 from linotariff.series.from_arrays import columns_of, from_memory
+from linotariff.series.keys import SeriesFile
 from linotariff.series.raw import RawSeries
 from linotariff.series.reader import Reader
 from linotariff.wording import suggestion
@@ -48,12 +47,8 @@ class Source:
     def place(self) -> str:
         """For messages. These end up in results, so the file's folder is left out."""
         if self.setting.file == MEMORY:
-            name = self.raw.name
-            return (
-                self.key
-                if name.rstrip("'") in (self.key, "prices.buy")
-                else f"{self.key} (column {name!r})"
-            )
+            unnamed = self.raw.name.rstrip("'") == self.key
+            return self.key if unnamed else f"{self.key} (column {self.raw.name!r})"
         split, where = self.setting.split, self.setting.where or {}
         part = f"{split} {where[split]!r}" if split in where else f"column {self.raw.name!r}"
         return f"{self.key} ({Path(self.setting.file).name}, {part})"
@@ -69,17 +64,17 @@ class Sources:
         self._reloading = bool(held)
         self._reader = Reader()
 
-    def take_arrays(self, document: Document) -> None:
-        """Move series given as values out of a document, leaving a reference to each."""
-        for key, table, name in series_slots(document):
-            setting = table[name] if isinstance(table[name], dict) else {"file": table[name]}
-            data = setting.get("file")
-            if isinstance(data, pd.DataFrame | xr.Dataset):
-                table[name] = {**setting, **self._take_columns(key, data, setting)}
-            elif isinstance(data, list | tuple | np.ndarray | pd.Series | xr.DataArray):
-                table[name] = {**setting, **self._take(key, data)}
+    def hold_values(self, key: str, given: Any) -> Any:
+        """Keep a series given as values, and return keys that refer to it. Others pass through."""
+        setting = given if isinstance(given, dict) else {"file": given}
+        data = setting.get("file")
+        if isinstance(data, pd.DataFrame | xr.Dataset):
+            return {**setting, **self._take_columns(key, data, setting)}
+        if isinstance(data, list | tuple | np.ndarray | pd.Series | xr.DataArray):
+            return {**setting, **self._take(key, data)}
+        return given
 
-    def _take(self, key: str, data: Any) -> Document:
+    def _take(self, key: str, data: Any) -> dict[str, Any]:
         column = key
         while SourceKey(MEMORY, column) in self._held:
             column += "'"
@@ -87,8 +82,8 @@ class Sources:
         return {"file": MEMORY, "column": column}
 
     def _take_columns(
-        self, key: str, data: pd.DataFrame | xr.Dataset, setting: Document
-    ) -> Document:
+        self, key: str, data: pd.DataFrame | xr.Dataset, setting: dict[str, Any]
+    ) -> dict[str, Any]:
         """One column of a frame, or for a demand, a consumer for each."""
         columns = columns_of(data, key)
         wanted = [setting["column"]] if "column" in setting else setting.get("columns", columns)
@@ -102,15 +97,18 @@ class Sources:
         return {"file": MEMORY, "columns": list(wanted)}
 
     def fetch(self, key: str, setting: SeriesFile) -> Source:
+        with naming(key):
+            return Source(key, setting, self.read(setting))
+
+    def read(self, setting: SeriesFile) -> RawSeries:
         source = _key(setting)
         if source not in self._held:
-            with naming(key):
-                path, dialect = self._locate(setting)
-                self._held[source] = self._reader.read(
-                    path, dialect, setting.column, setting.where or {}, setting.date_order
-                )
+            path, dialect = self._locate(setting)
+            self._held[source] = self._reader.read(
+                path, dialect, setting.column, setting.where or {}, setting.date_order
+            )
         self.used[source] = self._held[source]
-        return Source(key, setting, self.used[source])
+        return self.used[source]
 
     def split(self, key: str, setting: SeriesFile) -> dict[str, SeriesFile]:
         """A setting for each value of the column that `split` names."""

@@ -1,10 +1,11 @@
 """Lay a table of charges on a horizon."""
 
-from linotariff.case.periods import TimeOfUse
-from linotariff.case.settings.schema import TariffTable
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
-from linotariff.tariff import Meter, Tariff
+from linotariff.tariff.bill import Tariff
+from linotariff.tariff.keys import TariffTable
+from linotariff.tariff.meter import Meter
+from linotariff.tariff.periods import TimeOfUse
 
 
 def lay_tariff(

@@ -1,21 +1,26 @@
 """Show how one series is read, without a case."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from linotariff.case.profiles.laying import kilowatts, unit_of
-from linotariff.case.profiles.sources import Sources
-from linotariff.case.profiles.timing import describe_gaps, filled, own_zone, timed
-from linotariff.case.settings.schema import SeriesFile
-from linotariff.case.settings.validation import validate
 from linotariff.errors import InputError
+from linotariff.schema.validation import validate
+from linotariff.series.conversion import kilowatts, unit_of
+from linotariff.series.keys import SeriesFile, StepHours, Time
+from linotariff.series.sources import Source, Sources
+from linotariff.series.timing import describe_gaps, filled, own_zone, timed
 from linotariff.series.units import power_factor, price_unit
 
+_NAME = "the series"
 _SPELLINGS = {unit.lower(): unit for unit in ("W", "kW", "MW", "Wh", "kWh", "MWh")}
+
+
+class ProfileKeys(SeriesFile):
+    step_hours: StepHours | None = None
+    """The length of a step, for a series without time stamps."""
 
 
 def read_profile(
@@ -29,27 +34,15 @@ def read_profile(
     for key in ("columns", "split", "annual"):
         if settings.get(key) is not None:
             raise InputError(f"`{key}` is for a case. Choose one series with `column` or `where`.")
-    given = {"file": path, "column": column, **settings}
-    document: dict[str, Any] = {
-        "time": {} if step_hours is None else {"step_hours": step_hours},
-        "prices": {"buy": {key: value for key, value in given.items() if value is not None}},
-        "consumers": {},
-    }
     sources, warnings = Sources(Path(), {}), list[str]()
-    try:
-        sources.take_arrays(document)
-        checked = validate(document)
-        assert isinstance(checked.prices.buy, SeriesFile)
-        source = sources.fetch("prices.buy", checked.prices.buy)
-    except InputError as error:
-        raise InputError(
-            str(error)
-            .replace("prices.buy: ", "")
-            .replace("prices.buy.", "")
-            .replace("prices.buy", "the series")
-        ) from None
-    source = replace(source, key="the series")
-    series = timed(source, checked.time, own_zone(source), warnings)
+    given = {"file": path, "column": column, "step_hours": step_hours, **settings}
+    given = {key: value for key, value in given.items() if value is not None}
+    keys = validate(ProfileKeys, sources.hold_values(_NAME, given))
+    if keys.columns is not None:
+        raise InputError("The series has several columns. Choose one with `column`.")
+    source = Source(_NAME, keys, sources.read(keys))
+    time = Time() if keys.step_hours is None else Time(step_hours=keys.step_hours)
+    series = timed(source, time, own_zone(source), warnings)
     missing = int(np.isnan(series.values).sum())
     if missing == series.values.size:
         raise InputError(f"{source.place} has no values. Check `column` and `where`.")

@@ -1,0 +1,26 @@
+"""The part of a case that is stored, alone or beside a result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import xarray as xr
+
+from linotariff.case.settings.keys.case import Settings
+from linotariff.case.settings.keys.consumers import ConsumerTable
+from linotariff.horizon import Horizon
+from linotariff.series.raw import RawSeries
+from linotariff.series.sources import SourceKey
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CaseInputs:
+    name: str
+    settings: Settings
+    horizon: Horizon
+    profiles: xr.Dataset
+    """`demand` (consumer, scenario, time); `pv_yield`, `buy_price`, `sell_price`."""
+    consumers: Mapping[str, ConsumerTable]
+    """One entry for each label of the `consumer` dimension, in its order."""
+    warnings: tuple[str, ...] = ()
+    sources: Mapping[SourceKey, RawSeries] = field(default_factory=dict)
+    """The series as they were read, so that overrides need no files."""

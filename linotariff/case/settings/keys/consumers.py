@@ -1,0 +1,38 @@
+"""The keys of `[consumers.NAME]`."""
+
+from typing import Annotated
+
+from pydantic import (
+    Field,
+)
+
+from linotariff.case.settings.keys.network import BusName
+from linotariff.case.settings.keys.technologies import Technology
+from linotariff.schema.tables import NonNegative, Positive, Seed, SettingsTable
+from linotariff.series.keys import Series
+from linotariff.tariff.keys import CapacityRate
+
+
+class Flexible(SettingsTable):
+    daily_energy: NonNegative
+    max_power: NonNegative
+
+
+class Synthetic(SettingsTable):
+    number: Annotated[int, Field(gt=0, le=100_000)]
+    seed: Seed = 0
+    shift_hours: Annotated[float, Field(ge=0, le=24)] = 2.0
+    shift_weeks: Annotated[int, Field(ge=0, le=52)] = 2
+    spread: Annotated[float, Field(ge=0, le=2)] = 0.25
+
+
+class ConsumerTable(SettingsTable):
+    demand: Series = 0.0
+    count: Positive = 1
+    invests_in: tuple[Technology, ...] = ()
+    existing_pv: NonNegative = 0.0
+    flexible: Flexible | None = None
+    max_increase: float | None = None
+    synthetic: Synthetic | None = None
+    bus: BusName | None = None
+    contracted_capacity: CapacityRate | None = None

@@ -1,0 +1,24 @@
+"""The keys of `[design]`: how the least-cost tariff is sought."""
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    Field,
+)
+
+from linotariff.schema.tables import NonNegative, Positive, SettingsTable
+from linotariff.tariff.keys import Component
+
+
+class Design(SettingsTable):
+    components: tuple[Component, ...] = ("volumetric", "capacity", "fixed")
+    max_volumetric: NonNegative | None = None
+    max_capacity: NonNegative | None = None
+    method: Literal["search", "mpec"] = "search"
+    max_evaluations: Annotated[int, Field(gt=0)] | None = None
+    start_from_search: bool = True
+    form: Literal["exact", "paper"] = "exact"
+    complementarity: Literal["big-m", "sos1"] = "big-m"
+    big_m: Positive | None = None
+    tie_break: Literal["cost-reflective", "fairest"] = "cost-reflective"
+    tolerance: Annotated[float, Field(ge=0, lt=1)] = 1e-4

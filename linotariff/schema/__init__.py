@@ -1,0 +1,1 @@
+"""How tables of settings are declared and validated, whatever they are about."""
