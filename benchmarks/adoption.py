@@ -7,7 +7,7 @@ from multiprocessing import get_context
 from measure import header, peak_gigabytes, row, timed
 
 from linotariff import load_case, simulate
-from linotariff.adoption.town import Town
+from linotariff.adoption.customers import Customers
 from linotariff.household.installation import best_installation, installation_model
 
 
@@ -32,10 +32,10 @@ def scaling() -> None:
 
 def against_the_milp() -> None:
     case = load_case("adoption", {"tariff.volumetric": 0.04, "tariff.capacity": 100})
-    town, meter = Town(case), case.tariff.meter
+    customers, meter = Customers(case), case.tariff.meter
     header("Household", "Kernel, s", "MILP, s", "Ratio", "Difference in cost")
-    for usual in town.households[:2]:
-        household, prices = town.offered(usual, 5), usual.prices(case.tariff)
+    for usual in customers.households[:2]:
+        household, prices = customers.offered(usual, 5), usual.prices(case.tariff)
         size = partial(best_installation, household, meter, prices, case.settings.solver)
         size()  # loads the kernel
         best, ours = timed(size)

@@ -11,9 +11,9 @@ from measure import header, measured_case, peak_gigabytes, row
 
 from linotariff import Case, design_off_peak, load_case
 from linotariff.algebra.milp import MilpAnswer, solve_milp
-from linotariff.off_peak.grid import Grid
+from linotariff.off_peak.local_grid import LocalGrid
 from linotariff.off_peak.model import OperatorModel
-from linotariff.off_peak.rules import PER_SCENARIO, variants
+from linotariff.off_peak.variants import PER_SCENARIO, variants
 from linotariff.runtime.progress import Progress
 
 BEST_KNOWN = {"flat": 27031.5, "per_scenario": 16908.7, "shared": 16930.4}
@@ -21,7 +21,7 @@ SECONDS = float(os.environ.get("SECONDS_EACH", 600))
 
 
 def plain_milp(case: Case) -> MilpAnswer:
-    grid = Grid.of(case)
+    grid = LocalGrid.of(case)
     return solve_milp(
         OperatorModel(grid, variants(grid)[PER_SCENARIO]).model, "highs", {}, SECONDS, 1.0
     )

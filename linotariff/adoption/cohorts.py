@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linotariff.adoption.town import Town
+from linotariff.adoption.customers import Customers
 from linotariff.horizon import Floats
 from linotariff.household.audit import audit_plan, burning_steps
 from linotariff.household.installation import best_installation
@@ -24,7 +24,7 @@ class Cohort(NamedTuple):
     """A year, for what it built."""
 
 
-class Tally(NamedTuple):
+class PeriodTotals(NamedTuple):
     """One period. Bases and costs are sums over the households."""
 
     bases: Floats
@@ -37,10 +37,12 @@ class Tally(NamedTuple):
 
 
 class Cohorts:
-    def __init__(self, town: Town, household: Household, count: int, shape: Tariff) -> None:
+    def __init__(
+        self, customers: Customers, household: Household, count: int, shape: Tariff
+    ) -> None:
         """`shape` is the tariff with all three fees at one, so that its bill is their bases."""
-        self._town, self._usual, self._shape = town, household, shape
-        self._settings = town.case.settings
+        self._customers, self._usual, self._shape = customers, household, shape
+        self._settings = customers.case.settings
         self.waiting = Cohort(count, household.without_investment())
         self.adopters: list[Cohort] = []
         self._last_sizes: Floats | None = None
@@ -48,7 +50,7 @@ class Cohorts:
     def built(self, technology: str) -> float:
         return sum(one.size * getattr(one.household, technology).largest for one in self.adopters)
 
-    def live(self, tariff: Tariff, period: int, draws: Floats | None) -> Tally:
+    def run_period(self, tariff: Tariff, period: int, draws: Floats | None) -> PeriodTotals:
         """One period. Without draws, nobody may invest."""
         usual = self._usual
         plans = [self._operate(cohort, tariff) for cohort in (self.waiting, *self.adopters)]
@@ -65,7 +67,7 @@ class Cohorts:
             + self._settings.prices.other_charges
             for cohort, plan in zip(cohorts, plans, strict=True)
         ]
-        return Tally(
+        return PeriodTotals(
             counts @ [self._shape.bill(plan.net) for plan in plans],
             costs[0],
             costs[1:].sum(),
@@ -79,7 +81,7 @@ class Cohorts:
         self, tariff: Tariff, period: int, draws: Floats
     ) -> tuple[float, float, list[Plan]]:
         """The levelised value, the cost ratio, and the plan of the new cohort if there is one."""
-        usual, offered = self._usual, self._town.offered(self._usual, period)
+        usual, offered = self._usual, self._customers.offered(self._usual, period)
         extras = (1 + usual.vat) * tariff.fixed + self._settings.prices.other_charges
         plan, cost, without = best_installation(
             offered, tariff.meter, usual.prices(tariff), self._settings.solver, self._last_sizes
@@ -89,7 +91,7 @@ class Cohorts:
         ratio = 1 - (without - cost) / (abs(without + extras) or np.inf)
         if cost >= without:
             return value, ratio, []
-        self._last_sizes = np.r_[plan.pv, plan.battery, tariff.meter.read(plan.net).peaks]
+        self._last_sizes = plan.sizes(tariff.meter)
         chance = np.clip(1 - self._settings.adoption.alpha * ratio, 0, 1)
         if not (new := int((draws[: self.waiting.size] < chance).sum())):
             return value, ratio, []

@@ -1,4 +1,4 @@
-"""The operator's books. Money and bases are per average consumer; fees are in the order
+"""The operator's accounts. Money and bases are per average consumer; fees are in the order
 volumetric, capacity, fixed.
 """
 

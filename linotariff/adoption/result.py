@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linotariff.adoption.history import BY_CONSUMER, BY_PERIOD, History
+from linotariff.adoption.simulation import BY_CONSUMER, BY_PERIOD, History
 from linotariff.case import Case
 from linotariff.case.storage.results import with_results
 from linotariff.runtime.budget import Budget
@@ -61,7 +61,7 @@ _VARIABLES |= {
 }
 
 
-def result_dataset(
+def histories_dataset(
     case: Case, histories: Mapping[tuple[str, int], History], budget: Budget
 ) -> xr.Dataset:
     strategies, seeds = (list(dict.fromkeys(labels)) for labels in zip(*histories, strict=True))

@@ -6,10 +6,10 @@ from typing import Any
 
 import xarray as xr
 
-from linotariff.adoption.history import History, Simulation
-from linotariff.adoption.result import result_dataset
+from linotariff.adoption.customers import Customers
+from linotariff.adoption.result import histories_dataset
+from linotariff.adoption.simulation import History, Simulation
 from linotariff.adoption.strategies import strategies_of
-from linotariff.adoption.town import Town
 from linotariff.algebra.solver import check_solver
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError, SolveError, naming
@@ -41,8 +41,8 @@ def simulate(
             raise InputError(
                 "grid.cost is missing. Give the operator's cost per average consumer and year."
             )
-        town, strategies = Town(case), strategies_of(case)
-        town.counts  # noqa: B018 - bad counts are bad input, not a failure of a remote run
+        customers, strategies = Customers(case), strategies_of(case)
+        customers.counts  # noqa: B018 - bad counts are bad input, not a failure of a remote run
         runs = list(product(strategies, dict.fromkeys(settings.adoption.seeds)))
         if client is None:
             warm_up(with_bounds=False)
@@ -57,7 +57,7 @@ def simulate(
 
         if client is None:
             for number, (name, seed) in enumerate(runs):
-                simulation = Simulation(town, strategies[name], seed, threads, budget)
+                simulation = Simulation(customers, strategies[name], seed, threads, budget)
                 histories[number] = simulation.run(partial(tell_period, f"{name}, seed {seed}"))
         else:
             with run_all(
@@ -70,12 +70,14 @@ def simulate(
                         )
                     histories[number] = outcome
                     tell(f"{len(histories)} of {len(runs)} runs")
-    return result_dataset(case, {run: histories[number] for number, run in enumerate(runs)}, budget)
+    return histories_dataset(
+        case, {run: histories[number] for number, run in enumerate(runs)}, budget
+    )
 
 
 def _on_worker(case: Case, task: tuple[str, int, float | None], cores: int) -> History:
     name, seed, time_limit = task
     with Threads(cores) as threads:
         return Simulation(
-            Town(case), strategies_of(case)[name], seed, threads, Budget(time_limit)
+            Customers(case), strategies_of(case)[name], seed, threads, Budget(time_limit)
         ).run()

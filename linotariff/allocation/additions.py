@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from linotariff.allocation import methods
-from linotariff.allocation.handover import charges_of
 from linotariff.allocation.usage import Usage
+from linotariff.allocation.user_charges import charges_of
 from linotariff.case import Case, load_case
 from linotariff.errors import InputError
 from linotariff.horizon import Floats

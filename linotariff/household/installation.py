@@ -8,10 +8,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from linotariff.algebra.dense import minimise
+from linotariff.algebra.dense_simplex import minimise
 from linotariff.case.settings import Solver
 from linotariff.horizon import Floats
-from linotariff.household.problem import NOT_OFFERED, Household, Plan, Prices
+from linotariff.household.kernel.dispatch import CONSTANT
+from linotariff.household.problem import (
+    BATTERY,
+    FIRST_PEAK,
+    NOT_OFFERED,
+    PV,
+    Household,
+    Plan,
+    YearlyPrices,
+)
 from linotariff.household.response import Responder
 from linotariff.tariff import Meter
 
@@ -30,7 +39,11 @@ class Installation(NamedTuple):
 
 
 def best_installation(
-    household: Household, meter: Meter, prices: Prices, solver: Solver, near: Floats | None = None
+    household: Household,
+    meter: Meter,
+    prices: YearlyPrices,
+    solver: Solver,
+    near: Floats | None = None,
 ) -> Installation:
     """`near` guesses the sizes of PV and battery together, and the peaks."""
     least, saving = _NOTHING * household.typical_power, _NOTHING * household.typical_cost(prices)
@@ -51,13 +64,13 @@ def best_installation(
         if cost < without - saving
         else Installation(idle, without, without)
     )
-    for built, kept, place, fewer in (
-        (both.battery, household.pv, 1, replace(household, battery=NOT_OFFERED)),
-        (both.pv, household.battery, 0, replace(household, pv=NOT_OFFERED)),
+    for built, kept, dropped, fewer in (
+        (both.battery, household.pv, BATTERY, replace(household, battery=NOT_OFFERED)),
+        (both.pv, household.battery, PV, replace(household, pv=NOT_OFFERED)),
     ):
         if built <= least or kept.largest == 0:
             continue  # leaving it out changes nothing, or leaves nothing
-        if cuts is None or _floor(household, cuts, place) + kept.installation < best.cost:
+        if cuts is None or _floor(household, cuts, dropped) + kept.installation < best.cost:
             plan, cost, _ = solve(fewer, None)
             if cost < best.cost - saving:
                 best = Installation(plan, cost, without)
@@ -65,17 +78,24 @@ def best_installation(
 
 
 def _floor(household: Household, cuts: Floats, dropped: int) -> float:
-    """What the kernel's cuts prove of the cost when one size is held at zero."""
-    count, money, power = cuts.shape[1], np.abs(cuts[:, -1]).max() or 1.0, household.typical_power
+    """What the kernel's cuts prove of the cost when one size is held at zero.
+
+    min z  subject to  z >= cut(sizes) for every cut,  sizes[dropped] = 0
+    """
+    count, money, power = (
+        cuts.shape[1],
+        np.abs(cuts[:, CONSTANT]).max() or 1.0,
+        household.typical_power,
+    )
     lower, upper = np.zeros(count), np.full(count, np.inf)
-    upper[:2] = np.array([household.pv.largest, household.battery.largest]) / power
+    upper[:FIRST_PEAK] = np.array([household.pv.largest, household.battery.largest]) / power
     lower[-1], upper[dropped] = -np.inf, 0.0
-    rows = np.column_stack([-cuts[:, :-1] * power / money, np.ones(len(cuts))])
-    floor = minimise(np.eye(count)[-1].copy(), rows, cuts[:, -1] / money, lower, upper)[0]
+    rows = np.column_stack([-cuts[:, :CONSTANT] * power / money, np.ones(len(cuts))])
+    floor = minimise(np.eye(count)[-1].copy(), rows, cuts[:, CONSTANT] / money, lower, upper)[0]
     return floor * money if floor < np.inf else -np.inf
 
 
-def installation_model(household: Household, meter: Meter, prices: Prices) -> "linopy.Model":
+def installation_model(household: Household, meter: Meter, prices: YearlyPrices) -> "linopy.Model":
     """The same problem as one MILP, which is its specification. The sizes need limits.
 
     pv <= largest pv * installs_pv, and likewise for the battery
@@ -83,10 +103,9 @@ def installation_model(household: Household, meter: Meter, prices: Prices) -> "l
     from linotariff.household.model import build_model
 
     model = build_model([household], meter)
-    costs = {"withdrawal": prices.withdrawal, "injection": -prices.injection, "peak": prices.peak}
     terms = [
         (model[name] * model[name].labels.copy(data=price[None])).sum()
-        for name, price in costs.items()
+        for name, price in prices.by_variable().items()
     ]
     for name, option in (("pv", household.pv), ("battery", household.battery)):
         installs = model.add_variables(name=f"installs_{name}", binary=True)

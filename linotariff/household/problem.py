@@ -9,7 +9,10 @@ import numpy as np
 from linotariff.case import Case
 from linotariff.case.settings import Battery, Flexible, Investment
 from linotariff.horizon import Floats, Horizon
-from linotariff.tariff import Tariff, split
+from linotariff.tariff import Meter, Tariff, split
+
+# Places in a vector of sizes: kWp of PV, kWh of battery, then the billed peak of each window.
+PV, BATTERY, FIRST_PEAK = range(3)
 
 
 class Option(NamedTuple):
@@ -25,7 +28,7 @@ class Option(NamedTuple):
 NOT_OFFERED = Option(0.0, 0.0)
 
 
-class Prices(NamedTuple):
+class YearlyPrices(NamedTuple):
     """What one kW costs a year, all charges and VAT included."""
 
     withdrawal: Floats
@@ -35,9 +38,13 @@ class Prices(NamedTuple):
     peak: Floats
     """By window."""
 
-    def plus(self, signal: Floats) -> "Prices":
+    def plus(self, signal: Floats) -> "YearlyPrices":
         """The same prices, with a further price on net withdrawal."""
-        return Prices(self.withdrawal + signal, self.injection + signal, self.peak)
+        return YearlyPrices(self.withdrawal + signal, self.injection + signal, self.peak)
+
+    def by_variable(self) -> dict[str, Floats]:
+        """The cost of one unit of each of the linopy model's metered variables."""
+        return {"withdrawal": self.withdrawal, "injection": -self.injection, "peak": self.peak}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,10 @@ class Plan:
     stored: Floats
     curtailed: Floats
     flexible: Floats
+
+    def sizes(self, meter: Meter) -> Floats:
+        """Indexed by PV, BATTERY and FIRST_PEAK + window."""
+        return np.concatenate([[self.pv, self.battery], meter.read(self.net).peaks])
 
     @classmethod
     def blend(cls, plans: Sequence["Plan"], shares: Floats) -> "Plan":
@@ -119,16 +130,16 @@ class Household:
         net = self.demand - self.existing_pv * self.pv_yield
         return Plan(0.0, 0.0, net, zero, zero, zero, zero, zero)
 
-    def prices(self, tariff: Tariff) -> Prices:
+    def prices(self, tariff: Tariff) -> YearlyPrices:
         meter = tariff.meter
         volumetric = (1 + self.vat) * tariff.volumetric * meter.yearly_hours
-        return Prices(
+        return YearlyPrices(
             withdrawal=self.buy + volumetric,
             injection=self.sell + meter.injection_credit * volumetric,
             peak=(1 + self.vat) * tariff.peak_price,
         )
 
-    def typical_cost(self, prices: Prices) -> float:
+    def typical_cost(self, prices: YearlyPrices) -> float:
         """A yearly sum of money to measure errors against."""
         energy = np.abs(prices.withdrawal).sum() / 10
         per_kw = energy + prices.peak.sum() + self.pv.annuity + self.battery.annuity

@@ -10,9 +10,9 @@ from linotariff.algebra.solver import LINOPY_LOCK, Resolver, UnboundedError
 from linotariff.case.settings import Solver
 from linotariff.errors import InputError, LimitlessError
 from linotariff.horizon import Floats
-from linotariff.household.kernel.site import site_of
-from linotariff.household.kernel.sizing import LIMITLESS, size
-from linotariff.household.problem import Household, Plan, Prices
+from linotariff.household.kernel.arrays import household_arrays
+from linotariff.household.kernel.sizing import LIMITLESS, best_sizes
+from linotariff.household.problem import BATTERY, FIRST_PEAK, PV, Household, Plan, YearlyPrices
 from linotariff.tariff import Meter
 
 # Each billed peak is one more dimension for the cutting planes; beyond this the LP is quicker.
@@ -47,7 +47,7 @@ class Responder:
 
     def respond(
         self,
-        prices: Prices,
+        prices: YearlyPrices,
         near: Floats | None = None,
         radius: float = 0.25,
         seconds: float = np.inf,
@@ -59,48 +59,45 @@ class Responder:
         response = self._by_kernel(prices, near, radius) if self.uses_kernel else None
         return response or self._by_linopy(prices, seconds)
 
-    def cost(self, plan: Plan, prices: Prices) -> float:
+    def cost(self, plan: Plan, prices: YearlyPrices) -> float:
         """The quantity that `respond` minimises."""
         meter_price = np.where(plan.net > 0, prices.withdrawal, prices.injection)
         peaks = self.meter.read(plan.net).peaks
         at_meter = (meter_price * plan.net).sum() + prices.peak @ peaks
         return float(at_meter) + self.household.investment_cost(plan)
 
-    def _by_kernel(self, prices: Prices, near: Floats | None, radius: float) -> Response | None:
-        site = site_of(self.household, self.meter, prices)
+    def _by_kernel(
+        self, prices: YearlyPrices, near: Floats | None, radius: float
+    ) -> Response | None:
+        arrays = household_arrays(self.household, self.meter, prices)
         if near is None:
             peaks = self.meter.read(self.household.idle_plan().net).peaks
-            near = np.concatenate([[0.2 * site.typical_power] * 2, 0.7 * peaks])
-        cost, bound, sizes, flows, cuts = size(site, near, radius)
-        if sizes[:2].max() >= LIMITLESS * site.typical_power:
-            raise self._limitless({"pv": sizes[0], "battery": sizes[1]})
-        if not abs(cost - bound) <= _PROVEN * (site.typical_cost + abs(cost)):
+            near = np.concatenate([[0.2 * arrays.typical_power] * 2, 0.7 * peaks])
+        cost, bound, sizes, schedule, cuts = best_sizes(arrays, near, radius)
+        if sizes[:FIRST_PEAK].max() >= LIMITLESS * arrays.typical_power:
+            raise self._limitless({"pv": sizes[PV], "battery": sizes[BATTERY]})
+        if not abs(cost - bound) <= _PROVEN * (arrays.typical_cost + abs(cost)):
             return None
-        net, charge, discharge, stored, curtailed = flows
+        net, charge, discharge, stored, curtailed = schedule
         none = np.broadcast_to(0.0, net.shape)
-        plan = Plan(sizes[0], sizes[1], net, charge, discharge, stored, curtailed, none)
+        plan = Plan(sizes[PV], sizes[BATTERY], net, charge, discharge, stored, curtailed, none)
         return Response(plan, min(bound, cost), cuts)
 
-    def _by_linopy(self, prices: Prices, seconds: float) -> Response:
+    def _by_linopy(self, prices: YearlyPrices, seconds: float) -> Response:
         from linotariff.household.model import build_model, read_plan
 
-        costs = {
-            "withdrawal": prices.withdrawal,
-            "injection": -prices.injection,
-            "peak": prices.peak,
-        }
         with self._lock:
             if self._resolver is None:
                 with LINOPY_LOCK:
                     model = build_model([self.household], self.meter)
                     self._resolver = Resolver(model, self._solver.name, self._solver.options)
             try:
-                optimum, values = self._resolver.solve(costs, seconds)
+                optimum, values = self._resolver.solve(prices.by_variable(), seconds)
             except UnboundedError:
                 raise self._limitless(self._growth(prices)) from None
         return Response(read_plan(values, 0), optimum)
 
-    def _growth(self, prices: Prices) -> Mapping[str, float]:
+    def _growth(self, prices: YearlyPrices) -> Mapping[str, float]:
         """The sizes built under a huge limit, which show what it is that grows without one."""
         limited = Responder(self.household.limited_to(LIMITLESS), self.meter, self._solver)
         plan = limited._by_linopy(prices, np.inf).plan

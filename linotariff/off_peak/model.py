@@ -8,32 +8,32 @@ from linotariff.algebra.kkt import Kkt
 from linotariff.horizon import Floats
 from linotariff.household.model import STEP, build_model, charges_per_unit, household_data
 from linotariff.household.optimality import proven_ranges
-from linotariff.off_peak.grid import Grid
-from linotariff.off_peak.rules import Rules
+from linotariff.off_peak.local_grid import LocalGrid
+from linotariff.off_peak.variants import VariantRules
 
 
 class OperatorModel:
     """Without rules, the operator runs consumers' equipment. With them, it sets a tariff."""
 
-    def __init__(self, grid: Grid, rules: Rules | None = None) -> None:
-        self.grid, self._movers = grid, [grid.households[i] for i in grid.movers]
-        data = self._data = household_data(self._movers, grid.shape.meter)
-        self._counts = data.existing_pv.copy(data=grid.counts[grid.movers])
-        self._steady = self._by_step(grid.steady[0])
-        self._hour_of_step = xr.DataArray(grid.hours[1], coords=[data.time])
+    def __init__(self, grid: LocalGrid, rules: VariantRules | None = None) -> None:
+        self.grid, self._responsive = grid, [grid.households[i] for i in grid.responsive]
+        data = self._data = household_data(self._responsive, grid.shape.meter)
+        self._counts = data.existing_pv.copy(data=grid.counts[grid.responsive])
+        self._unresponsive = self._by_step(grid.unresponsive.flow)
+        self._hour_of_step = xr.DataArray(grid.hours.of_step, coords=[data.time])
         output = data.existing_pv * data.pv_yield
         # No flow can be larger, so this frees the peak limit in off-peak hours.
         self._most = np.maximum(data.demand + data.max_power, output - data.demand)
 
-        self.model = build_model(self._movers, grid.shape.meter, self._add_off_peak)
+        self.model = build_model(self._responsive, grid.shape.meter, self._add_off_peak)
         self.kkt = None if rules is None else self._add_optimality(rules)
         self._add_connection()
         self._add_costs()
 
     def add_exact_costs(self) -> None:
         """Hold transfer and lost load at their true values, so that cost can be maximised."""
-        model, flow, steady = self.model, self._flow(), self._steady
-        widest = 2 * (abs(steady) + (self._most * self._counts).sum("consumer"))
+        model, flow, unresponsive = self.model, self._flow(), self._unresponsive
+        widest = 2 * (abs(unresponsive) + (self._most * self._counts).sum("consumer"))
         coords = [self._data.indexes[dim] for dim in STEP]
         inward, over = (
             model.add_variables(coords=coords, name=name, binary=True)
@@ -45,9 +45,9 @@ class OperatorModel:
             self.grid.connection.capacity,
         )
         model.add_constraints(
-            transfer - flow + widest * inward <= widest + steady, name="if_inward"
+            transfer - flow + widest * inward <= widest + unresponsive, name="if_inward"
         )
-        model.add_constraints(transfer + flow - widest * inward <= -steady, name="if_outward")
+        model.add_constraints(transfer + flow - widest * inward <= -unresponsive, name="if_outward")
         model.add_constraints(lost - widest * over <= 0, name="lost_only_if_over")
         slack = capacity + model["new_capacity"].upper.item()
         model.add_constraints(
@@ -57,7 +57,9 @@ class OperatorModel:
 
     def _add_off_peak(self, model: linopy.Model) -> linopy.LinearExpression:
         """withdrawal + injection <= peak + most flow * off_peak"""
-        hours = xr.DataArray(self.grid.hours[0], dims="hour", name="hour").to_index().rename("hour")
+        hours = (
+            xr.DataArray(self.grid.hours.labels, dims="hour", name="hour").to_index().rename("hour")
+        )
         model.add_variables(
             coords=[self._data.indexes["scenario"], hours], name="off_peak", binary=True
         )
@@ -66,15 +68,15 @@ class OperatorModel:
     def _off_peak_by_step(self, model: linopy.Model) -> linopy.LinearExpression:
         return (1 * model["off_peak"]).isel(hour=self._hour_of_step).drop_vars("hour")
 
-    def _add_optimality(self, rules: Rules) -> Kkt:
+    def _add_optimality(self, rules: VariantRules) -> Kkt:
         model, shape, kkt = self.model, self.grid.shape, Kkt(self.model, leaders=["off_peak"])
         charges = [
             model.add_variables(0, most, name=name)
             for name, most in zip(("volumetric", "capacity"), rules.limits, strict=True)
         ]
-        kkt.add_duals(charges_per_unit(self._data, shape.meter, self._movers[0].vat, *charges))
+        kkt.add_duals(charges_per_unit(self._data, shape.meter, self._responsive[0].vat, *charges))
         corners = [shape.scaled(0, 0), shape.scaled(*rules.limits)]
-        ranges = proven_ranges(self._movers, corners, self.grid.case.settings.solver)
+        ranges = proven_ranges(self._responsive, corners, self.grid.case.settings.solver)
         kkt.restrict({name: span for name, span in ranges.items() if name in model.variables})
         kkt.add_big_m()
         # Implied by complementarity, but it tightens the relaxation.
@@ -86,7 +88,7 @@ class OperatorModel:
         self._add_hour_rules(rules)
         return kkt
 
-    def _add_hour_rules(self, rules: Rules) -> None:
+    def _add_hour_rules(self, rules: VariantRules) -> None:
         """Hours are the same in every scenario unless `may_differ`. Blocks count by starts."""
         model, off_peak = self.model, self.model["off_peak"]
         may_differ = model.add_variables(0, 1, name="may_differ")
@@ -113,12 +115,12 @@ class OperatorModel:
         transfer, lost = (
             model.add_variables(0, coords=coords, name=name) for name in ("transfer", "lost_load")
         )
-        most = float((abs(self._steady) + (self._most * self._counts).sum("consumer")).max())
+        most = float((abs(self._unresponsive) + (self._most * self._counts).sum("consumer")).max())
         new = model.add_variables(
             0, most if np.isfinite(connection.annuity) else 0, name="new_capacity"
         )
-        model.add_constraints(transfer - flow >= self._steady, name="inward_transfer")
-        model.add_constraints(transfer + flow >= -self._steady, name="outward_transfer")
+        model.add_constraints(transfer - flow >= self._unresponsive, name="inward_transfer")
+        model.add_constraints(transfer + flow >= -self._unresponsive, name="outward_transfer")
         model.add_constraints(transfer - lost - new <= connection.capacity, name="connection_limit")
 
     def _add_costs(self) -> None:
@@ -132,7 +134,7 @@ class OperatorModel:
         ] * self._by_step(connection.lost_load_cost)
         weights, constant = (
             data.scenario.copy(data=part)
-            for part in (self.grid.horizon.scenario_weights, self.grid.steady[1])
+            for part in (self.grid.horizon.scenario_weights, self.grid.unresponsive.cost)
         )
         annuity = connection.annuity if np.isfinite(connection.annuity) else 0.0
         cost = model.add_variables(coords=[data.indexes["scenario"]], name="scenario_cost")

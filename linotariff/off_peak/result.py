@@ -8,9 +8,9 @@ import xarray as xr
 
 from linotariff.case import Case
 from linotariff.case.storage.results import with_results
-from linotariff.off_peak.grid import Costs, Grid, Outcome
-from linotariff.off_peak.rules import FLAT, GIVEN, PER_SCENARIO, PLANNER, SHARED
-from linotariff.off_peak.stages import Finding, Stages
+from linotariff.off_peak.local_grid import Costs, LocalGrid, Operation
+from linotariff.off_peak.search import Incumbent, VariantSearch
+from linotariff.off_peak.variants import FLAT, GIVEN, PER_SCENARIO, PLANNER, SHARED
 from linotariff.runtime.budget import Budget
 from linotariff.tariff import split
 
@@ -48,29 +48,33 @@ _VARIABLES = {
 _SCHEDULE = ("variant", "consumer", "scenario", "time")
 
 
-def result_dataset(
-    case: Case, grid: Grid, stages: Stages, budget: Budget, replays: Mapping[str, Outcome] | None
+def variants_dataset(
+    case: Case,
+    grid: LocalGrid,
+    search: VariantSearch,
+    budget: Budget,
+    replays: Mapping[str, Operation] | None,
 ) -> xr.Dataset:
     """`grid` is the case's own, or that of its representative days if there are replays."""
     names = [
-        name for name in (PLANNER, FLAT, PER_SCENARIO, SHARED, GIVEN) if name in stages.findings
+        name for name in (PLANNER, FLAT, PER_SCENARIO, SHARED, GIVEN) if name in search.incumbents
     ]
-    findings, limits = [stages.findings[name] for name in names], stages.rules[FLAT].limits
-    rows = [_figures(grid, finding, stages.tolerance) for finding in findings]
+    incumbents, limits = [search.incumbents[name] for name in names], search.rules[FLAT].limits
+    rows = [_figures(grid, incumbent, search.tolerance) for incumbent in incumbents]
     days = "scenario" if replays is None else "day_type"
     dims = {"off_peak": (days, "hour"), "network_charges": ("consumer",)}
     variables: dict[str, Any] = {
         "variant": ("variant", names),
-        "hour": ("hour", grid.hours[0]),
+        "hour": ("hour", grid.hours.labels),
         **{
             key: (("variant", *dims.get(key, ())), np.array([row[key] for row in rows]))
             for key in rows[0]
         },
-        "max_volumetric": ((), limits[0]),
-        "max_capacity": ((), limits[1]),
+        "max_volumetric": ((), limits.volumetric),
+        "max_capacity": ((), limits.capacity),
     }
     if replays is None:
-        plans = [grid.everyone(finding.outcome.plans) for finding in findings]
+        plans = [grid.everyone(incumbent.operation.plans) for incumbent in incumbents]
         nets = np.array([[plan.net for plan in each] for each in plans])
         for key in ("flexible", "curtailed"):
             variables[key] = (
@@ -78,7 +82,7 @@ def result_dataset(
                 np.array([[getattr(plan, key) for plan in each] for each in plans]),
             )
     else:
-        whole = Grid.of(case)
+        whole = LocalGrid.of(case)
         nets = np.full((len(names), *case.profiles["demand"].shape), np.nan)
         for name, replay in replays.items():
             nets[names.index(name)] = [plan.net for plan in whole.everyone(replay.plans)]
@@ -94,43 +98,43 @@ def result_dataset(
         for key, flow in zip(("withdrawal", "injection"), split(nets), strict=True)
     }
     return with_results(
-        case, "off-peak", variables, _VARIABLES, _warnings(case, stages, names, budget), budget
+        case, "off-peak", variables, _VARIABLES, _warnings(case, search, names, budget), budget
     )
 
 
-def _figures(grid: Grid, finding: Finding, tolerance: float) -> dict[str, Any]:
-    (offer, plans, costs), charges = finding.outcome, np.full(len(grid.counts), np.nan)
-    gap = costs.system_cost - finding.bound
-    if offer is not None:
+def _figures(grid: LocalGrid, incumbent: Incumbent, tolerance: float) -> dict[str, Any]:
+    (tariff, plans, costs), charges = incumbent.operation, np.full(len(grid.counts), np.nan)
+    gap = costs.system_cost - incumbent.bound
+    if tariff is not None:
         pairs = zip(grid.households, grid.everyone(plans), strict=True)
         charges = np.array(
-            [household.network_charges(plan, grid.tariff(offer)) for household, plan in pairs]
+            [household.network_charges(plan, grid.on_meter(tariff)) for household, plan in pairs]
         )
     return {
         "status": "optimal" if gap <= tolerance else "feasible",
         **dict(zip(Costs._fields, costs, strict=True)),
-        "lower_bound": finding.bound,
+        "lower_bound": incumbent.bound,
         "gap": gap / (abs(costs.system_cost) or 1.0),
-        "worst_tie_cost": finding.worst_cost,
-        "volumetric": offer.volumetric if offer else np.nan,
-        "capacity": offer.capacity if offer else np.nan,
-        "fixed": 0.0 if offer else np.nan,
-        "off_peak": (offer.off_peak if offer else grid.no_off_peak).astype(np.int8),
+        "worst_tie_cost": incumbent.worst_cost,
+        "volumetric": tariff.volumetric if tariff else np.nan,
+        "capacity": tariff.capacity if tariff else np.nan,
+        "fixed": 0.0 if tariff else np.nan,
+        "off_peak": (tariff.off_peak if tariff else grid.no_off_peak).astype(np.int8),
         "network_charges": charges,
     }
 
 
-def _warnings(case: Case, stages: Stages, names: list[str], budget: Budget) -> list[str]:
+def _warnings(case: Case, search: VariantSearch, names: list[str], budget: Budget) -> list[str]:
     warnings, currency = [], case.settings.prices.currency
     for name in names[1:]:
-        finding, limits = stages.findings[name], stages.rules[name].limits
-        cost, offer = finding.outcome.costs.system_cost, finding.outcome.offer
-        if finding.worst_cost - cost > max(stages.tolerance, 1e-4 * abs(cost)):
+        incumbent, limits = search.incumbents[name], search.rules[name].limits
+        cost, tariff = incumbent.operation.costs.system_cost, incumbent.operation.tariff
+        if incumbent.worst_cost - cost > max(search.tolerance, 1e-4 * abs(cost)):
             warnings.append(
                 f"{name} is on a knife edge: if indifferent consumers choose against the operator, "
-                f"system cost is up to {finding.worst_cost - cost:,.0f} {currency} a year higher."
+                f"system cost is up to {incumbent.worst_cost - cost:,.0f} {currency} a year higher."
             )
-        if offer is not None and 0 < limits[1] * (1 - 1e-6) <= offer.capacity:
+        if tariff is not None and 0 < limits.capacity * (1 - 1e-6) <= tariff.capacity:
             warnings.append(
                 f"{name}: the capacity charge is at its limit. Raise design.max_capacity."
             )

@@ -9,8 +9,8 @@ from linotariff.case import CaseSource, load_case
 from linotariff.case.representative import representative_days
 from linotariff.errors import InputError, naming
 from linotariff.horizon import Integers
-from linotariff.off_peak.grid import Grid, Outcome
-from linotariff.off_peak.reaction import Reactor
+from linotariff.off_peak.daily_response import DailyResponder
+from linotariff.off_peak.local_grid import LocalGrid, Operation
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.threads import Threads
@@ -31,8 +31,8 @@ def design_off_peak(
     At the time limit, or on Ctrl-C, it returns the best tariffs so far with the gaps proven.
     """
     # These import linopy, which other studies should not have to wait for.
-    from linotariff.off_peak.result import result_dataset
-    from linotariff.off_peak.stages import Stages
+    from linotariff.off_peak.result import variants_dataset
+    from linotariff.off_peak.search import VariantSearch
 
     case = load_case(case)
     settings = case.settings
@@ -40,38 +40,38 @@ def design_off_peak(
         check_solver(settings.solver.name, settings.solver.options)
         if progress is not None:
             progress(Progress("preparing"))
-        grid = whole = Grid.of(case)
+        grid = whole = LocalGrid.of(case)
         if count := settings.off_peak.representative_days:
             days = representative_days(case, count, settings.off_peak.keep_peak_day)
-            grid = Grid.of(days.case)
+            grid = LocalGrid.of(days.case)
         if grid.horizon.yearly_hours.size > _MOST_STEPS:
             raise InputError(
                 f"off-peak takes up to {_MOST_STEPS:,} steps over all scenarios, and this case has "
                 f"{grid.horizon.yearly_hours.size:,}. Set off_peak.representative_days."
             )
-        reactor = Reactor(grid)
-        reactor.warm_up()
+        daily = DailyResponder(grid)
+        daily.warm_up()
         budget = Budget(time_limit, settings.design.max_evaluations)
-        stages = Stages(grid, reactor, threads, budget, progress)
-        stages.run()
+        search = VariantSearch(grid, daily, threads, budget, progress)
+        search.run()
         replays = None
         if count:
             replays = {
-                name: _replay(whole, days.of_step, finding.outcome)
-                for name, finding in stages.findings.items()
-                if finding.outcome.offer
+                name: _replay(whole, days.of_step, incumbent.operation)
+                for name, incumbent in search.incumbents.items()
+                if incumbent.operation.tariff
             }
-        return result_dataset(case, grid, stages, budget, replays)
+        return variants_dataset(case, grid, search, budget, replays)
 
 
-def _replay(whole: Grid, scenario_of_step: Integers, outcome: Outcome) -> Outcome:
-    """The offer on every real day, each with the off-peak hours of the day that stands for it."""
-    offer = outcome.offer
-    assert offer is not None
-    off_peak = offer.off_peak[scenario_of_step, whole.hours[1]]
-    nets = Reactor(whole).react_by_step(offer, off_peak).net
+def _replay(whole: LocalGrid, scenario_of_step: Integers, operation: Operation) -> Operation:
+    """The tariff on every real day, each with the off-peak hours of the day that stands for it."""
+    tariff = operation.tariff
+    assert tariff is not None
+    off_peak = tariff.off_peak[scenario_of_step, whole.hours.of_step]
+    nets = DailyResponder(whole).respond_by_step(tariff, off_peak).net
     plans = [
         replace(whole.households[i].idle_plan(), net=net[None])
-        for i, net in zip(whole.movers, nets, strict=True)
+        for i, net in zip(whole.responsive, nets, strict=True)
     ]
-    return Outcome(offer, plans, whole.costs(plans, outcome.costs.new_capacity))
+    return Operation(tariff, plans, whole.costs(plans, operation.costs.new_capacity))

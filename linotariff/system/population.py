@@ -12,7 +12,7 @@ import numpy as np
 
 from linotariff.case.settings import Solver
 from linotariff.horizon import Floats
-from linotariff.household.problem import Household, Plan, Prices
+from linotariff.household.problem import Household, Plan, YearlyPrices
 from linotariff.household.response import Responder, Response
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
@@ -100,11 +100,11 @@ class Population:
             )
         return self._limited[multiple]
 
-    def prices(self, consumer: int, levels: Floats) -> Prices:
+    def prices(self, consumer: int, levels: Floats) -> YearlyPrices:
         return self.households[consumer].prices(self.shape.scaled(*levels))
 
     def respond(
-        self, consumer: int, prices: Prices, near: Floats | None = None, radius: float = 0.25
+        self, consumer: int, prices: YearlyPrices, near: Floats | None = None, radius: float = 0.25
     ) -> Response:
         self.budget.check()
         return self.responders[consumer].respond(prices, near, radius, self.budget.remaining)
@@ -131,7 +131,7 @@ class Population:
 
     def sizes(self, plan: Plan) -> Floats:
         """PV, battery, then the peak of each window."""
-        return np.concatenate([[plan.pv, plan.battery], self.shape.meter.read(plan.net).peaks])
+        return plan.sizes(self.shape.meter)
 
     def flow(self, plans: Sequence[Plan]) -> Floats:
         """Net withdrawal per average consumer, from a plan for each responsive consumer."""

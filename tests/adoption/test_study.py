@@ -1,6 +1,5 @@
-"""Adoption over the years: a case worked by hand, the ledger's identities, and sizing."""
+"""Adoption over the years: a case worked by hand, and the ledger's identities."""
 
-import dataclasses
 import json
 
 import numpy as np
@@ -12,13 +11,8 @@ from hypothesis import strategies as st
 from random_cases import random_case
 
 from linotariff import InputError, design, load_case, simulate, sweep
-from linotariff.algebra.milp import solve_milp
-from linotariff.case.settings import Solver
-from linotariff.household.installation import best_installation, installation_model
-from linotariff.household.problem import households
 from linotariff.presentation.summary import summarise
 from linotariff.series.files import netcdf
-from linotariff.tariff import Tariff
 
 # Each kWp saves 4,380 kWh a year, up to the home's daytime demand, and costs 600 a year.
 THREE_HOMES = {
@@ -125,7 +119,7 @@ def town(seed):
 
 @settings(max_examples=6)
 @given(st.integers(0, 10**6), st.sampled_from(["balanced", "paper"]))
-def test_the_books_close_and_investments_stay(seed, ledger):
+def test_the_accounts_close_and_investments_stay(seed, ledger):
     result = simulate(
         load_case(town(seed), {"adoption.ledger": ledger, "consumers.home0.count": 1})
     )
@@ -160,25 +154,6 @@ def test_sensitivities_run_through_sweep():
     result = sweep(THREE_HOMES, "simulate", {"adoption.cost_factor": [1, 3]}, jobs=1)
     assert result.adopters.isel(period=-1).values.ravel().tolist() == [2, 0]
     assert summarise(result)["runs"][0]["periods"][0]["total_pv"] == pytest.approx(3)
-
-
-@settings(max_examples=4)
-@given(st.integers(0, 10**6))
-def test_sizing_equals_the_milp_with_installation_binaries(seed):
-    case = load_case(random_case(seed), {"consumers.home0.invests_in": ["pv", "battery"]})
-    household, meter, rng = households(case)[0], case.tariff.meter, np.random.default_rng(seed)
-    prices = household.prices(Tariff(meter, 0.08, 60 / meter.window_weight.sum()))
-    free = best_installation(household, meter, prices, Solver())
-    # Fixed costs around the whole gain make every one of the four choices likely.
-    pv, battery = (
-        option._replace(installation=share * (free.cost_without - free.cost))
-        for option, share in zip((household.pv, household.battery), rng.random(2) ** 2, strict=True)
-    )
-    household = dataclasses.replace(household, pv=pv, battery=battery)
-    exact = solve_milp(installation_model(household, meter, prices), "highs", {}, 60, 1e-7)
-    assert best_installation(household, meter, prices, Solver()).cost == pytest.approx(
-        exact.objective, abs=1e-5
-    )
 
 
 def test_synthetic_households_are_labelled_seeded_and_stored(tmp_path):

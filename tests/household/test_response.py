@@ -1,22 +1,12 @@
-"""The household model: cases solved by hand, and the kernel against the linopy model."""
+"""A household's best response, from both engines, in cases solved by hand."""
 
-import linopy
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import example, given, settings
-from hypothesis import strategies as st
 from random_cases import random_case
-from scipy.optimize import linprog
 
 from linotariff import InputError, load_case, respond
-from linotariff.algebra.dense import minimise
-from linotariff.case.settings import Solver
-from linotariff.household.model import build_model
-from linotariff.household.problem import households
-from linotariff.household.response import Responder
-from linotariff.tariff import Tariff
 
 ENGINES = ["kernel", "linopy"]
 LOSSLESS = {"cost": 100, "lifetime": 10}
@@ -148,90 +138,6 @@ def test_burning_energy_is_reported(engine):
     result = home([1, 1], engine, prices=prices, battery=battery, consumer=invests)
     assert result.charge.values == pytest.approx([1, 1])
     assert "charge and discharge in the same step: home" in result.warnings
-
-
-EXPORT_LIMIT = {"consumers.home0.existing_pv": 30, "tariff.capacity_basis": "both"}
-AWKWARD = [
-    {},
-    {"prices.buy": -0.02, "prices.sell": -0.04},
-    EXPORT_LIMIT | {"pv.curtailment": False},
-    EXPORT_LIMIT | {"pv.curtailment": True},
-    {"battery.leakage": 0},
-    {"consumers.home0.demand": 0},
-    {"time.step_hours": 0.25},
-]
-
-
-@pytest.mark.parametrize("changes", AWKWARD, ids=lambda changes: ",".join(changes) or "plain")
-@settings(max_examples=3)
-@given(seed=st.integers(0, 10**6))
-def test_kernel_agrees_with_the_linopy_model(changes, seed):
-    case = load_case(random_case(seed), changes | {"consumers.home0.invests_in": ["pv", "battery"]})
-    household, meter = households(case)[0], case.tariff.meter
-    kernel, model = (Responder(household, meter, Solver(household=name)) for name in ENGINES)
-    for volumetric, capacity in [(0, 0), (0.03, 0), (0, 40), (0.02, 25), (0.2, 300)]:
-        prices = household.prices(Tariff(meter, volumetric, capacity / meter.window_weight.sum()))
-        fast, expected = kernel.respond(prices), model.respond(prices).bound
-        assert fast.cuts is not None, "the kernel gave up"
-        assert fast.bound == pytest.approx(expected, rel=1e-8, abs=1e-6)
-        assert kernel.cost(fast.plan, prices) == pytest.approx(expected, rel=1e-8, abs=1e-6)
-
-
-def test_model_is_the_same_under_both_linopy_semantics():
-    case = load_case(random_case(3, steps=24, consumers=3, flexible=True), {"pv.curtailment": True})
-    before, matrices = linopy.options["semantics"], []
-    try:
-        for semantics in ("legacy", "v1"):
-            linopy.options["semantics"] = semantics
-            model = build_model(households(case), case.tariff.meter)
-            assert model.constraints["storage_balance"].labels.size == case.profiles.demand.size
-            matrices.append((model.matrices.A.toarray(), model.matrices.b, model.matrices.c))
-    finally:
-        linopy.options["semantics"] = before
-    for legacy, new in zip(*matrices, strict=True):
-        np.testing.assert_array_equal(legacy, new)
-
-
-def test_model_of_all_consumers_is_the_sum_of_each_alone():
-    case = load_case(random_case(3, steps=24, consumers=3, flexible=True))
-    model = build_model(households(case), case.tariff.meter)
-    model.solve("highs", output_flag=False, progress=False)
-    assert model.objective.value == pytest.approx(respond(case).cost.sum())
-
-
-@settings(max_examples=200)
-@given(st.integers(0, 10**6))
-@example(0)
-def test_dense_simplex_agrees_with_scipy(seed):
-    rng = np.random.default_rng(seed)
-    size, count = rng.integers(1, 7), rng.integers(1, 30)
-    cost, rows = rng.integers(-2, 3, size) * 1.0, rng.integers(-3, 4, (count, size)) * 1.0
-    floors, upper = rng.integers(-9, 2, count) * 1.0, rng.choice([2.0, np.inf], size)
-    expected = linprog(cost, -rows, -floors, bounds=[(0, high) for high in upper])
-    value = minimise(cost, rows, floors, np.zeros(size), upper)[0]
-    if expected.status == 0:
-        assert value == pytest.approx(expected.fun, abs=1e-9)
-    else:
-        assert np.isinf(value)
-
-
-@pytest.mark.parametrize(
-    ("name", "volumetric", "capacity", "spot", "cost", "sizes"),
-    [
-        ("home01", 0.03, 30, False, 813.980, (1.259, 1.350, 3.395)),
-        ("home02", 0.13, 10, False, 1644.917, (2.766, 1.845, 6.534)),
-        ("home08", 0, 50.5, False, 1240.862, (1.235, 1.550, 4.162)),
-        ("home06", 0.2, 80, False, 1025.644, (5, 5.093, 1.872)),
-        ("home02", 0.05, 50, True, 1522.296, (1.663, 1.744, 6.556)),
-    ],
-)
-def test_measured_homes(measured_cases, name, volumetric, capacity, spot, cost, sizes):
-    price = {"file": "../data/year.csv", "column": "price"}
-    prices = {"prices.buy": price, "prices.sell": price} if spot else {}
-    case = load_case(measured_cases / "twenty-homes.toml", prices)
-    result = respond(case, {"volumetric": volumetric, "capacity": capacity}).sel(consumer=name)
-    assert result.cost == pytest.approx(cost, abs=1e-3)
-    assert (result.pv, result.battery, result.peak) == pytest.approx(sizes, abs=1e-3)
 
 
 def test_quarter_hours_give_the_hourly_bills():

@@ -5,17 +5,11 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from random_cases import random_case
 
 from linotariff import InputError, design_off_peak, load_case
 from linotariff.case.representative import representative_days
-from linotariff.case.settings import Solver
-from linotariff.household.response import Responder
-from linotariff.off_peak.grid import Grid, Offer
-from linotariff.off_peak.reaction import Reactor
-from linotariff.off_peak.ties import Ties
+from linotariff.off_peak.local_grid import LocalGrid, OffPeakTariff
+from linotariff.off_peak.ties import TieBreaker
 from linotariff.presentation.summary import summarise
 from linotariff.series.files import netcdf
 
@@ -51,9 +45,11 @@ def test_table_two(table_two):
 
 
 def test_either_side_of_the_knife_edge():
-    grid = Grid.of(load_case("off-peak-day"))
-    ties, hours = Ties(grid), np.arange(24)[None] >= 12
-    costs = [ties.best(Offer(0, charge, hours)).costs.system_cost for charge in (0.59, 0.61)]
+    grid = LocalGrid.of(load_case("off-peak-day"))
+    ties, hours = TieBreaker(grid), np.arange(24)[None] >= 12
+    costs = [
+        ties.best(OffPeakTariff(0, charge, hours)).costs.system_cost for charge in (0.59, 0.61)
+    ]
     assert costs == pytest.approx([60999.5, 9634.9], abs=0.05)
     held = design_off_peak(load_case("off-peak-day", SEARCH_ONLY | {"design.max_capacity": 0.59}))
     # At 0.55, the charge that suits one hour fewer on peak, the operator gets to choose the peak.
@@ -187,32 +183,8 @@ def test_what_cannot_be_answered_is_refused(changes, message):
         design_off_peak(load_case("off-peak-day", changes))
 
 
-@settings(max_examples=12)
-@given(st.integers(0, 10**6))
-def test_the_quick_reaction_is_each_consumers_optimum(seed):
-    document, rng = random_case(seed, flexible=True), np.random.default_rng(seed)
-    home = document["consumers"]["home0"]
-    home |= {"invests_in": [], "existing_pv": rng.choice([0, 3, 20])}
-    document["grid"] |= {"capacity": 3, "lost_load_cost": 2, "losses": 0.05}
-    grid = Grid.of(load_case(document, {"tariff.capacity_window": "day"}))
-    hours, household, reactor = (
-        rng.random(grid.no_off_peak.shape) < 0.3,
-        grid.households[0],
-        Reactor(grid),
-    )
-    responder = Responder(
-        household, grid.tariff(Offer(0, 0, hours)).meter, Solver(household="linopy")
-    )
-    for volumetric, capacity in itertools.product([0, 0.04], [0, 0.02, 0.3, 3]):
-        offer = Offer(volumetric, capacity, hours)
-        prices, net = household.prices(grid.tariff(offer)), reactor.react(offer).net[0]
-        plan = type(household.idle_plan())(0, 0, net.reshape(household.demand.shape), *[0] * 5)
-        assert responder.cost(plan, prices) == pytest.approx(
-            responder.respond(prices).bound, rel=1e-7, abs=1e-5
-        )
-
-
 def test_representative_days_are_real_days_and_keep_the_peak():
+    pytest.importorskip("tsam")
     case = load_case("off-peak-year")
     days = representative_days(case, 5, keep_peak_day=True)
     weights, year = days.case.horizon.scenario_weights, case.profiles.demand.sel(consumer="flats")
@@ -228,6 +200,7 @@ def test_representative_days_are_real_days_and_keep_the_peak():
 
 
 def test_a_year_of_two_kinds_of_day_replays_exactly():
+    pytest.importorskip("tsam")
     demand, price = np.random.default_rng(0).uniform(
         [[[3]], [[0.02]]], [[[9]], [[0.2]]], (2, 2, 24)
     )

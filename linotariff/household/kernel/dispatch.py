@@ -1,4 +1,10 @@
-"""The best schedule at fixed sizes, by dynamic programming on the battery's state of charge."""
+"""The best schedule at fixed sizes, by dynamic programming on the battery's state of charge.
+
+    F[t](s) = min over change of  F[t-1]((s - change) / retention) + step cost[t](change)
+
+is the least cost of holding s kWh after step t, for 0 <= s <= capacity. It is convex and piecewise
+linear. The forward pass builds it, and the backward pass reads off the schedule and its duals.
+"""
 
 from typing import NamedTuple
 
@@ -6,38 +12,51 @@ import numpy as np
 
 from linotariff.algebra.compiled import compiled, inlined
 from linotariff.horizon import Floats, Integers
-from linotariff.household.kernel.site import Site
+from linotariff.household.kernel.arrays import HouseholdArrays
 from linotariff.household.kernel.step import (
     MOST_PIECES,
-    Cell,
+    BatteryLimits,
     Step,
     cost_pieces,
     operate,
     shadow_price,
 )
+from linotariff.household.problem import BATTERY, FIRST_PEAK, PV
 
 # Exceeding the billed peak is allowed at this multiple of the capacity charge. Any multiple
 # of one or more keeps every size feasible and leaves the optimum where it is.
 _PENALTY = 1.05
 
 
-class Trail(NamedTuple):
-    """What the forward pass leaves for the backward pass, by step."""
+# Rows of a schedule.
+NET, CHARGE, DISCHARGE, STORED, CURTAILED = range(5)
+# A cut has a slope for each size, and then its constant.
+CONSTANT = -1
+# Columns of the tables in ForwardPass.
+_LOAD, _CURTAILABLE, _PEAK, _SELL_BEYOND_PEAK, _SELL, _BUY, _BUY_BEYOND_PEAK = range(7)
+_START, _SLOPE, _LENGTH = 0, 0, 1
+_AT_EMPTY, _AT_FULL = range(2)
+
+
+class ForwardPass(NamedTuple):
+    """What the forward pass leaves for the backward pass. It is allocated once and reused."""
 
     steps: Floats
-    counts: Integers
-    spans: Floats
-    """Where each of the step's pieces begins on the state of charge, and its length."""
-    walls: Floats
-    """The slopes at which empty and full cut the cost curve."""
+    """By step: the fields of `Step`."""
+    piece_counts: Integers
+    """By step: how many of its cost's pieces begin below a full battery."""
+    pieces: Floats
+    """By step and piece: its start on the state of charge, and its length."""
+    value_limits: Floats
+    """By step: the slopes of F at empty and at full, which confine the value of stored energy."""
     curves: Floats
-    """Room for the cost curve before and after a step: slopes and lengths."""
+    """F before and after the current step, by piece: slope and length."""
 
 
 @compiled
-def new_trail(steps: int) -> Trail:
-    return Trail(
-        np.empty((steps, 7)),
+def new_forward_pass(steps: int) -> ForwardPass:
+    return ForwardPass(
+        np.empty((steps, _BUY_BEYOND_PEAK + 1)),
         np.zeros(steps, dtype=np.int64),
         np.empty((steps, MOST_PIECES, 2)),
         np.zeros((steps, 2)),
@@ -45,160 +64,207 @@ def new_trail(steps: int) -> Trail:
     )
 
 
-@compiled
-def dispatch(site: Site, sizes: Floats, trail: Trail, flows: Floats, cut: Floats) -> float:
-    """Fill `flows` with the best schedule at these sizes, and return its true yearly cost.
+@inlined
+def new_schedule(household: HouseholdArrays) -> Floats:
+    scenarios, steps = household.demand.shape
+    return np.empty((CURTAILED + 1, scenarios, steps))
 
-    `flows` holds net withdrawal, charge, discharge, stored and curtailed. `cut` receives a plane
-    below the cost at all sizes, tight at these: a slope for each size, then a constant.
+
+@compiled
+def dispatch(
+    household: HouseholdArrays, sizes: Floats, forward: ForwardPass, schedule: Floats, cut: Floats
+) -> float:
+    """Fill `schedule` with the best one at these sizes, and return its true yearly cost.
+
+    `cut` receives a plane that is tight at these sizes: for all sizes x,
+
+        least cost(x) >= cut[:CONSTANT] @ x + cut[CONSTANT]
     """
-    # A speck of battery tells what a battery would be worth when there is none.
-    capacity = max(sizes[1], 1e-9 * site.typical_power) if site.largest[1] > 0 else 0.0
-    peaks = np.zeros(len(sizes) - 2)
-    cost = site.size_cost[0] * sizes[0] + site.size_cost[1] * sizes[1]
+    # A tiny battery tells what a battery would be worth when there is none.
+    capacity = (
+        max(sizes[BATTERY], 1e-9 * household.typical_power)
+        if household.largest[BATTERY] > 0
+        else 0.0
+    )
+    peaks = np.zeros(len(sizes) - FIRST_PEAK)
+    cost = household.size_cost[PV] * sizes[PV] + household.size_cost[BATTERY] * sizes[BATTERY]
     for j in range(len(sizes)):
-        cut[j] = site.size_cost[j]
-    cut[-1] = 0.0
-    for scenario in range(site.demand.shape[0]):
-        _lay_out(site, scenario, sizes, trail.steps)
-        value = _forward(site, capacity, trail) if capacity > 0 else 0.0
-        cost += _backward(site, scenario, sizes, capacity, trail, value, flows, peaks, cut)
+        cut[j] = household.size_cost[j]
+    cut[CONSTANT] = 0.0
+    for scenario in range(household.demand.shape[0]):
+        _tabulate_steps(household, scenario, sizes, forward.steps)
+        value = _forward(household, capacity, forward) if capacity > 0 else 0.0
+        cost += _backward(
+            household, scenario, sizes, capacity, forward, value, schedule, peaks, cut
+        )
     for window in range(len(peaks)):
-        cost += site.size_cost[2 + window] * peaks[window]
+        cost += household.size_cost[FIRST_PEAK + window] * peaks[window]
     return cost
 
 
 @compiled
-def _lay_out(site: Site, scenario: int, sizes: Floats, steps: Floats) -> None:
+def _tabulate_steps(
+    household: HouseholdArrays, scenario: int, sizes: Floats, steps: Floats
+) -> None:
     """Write each step's figures side by side, where both passes read them quickly."""
-    demand, pv_yield, window = site.demand[scenario], site.pv_yield[scenario], site.window[scenario]
-    buy, sell, size_cost = site.buy[scenario], site.sell[scenario], site.size_cost
-    pv, curtails, both = site.existing_pv + sizes[0], site.curtails, site.bills_injection_peak
+    demand, pv_yield = household.demand[scenario], household.pv_yield[scenario]
+    buy, sell = household.buy[scenario], household.sell[scenario]
+    window, size_cost = household.window[scenario], household.size_cost
+    pv = household.existing_pv + sizes[PV]
+    curtails, bills_injection = household.curtails, household.bills_injection_peak
     for t in range(len(demand)):
-        output, penalty = pv * pv_yield[t], _PENALTY * size_cost[2 + window[t]]
-        steps[t, 0], steps[t, 1], steps[t, 2] = (
-            demand[t] - output,
-            output * curtails,
-            sizes[2 + window[t]],
-        )
-        steps[t, 3], steps[t, 4] = sell[t] - penalty * both, sell[t]
-        steps[t, 5], steps[t, 6] = buy[t], buy[t] + penalty
+        output, peak = pv * pv_yield[t], FIRST_PEAK + window[t]
+        penalty = _PENALTY * size_cost[peak]
+        steps[t, _LOAD] = demand[t] - output
+        steps[t, _CURTAILABLE] = output * curtails
+        steps[t, _PEAK] = sizes[peak]
+        steps[t, _SELL_BEYOND_PEAK] = sell[t] - penalty * bills_injection
+        steps[t, _SELL] = sell[t]
+        steps[t, _BUY] = buy[t]
+        steps[t, _BUY_BEYOND_PEAK] = buy[t] + penalty
 
 
 @inlined
 def _step_at(steps: Floats, t: int) -> Step:
     return Step(
-        steps[t, 0], steps[t, 1], steps[t, 2], steps[t, 3], steps[t, 4], steps[t, 5], steps[t, 6]
+        steps[t, _LOAD],
+        steps[t, _CURTAILABLE],
+        steps[t, _PEAK],
+        steps[t, _SELL_BEYOND_PEAK],
+        steps[t, _SELL],
+        steps[t, _BUY],
+        steps[t, _BUY_BEYOND_PEAK],
     )
 
 
 @compiled
-def _cell(site: Site, capacity: float) -> Cell:
-    return Cell(site.charge_rate * capacity, site.discharge_rate * capacity, site.gain, site.drain)
+def _battery_limits(household: HouseholdArrays, capacity: float) -> BatteryLimits:
+    return BatteryLimits(
+        household.charge_rate * capacity,
+        household.discharge_rate * capacity,
+        household.gain,
+        household.drain,
+    )
 
 
 @compiled
-def _forward(site: Site, capacity: float, trail: Trail) -> float:
+def _forward(household: HouseholdArrays, capacity: float, forward: ForwardPass) -> float:
     """Build the cost of reaching each state of charge; return the value of energy at the end.
 
     The cost is convex, held as pieces by rising slope. Each step shrinks it for leakage, merges
     in the step's own pieces, and cuts it off at empty and full.
     """
-    steps, counts, spans, walls, curves = trail
-    cell, retention, growth = _cell(site, capacity), site.retention, 1 / site.retention
+    steps, piece_counts, pieces, value_limits, curves = forward
+    retention, growth = household.retention, 1 / household.retention
+    battery = _battery_limits(household, capacity)
     slopes, lengths = np.empty(MOST_PIECES + 1), np.empty(MOST_PIECES + 1)
-    lowest, held, old = site.initial_charge * capacity, 0, 0
-    for t in range(len(counts)):
-        count = cost_pieces(_step_at(steps, t), cell, slopes, lengths)
-        level = retention * lowest - cell.most_discharge * cell.drain
+    lowest, old_count, old = household.initial_charge * capacity, 0, 0
+    for t in range(len(piece_counts)):
+        count = cost_pieces(_step_at(steps, t), battery, slopes, lengths)
+        level = retention * lowest - battery.most_discharge * battery.drain
         lowest, empty, full = max(level, 0.0), -np.inf, np.inf
-        new, kept, i, k = 1 - old, 0, 0, 0
-        while i < held or k < count:
-            if k < count and (i == held or slopes[k] <= curves[old, i, 0] * growth):
+        new, new_count, i, k = 1 - old, 0, 0, 0
+        # Merge by slope: i runs over the old curve's pieces, and k over the step's.
+        while i < old_count or k < count:
+            if k < count and (i == old_count or slopes[k] <= curves[old, i, _SLOPE] * growth):
                 slope, length = slopes[k], lengths[k]
-                spans[t, k, 0], spans[t, k, 1] = level, length
+                pieces[t, k, _START], pieces[t, k, _LENGTH] = level, length
                 k += 1
             else:
-                slope, length = curves[old, i, 0] * growth, curves[old, i, 1] * retention
+                slope, length = curves[old, i, _SLOPE] * growth, curves[old, i, _LENGTH] * retention
                 i += 1
             if level < 0:
                 empty = slope
             inside = min(level + length, capacity) - max(level, 0.0)
             if inside > 0:
-                if kept > 0 and curves[new, kept - 1, 0] == slope:
-                    curves[new, kept - 1, 1] += inside
+                if new_count > 0 and curves[new, new_count - 1, _SLOPE] == slope:
+                    curves[new, new_count - 1, _LENGTH] += inside
                 else:
-                    curves[new, kept, 0], curves[new, kept, 1] = slope, inside
-                    kept += 1
+                    curves[new, new_count, _SLOPE], curves[new, new_count, _LENGTH] = slope, inside
+                    new_count += 1
             level += length
             if level > capacity:
                 full = slope
                 break
-        counts[t], walls[t, 0], walls[t, 1] = k, empty, full
-        held, old = kept, new
+        piece_counts[t], value_limits[t, _AT_EMPTY], value_limits[t, _AT_FULL] = k, empty, full
+        old_count, old = new_count, new
 
+    # The slope of F where the battery is back at its initial charge.
     value, level = 0.0, lowest
-    for i in range(held):
-        value, level = curves[old, i, 0], level + curves[old, i, 1]
-        if level >= site.initial_charge * capacity:
+    for i in range(old_count):
+        value, level = curves[old, i, _SLOPE], level + curves[old, i, _LENGTH]
+        if level >= household.initial_charge * capacity:
             break
     return value
 
 
 @compiled
 def _backward(
-    site: Site,
+    household: HouseholdArrays,
     scenario: int,
     sizes: Floats,
     capacity: float,
-    trail: Trail,
+    forward: ForwardPass,
     value: float,
-    flows: Floats,
+    schedule: Floats,
     peaks: Floats,
     cut: Floats,
 ) -> float:
-    """Read off the schedule and a dual solution; return the schedule's cost at the meter."""
-    steps, counts, spans, walls, _ = trail
-    demand, pv_yield, windows = (
-        site.demand[scenario],
-        site.pv_yield[scenario],
-        site.window[scenario],
+    """Read off the schedule and a dual solution; return the schedule's cost at the meter.
+
+    With `value` the dual of the storage balance and `price` that of the power balance, each step
+    adds to the cut's
+
+        constant   price * (demand - existing_pv * pv_yield)
+        PV         -price * pv_yield, or nothing where curtailing is better
+        battery    min(0, value - value carried back from the next step)
+                   + charge_rate * min(0, price - value * gain)
+                   + discharge_rate * min(0, value * drain - price)
+        peak       -max(0, price - buy, sell - price)
+    """
+    steps, piece_counts, pieces, value_limits, _ = forward
+    demand, pv_yield = household.demand[scenario], household.pv_yield[scenario]
+    windows = household.window[scenario]
+    battery, built = (
+        _battery_limits(household, capacity),
+        _battery_limits(household, sizes[BATTERY]),
     )
-    cell, built = _cell(site, capacity), _cell(site, sizes[1])
-    real = sizes[1] / capacity if capacity > 0 else 0.0
-    stored, retention, growth = site.initial_charge * capacity, site.retention, 1 / site.retention
-    cost, constant, per_pv, per_battery = 0.0, 0.0, 0.0, site.initial_charge * value
-    for t in range(len(counts) - 1, -1, -1):
+    # One, or zero where the battery is only the tiny one of `dispatch`.
+    real = sizes[BATTERY] / capacity if capacity > 0 else 0.0
+    retention, growth = household.retention, 1 / household.retention
+    stored = household.initial_charge * capacity
+    cost, constant, per_pv, per_battery = 0.0, 0.0, 0.0, household.initial_charge * value
+    for t in range(len(piece_counts) - 1, -1, -1):
         step, window = _step_at(steps, t), windows[t]
 
-        change = -cell.most_discharge * cell.drain
-        for k in range(counts[t]):
-            change += min(max(stored - spans[t, k, 0], 0.0), spans[t, k, 1])
+        change = -battery.most_discharge * battery.drain
+        for k in range(piece_counts[t]):
+            change += min(max(stored - pieces[t, k, _START], 0.0), pieces[t, k, _LENGTH])
         before = min(max((stored - change) * growth, 0.0), capacity)
         charge, discharge, curtailed = operate(step, built, real * (stored - retention * before))
         net = step.load + curtailed + charge - discharge
-        flows[0, scenario, t], flows[1, scenario, t] = net, charge
-        flows[2, scenario, t], flows[3, scenario, t] = discharge, real * stored
-        flows[4, scenario, t] = curtailed
+        schedule[NET, scenario, t], schedule[CHARGE, scenario, t] = net, charge
+        schedule[DISCHARGE, scenario, t], schedule[STORED, scenario, t] = discharge, real * stored
+        schedule[CURTAILED, scenario, t] = curtailed
         stored = before
         cost += net * (step.buy if net > 0 else step.sell)
-        peaks[window] = max(peaks[window], abs(net) if site.bills_injection_peak else net)
+        peaks[window] = max(peaks[window], abs(net) if household.bills_injection_peak else net)
 
         # Any values and prices give a valid cut; these ones make it tight.
         carried = value
-        value = min(max(carried, walls[t, 0]), walls[t, 1])
-        price = shadow_price(step, cell, value)
-        sunshine = pv_yield[t] * (max(price, 0.0) if site.curtails else price)
-        constant += price * demand[t] - site.existing_pv * sunshine
-        per_pv -= sunshine
+        value = min(max(carried, value_limits[t, _AT_EMPTY]), value_limits[t, _AT_FULL])
+        price = shadow_price(step, battery, value)
+        pv_earns = pv_yield[t] * (max(price, 0.0) if household.curtails else price)
+        constant += price * demand[t] - household.existing_pv * pv_earns
+        per_pv -= pv_earns
         per_battery += (
             min(0.0, value - carried)
-            + site.charge_rate * min(0.0, price - value * cell.gain)
-            + site.discharge_rate * min(0.0, value * cell.drain - price)
+            + household.charge_rate * min(0.0, price - value * battery.gain)
+            + household.discharge_rate * min(0.0, value * battery.drain - price)
         )
-        cut[2 + window] -= max(0.0, price - step.buy, step.sell - price)
+        cut[FIRST_PEAK + window] -= max(0.0, price - step.buy, step.sell - price)
         value *= retention
-    cut[0] += per_pv
-    cut[1] += per_battery - site.initial_charge * value
-    cut[-1] += constant
+    cut[PV] += per_pv
+    cut[BATTERY] += per_battery - household.initial_charge * value
+    cut[CONSTANT] += constant
     return cost

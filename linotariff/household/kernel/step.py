@@ -11,6 +11,8 @@ import numpy as np
 from linotariff.algebra.compiled import compiled, inlined
 from linotariff.horizon import Floats
 
+# The meter has four prices. Each of two kinks in the battery's losses splits one of them, and one
+# more piece is free of charge.
 MOST_PIECES = 7
 
 
@@ -19,17 +21,17 @@ class Step(NamedTuple):
 
     load: float
     """Demand minus PV output."""
-    spill: float
+    curtailable: float
     """PV output that may be curtailed."""
     peak: float
-    over_sell: float
+    sell_beyond_peak: float
     """Price of injection beyond the peak."""
     sell: float
     buy: float
-    over_buy: float
+    buy_beyond_peak: float
 
 
-class Cell(NamedTuple):
+class BatteryLimits(NamedTuple):
     """The battery's power limits, and the kWh that a kW moves in one step each way."""
 
     most_charge: float
@@ -39,50 +41,76 @@ class Cell(NamedTuple):
 
 
 @compiled
-def plain_change(cell: Cell, flow: float) -> float:
-    return flow * (cell.gain if flow > 0 else cell.drain)
+def change_of_flow(battery: BatteryLimits, flow: float) -> float:
+    """Without burning, as is its inverse below."""
+    return flow * (battery.gain if flow > 0 else battery.drain)
 
 
 @compiled
-def plain_flow(cell: Cell, change: float) -> float:
-    return change / (cell.gain if change > 0 else cell.drain)
+def flow_of_change(battery: BatteryLimits, change: float) -> float:
+    return change / (battery.gain if change > 0 else battery.drain)
 
 
 @inlined
-def cost_pieces(step: Step, cell: Cell, slopes: Floats, lengths: Floats) -> int:
-    """The step's cost as a function of `change`, from full discharge up, by rising slope."""
-    count, flow, start, burning = 0, -cell.most_discharge, -np.inf, True
+def cost_pieces(step: Step, battery: BatteryLimits, slopes: Floats, lengths: Floats) -> int:
+    """The step's cost as a function of `change`, from full discharge up, by rising slope.
+
+    Fills `slopes` and `lengths`, and returns the number of pieces. Raising `flow` passes the
+    meter's four prices in turn, and a stretch of flow at one price is a piece with
+
+        slope = price / k,  length = stretch * k,  k = kWh stored for each further kW of flow
+
+    At a positive price, k is `drain` while discharging and `gain` while charging.
+    """
+    count, flow, start, burning = 0, -battery.most_discharge, -np.inf, True
     for segment in range(4):
         if segment == 0:
-            price, end = step.over_sell, -step.peak - step.load
+            price, end = step.sell_beyond_peak, -step.peak - step.load
         elif segment == 1:
             price, end = step.sell, -step.load
         elif segment == 2:
             price, end = step.buy, step.peak - step.load
         else:
-            price, end = step.over_buy, np.inf
+            price, end = step.buy_beyond_peak, np.inf
 
         if price < 0:
             # Burning: charging rises to its limit before discharging falls.
-            stop = min(end - step.spill, cell.most_charge)
-            knee, below, above = cell.most_charge - cell.most_discharge, cell.gain, cell.drain
+            stop = min(end - step.curtailable, battery.most_charge)
+            knee, kwh_below, kwh_above = (
+                battery.most_charge - battery.most_discharge,
+                battery.gain,
+                battery.drain,
+            )
         else:
             if burning and segment > 0:
                 # Ending the burning, and then the curtailment, costs nothing.
-                burnt = min(cell.most_charge - max(flow, 0.0), cell.most_discharge + min(flow, 0.0))
-                free = burnt * (cell.drain - cell.gain) - plain_change(cell, flow)
-                flow = min(max(start, flow), cell.most_charge)
-                slopes[count], lengths[count] = 0.0, free + plain_change(cell, flow)
+                burnt = min(
+                    battery.most_charge - max(flow, 0.0), battery.most_discharge + min(flow, 0.0)
+                )
+                free = burnt * (battery.drain - battery.gain) - change_of_flow(battery, flow)
+                flow = min(max(start, flow), battery.most_charge)
+                slopes[count], lengths[count] = 0.0, free + change_of_flow(battery, flow)
                 count += lengths[count] > 0
             burning = False
-            stop, knee, below, above = min(end, cell.most_charge), 0.0, cell.drain, cell.gain
+            stop, knee, kwh_below, kwh_above = (
+                min(end, battery.most_charge),
+                0.0,
+                battery.drain,
+                battery.gain,
+            )
 
         if stop > flow:
             if flow < knee:
-                slopes[count], lengths[count] = price / below, (min(stop, knee) - flow) * below
+                slopes[count], lengths[count] = (
+                    price / kwh_below,
+                    (min(stop, knee) - flow) * kwh_below,
+                )
                 count += 1
             if stop > knee:
-                slopes[count], lengths[count] = price / above, (stop - max(flow, knee)) * above
+                slopes[count], lengths[count] = (
+                    price / kwh_above,
+                    (stop - max(flow, knee)) * kwh_above,
+                )
                 count += 1
             flow = stop
         start = end
@@ -90,35 +118,47 @@ def cost_pieces(step: Step, cell: Cell, slopes: Floats, lengths: Floats) -> int:
 
 
 @compiled
-def operate(step: Step, cell: Cell, change: float) -> tuple[float, float, float]:
-    """The cheapest charging, discharging and curtailment that give this change."""
-    flow, burnt, curtailed = plain_flow(cell, change), 0.0, 0.0
-    if step.over_sell < 0:
+def operate(step: Step, battery: BatteryLimits, change: float) -> tuple[float, float, float]:
+    """The cheapest charging, discharging and curtailment that give this change.
+
+    change = gain * charge - drain * discharge,  net = load + curtailed + charge - discharge
+
+    While more net withdrawal earns money, it is raised by curtailing and then by burning.
+    """
+    flow, burnt, curtailed = flow_of_change(battery, change), 0.0, 0.0
+    if step.sell_beyond_peak < 0:
         # More net withdrawal earns money up to this level.
         wanted = np.inf
-        if step.over_buy >= 0:
+        if step.buy_beyond_peak >= 0:
             wanted = -step.peak if step.sell >= 0 else 0.0 if step.buy >= 0 else step.peak
-        unmet = wanted - step.load - step.spill
-        if unmet > flow and cell.drain > cell.gain:
-            full_discharge = (change + cell.most_discharge * cell.drain) / cell.gain
-            full_charge = (cell.most_charge * cell.gain - change) / cell.drain
-            most = min(full_discharge - cell.most_discharge, cell.most_charge - full_charge)
+        unmet = wanted - step.load - step.curtailable
+        if unmet > flow and battery.drain > battery.gain:
+            full_discharge = (change + battery.most_discharge * battery.drain) / battery.gain
+            full_charge = (battery.most_charge * battery.gain - change) / battery.drain
+            most = min(full_discharge - battery.most_discharge, battery.most_charge - full_charge)
             flow = max(flow, min(unmet, most))
-            burnt = max(0.0, (plain_change(cell, flow) - change) / (cell.drain - cell.gain))
-        curtailed = min(max(wanted - step.load - flow, 0.0), step.spill)
+            burnt = max(
+                0.0, (change_of_flow(battery, flow) - change) / (battery.drain - battery.gain)
+            )
+        curtailed = min(max(wanted - step.load - flow, 0.0), step.curtailable)
     return max(flow, 0.0) + burnt, max(-flow, 0.0) + burnt, curtailed
 
 
 @compiled
-def shadow_price(step: Step, cell: Cell, value: float) -> float:
-    """The price of power at the meter that goes with this value of stored energy."""
-    charging, discharging = value * cell.gain, value * cell.drain
+def shadow_price(step: Step, battery: BatteryLimits, value: float) -> float:
+    """The price of power at the meter that goes with this value of stored energy.
+
+    The battery charges while power costs less than value * gain, and discharges while it costs
+    more than value * drain. So the price is the meter's, moved towards that band as far as the
+    battery's power limits allow.
+    """
+    charging, discharging = value * battery.gain, value * battery.drain
     low, high = min(charging, discharging), max(charging, discharging)
-    between = _marginal(step, 0.0 if value >= 0 else cell.most_charge - cell.most_discharge)
+    between = _marginal(step, 0.0 if value >= 0 else battery.most_charge - battery.most_discharge)
     if between < low:
-        return min(_marginal(step, cell.most_charge), low)
+        return min(_marginal(step, battery.most_charge), low)
     if between > high:
-        return max(_marginal(step, -cell.most_discharge), high)
+        return max(_marginal(step, -battery.most_discharge), high)
     return between
 
 
@@ -126,11 +166,13 @@ def shadow_price(step: Step, cell: Cell, value: float) -> float:
 def _marginal(step: Step, flow: float) -> float:
     """The cost of one more kW into the battery, with the best curtailment."""
     price = _meter_price(step, step.load + flow)
-    return price if price >= 0 else min(0.0, _meter_price(step, step.load + step.spill + flow))
+    return (
+        price if price >= 0 else min(0.0, _meter_price(step, step.load + step.curtailable + flow))
+    )
 
 
 @compiled
 def _meter_price(step: Step, net: float) -> float:
     if net > 0:
-        return step.over_buy if net > step.peak else step.buy
-    return step.sell if net > -step.peak else step.over_sell
+        return step.buy_beyond_peak if net > step.peak else step.buy
+    return step.sell if net > -step.peak else step.sell_beyond_peak

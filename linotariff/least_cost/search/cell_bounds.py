@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from linotariff.horizon import Floats, Integers
-from linotariff.household.kernel.envelope import Ranges, least_flows
+from linotariff.household.kernel.flow_limits import KnownRanges, least_flows
+from linotariff.household.problem import BATTERY, FIRST_PEAK, PV
 from linotariff.least_cost.search.cells import Cell, Point
 from linotariff.least_cost.search.consumer_ranges import HUGE, ConsumerRanges, RangeFinder
 from linotariff.least_cost.search.response_map import ResponseMap
@@ -93,7 +94,7 @@ class CellBounder:
         For any penalty, and plans that are optimal somewhere in the cell, at one of its corners
             own costs + peak cost >= least of (own costs + peak cost + penalty * cost there)
                                      - penalty * (least cost there + regret there)
-        It needs many solves, and serves where the kernel's envelope is not available.
+        It needs many solves, and serves where the kernel's flow limits are not available.
         """
         responsive, bounds = self._population.responsive, self.bounds(cell)
         room, regret = target - bounds.least_cost, cell.regret[:, responsive] @ self._weights
@@ -134,7 +135,7 @@ class CellBounder:
         """The least own cost + peak cost * flow, for each of the cell's peak candidates.
 
         In such a step the consumer is either short of its billed peak, where the kernel's
-        envelope limits its flow, or at that peak, whose range is known.
+        `least_flows` limits its flow, or at that peak, whose range is known.
         """
         (steps, signs), peak_cost = cell.peak_candidates, self._regulator.peak_cost
         least_own = ranges.own_cost[0]
@@ -149,31 +150,36 @@ class CellBounder:
         low, high = np.where(unbilled, HUGE, ranges.sizes)
         reach = _HOURS_AROUND_PEAK / self._population.households[0].horizon.step_hours
         # Looking further than energy survives would overflow the value of stored energy.
-        reach = min(reach, 100 / max(-np.log(finder.site.retention), 1e-9))
-        known = Ranges(
+        reach = min(reach, 100 / max(-np.log(finder.arrays.retention), 1e-9))
+        known = KnownRanges(
             low,
             high,
-            np.array([min(rates), max(rates)]),
+            float(min(rates)),
+            float(max(rates)),
             self._per_rate,
             meter.injection_credit,
             int(reach),
         )
-        short_of_peak = least_own + peak_cost * least_flows(finder.site, known, steps, signs)
-        at_peak = np.maximum(ranges.with_peak, least_own + peak_cost * low[2:])
+        short_of_peak = least_own + peak_cost * least_flows(finder.arrays, known, steps, signs)
+        at_peak = np.maximum(ranges.with_peak, least_own + peak_cost * low[FIRST_PEAK:])
         at_peak = at_peak[meter.window.ravel()[steps]]
         at_peak[(signs < 0) & (not meter.bills_injection_peak)] = np.inf
         return np.maximum(plain, np.minimum(short_of_peak, at_peak))
 
     def _most_flows(self, place: int, sizes: Floats, steps: Integers | slice) -> Floats:
         """The most that a consumer could withdraw and inject, whatever the prices."""
-        site, (low, high) = self._finders[place].site, sizes
+        arrays, (low, high) = self._finders[place].arrays, sizes
         flexible = self._population.households[self._population.responsive[place]].flexible
-        demand, sun = site.demand.ravel()[steps], site.pv_yield.ravel()[steps]
-        peak = high[2:][site.window.ravel()[steps]]
-        withdrawal = demand + (site.charge_rate * high[1] + (flexible.max_power if flexible else 0))
-        if not site.curtails:
-            withdrawal -= (site.existing_pv + low[0]) * sun
-        injection = (site.existing_pv + high[0]) * sun + site.discharge_rate * high[1] - demand
-        if site.bills_injection_peak:
+        demand, sun = arrays.demand.ravel()[steps], arrays.pv_yield.ravel()[steps]
+        peak = high[FIRST_PEAK:][arrays.window.ravel()[steps]]
+        withdrawal = demand + (
+            arrays.charge_rate * high[BATTERY] + (flexible.max_power if flexible else 0)
+        )
+        if not arrays.curtails:
+            withdrawal -= (arrays.existing_pv + low[PV]) * sun
+        injection = (
+            (arrays.existing_pv + high[PV]) * sun + arrays.discharge_rate * high[BATTERY] - demand
+        )
+        if arrays.bills_injection_peak:
             injection = np.minimum(injection, peak)
         return np.array([np.minimum(withdrawal, peak), injection])

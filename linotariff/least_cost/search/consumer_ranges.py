@@ -1,4 +1,4 @@
-"""Ranges for one consumer's own cost and sizes, over all its optimal plans in a cell.
+"""KnownRanges for one consumer's own cost and sizes, over all its optimal plans in a cell.
 
 A plan that is optimal somewhere in a cell costs no more there than the centre's plan, so the
 same holds at one of the corners. Every solve adds planes that no plan can cost less than.
@@ -15,10 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linotariff.algebra.dense import minimise_over_union
+from linotariff.algebra.dense_simplex import minimise_over_union
 from linotariff.horizon import Floats
-from linotariff.household.kernel.site import site_of
+from linotariff.household.kernel.arrays import household_arrays
+from linotariff.household.kernel.dispatch import CONSTANT
 from linotariff.household.kernel.sizing import cuts_at
+from linotariff.household.problem import FIRST_PEAK
 from linotariff.least_cost.search.cells import Cell, Point
 from linotariff.least_cost.search.response_map import ResponseMap
 from linotariff.system.population import CAPACITY, VOLUMETRIC
@@ -28,7 +30,10 @@ from linotariff.system.ties import TIE
 HUGE = 1e30
 _ROUNDS = 2
 # The polytope's variables. The sizes are PV, battery and then the peaks.
-_OWN_COST, _VOLUME, _SIZES, _PEAKS = 0, 1, 2, 4
+_OWN_COST, _VOLUME, _SIZES = range(3)
+_PEAKS = _SIZES + FIRST_PEAK
+# The second row of a range.
+_MOST = 1
 
 
 class ConsumerRanges(NamedTuple):
@@ -47,7 +52,7 @@ class RangeFinder:
         population = self._population = response_map.population
         self._place, self._consumer = place, population.responsive[place]
         self._household, self._meter = population.households[self._consumer], population.shape.meter
-        self.site = site_of(
+        self.arrays = household_arrays(
             self._household, self._meter, population.prices(self._consumer, np.zeros(2))
         )
         self.uses_kernel = population.responders[self._consumer].uses_kernel
@@ -55,14 +60,14 @@ class RangeFinder:
         # The variables are scaled to about one. Without the kernel, all peaks count as one.
         self._money, self._power = (
             response_map.typical_costs[self._consumer],
-            self.site.typical_power,
+            self.arrays.typical_power,
         )
         self._rate_span = response_map.limits[VOLUMETRIC] or 1.0
         self._peak_prices = population.prices(self._consumer, np.array([0.0, 1.0])).peak
         self._per_peak = self._peak_prices if self.uses_kernel else np.ones(1)
         width = _PEAKS + len(self._per_peak)
-        self._lower = np.r_[-np.inf, -np.inf, self.site.smallest[: width - 2] / self._power]
-        self._upper = np.r_[np.inf, np.inf, self.site.largest[: width - 2] / self._power]
+        self._lower = np.r_[-np.inf, -np.inf, self.arrays.smallest[: width - _SIZES] / self._power]
+        self._upper = np.r_[np.inf, np.inf, self.arrays.largest[: width - _SIZES] / self._power]
         variable = np.eye(width)
         wanted = np.vstack([variable[_OWN_COST], variable[_SIZES:]])
         with_peak = variable[_OWN_COST] + variable[_PEAKS:] * peak_cost * self._power / self._money
@@ -89,14 +94,14 @@ class RangeFinder:
         least, where, used = self._solve(planes, no_dearer)
         if self.uses_kernel:
             # The kernel's own cuts crowd round its optimum. Add some at the polytope's extremes.
-            site = site_of(
+            arrays = household_arrays(
                 self._household, self._meter, self._population.prices(consumer, centre.levels)
             )
             for _ in range(_ROUNDS):
                 sizes = np.minimum(
                     where[:, _SIZES:], 10 + cell.centre.sizes[self._place] / self._power
                 )
-                cuts = cuts_at(site, np.unique(sizes * self._power, axis=0))
+                cuts = cuts_at(arrays, np.unique(sizes * self._power, axis=0))
                 planes = np.vstack([planes[used > 0], self._rows_of(cuts, centre.levels)])
                 least, where, used = self._solve(planes, no_dearer)
         return self._ranges(least, planes[used > 0], outer)
@@ -124,8 +129,8 @@ class RangeFinder:
         return rows
 
     def _rows_of(self, cuts: Floats, levels: Floats) -> Floats:
-        rows = self._costs_at(levels[None], cuts[:, -1] / self._money)
-        rows[:, _SIZES:-1] -= cuts[:, :-1] * (self._power / self._money)
+        rows = self._costs_at(levels[None], cuts[:, CONSTANT] / self._money)
+        rows[:, _SIZES:-1] -= cuts[:, :CONSTANT] * (self._power / self._money)
         return rows
 
     def _ranges(
@@ -135,7 +140,7 @@ class RangeFinder:
         ranges = np.array([least[:count], -least[count : 2 * count]])
         own_cost, sizes = (
             ranges[:, 0] * self._money,
-            np.array([self.site.smallest, self.site.largest]),
+            np.array([self.arrays.smallest, self.arrays.largest]),
         )
         if self.uses_kernel:
             sizes, with_peak = (
@@ -143,8 +148,10 @@ class RangeFinder:
                 least[2 * count :] * self._money,
             )
         else:
-            sizes[1, 2:] = ranges[1, -1] * self._power / self._peak_prices.clip(1 / HUGE)
-            sizes[1, 2:][self._peak_prices == 0] = HUGE
+            sizes[_MOST, FIRST_PEAK:] = (
+                ranges[_MOST, -1] * self._power / self._peak_prices.clip(1 / HUGE)
+            )
+            sizes[_MOST, FIRST_PEAK:][self._peak_prices == 0] = HUGE
             with_peak = np.full(len(self._peak_prices), -np.inf)
         if outer is not None:
             own_cost, sizes = _overlap(own_cost, outer.own_cost), _overlap(sizes, outer.sizes)

@@ -14,7 +14,7 @@ from linotariff.tariff import Tariff
 
 
 @dataclass(frozen=True, eq=False)
-class Town:
+class Customers:
     case: Case
 
     @cached_property

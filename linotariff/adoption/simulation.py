@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from linotariff.adoption.cohorts import Cohorts, Tally
+from linotariff.adoption.cohorts import Cohorts, PeriodTotals
+from linotariff.adoption.customers import Customers
 from linotariff.adoption.ledger import FEES, Ledger
-from linotariff.adoption.town import Town
 from linotariff.case.regimes import under
 from linotariff.case.settings import Regime
 from linotariff.errors import OutOfTimeError
@@ -37,24 +37,24 @@ class History:
 
 class Simulation:
     def __init__(
-        self, town: Town, strategy: Regime, seed: int, threads: Threads, budget: Budget
+        self, customers: Customers, strategy: Regime, seed: int, threads: Threads, budget: Budget
     ) -> None:
-        self._town, self._threads, self._budget = town, threads, budget
-        self._settings = town.case.settings
-        self._shape = replace(under(town.case, strategy).tariff, fixed=1.0)
+        self._customers, self._threads, self._budget = customers, threads, budget
+        self._settings = customers.case.settings
+        self._shape = replace(under(customers.case, strategy).tariff, fixed=1.0)
         self._shares = np.array([(strategy.shares or {}).get(fee, 0.0) for fee in FEES])  # type: ignore[call-overload]
-        self._kinds = [
-            Cohorts(town, household, count, self._shape)
-            for household, count in zip(town.households, town.counts, strict=True)
+        self._cohorts = [
+            Cohorts(customers, household, count, self._shape)
+            for household, count in zip(customers.households, customers.counts, strict=True)
         ]
         # Every strategy meets the same luck, and so does every number of workers.
         self._random = np.random.default_rng(seed)
-        self._passive = town.passive_bases(self._shape)
-        self._passive_count = town.size - town.counts.sum()
-        self._passive_energy_cost = town.passive_energy_cost()
+        self._passive = customers.passive_bases(self._shape)
+        self._passive_count = customers.size - customers.counts.sum()
+        self._passive_energy_cost = customers.passive_energy_cost()
 
     def run(self, on_period: Callable[[int], None] = lambda _: None) -> History:
-        adoption, count = self._settings.adoption, len(self._kinds)
+        adoption, count = self._settings.adoption, len(self._cohorts)
         figures = {name: np.full(adoption.periods, np.nan) for name in BY_PERIOD}
         history = History(
             figures | {name: np.full((adoption.periods, count), np.nan) for name in BY_CONSUMER}
@@ -86,9 +86,9 @@ class Simulation:
                 break
             on_period(period)
             fees, cost = ledger.fees(), ledger.cost
-            tallies = self._live(self._shape.scaled(*fees), period)
-            revenue = ledger.close(self._bases(tallies))
-            row = self._figures(fees, tallies) | {
+            totals = self._run_period(self._shape.scaled(*fees), period)
+            revenue = ledger.close(self._bases(totals))
+            row = self._figures(fees, totals) | {
                 "cost": cost,
                 "revenue": revenue,
                 "balance": ledger.balance,
@@ -97,10 +97,10 @@ class Simulation:
                 history.figures[name][period] = value
             burning |= {
                 h.name
-                for h, tally in zip(self._town.households, tallies, strict=True)
-                if tally.burns
+                for h, total in zip(self._customers.households, totals, strict=True)
+                if total.burns
             }
-            if plans := [tally.plan for tally in tallies if tally.plan]:
+            if plans := [total.plan for total in totals if total.plan]:
                 history.schedules = {
                     name: np.array([getattr(plan, name) for plan in plans])
                     for name in ("net", "charge", "discharge", "stored")
@@ -112,59 +112,63 @@ class Simulation:
 
     def _open_ledger(self, tariff: Tariff) -> Ledger:
         today, as_printed = (
-            self._bases(self._live(tariff, None)),
+            self._bases(self._run_period(tariff, None)),
             self._settings.adoption.ledger == "paper",
         )
         return Ledger(self._settings.grid.cost or 0.0, self._shares, today, as_printed)
 
-    def _live(self, tariff: Tariff, period: int | None) -> list[Tally]:
+    def _run_period(self, tariff: Tariff, period: int | None) -> list[PeriodTotals]:
         """One period for everyone; without a period, nobody may invest."""
         draws = [
-            self._random.random(int(count)) for count in self._town.counts if period is not None
+            self._random.random(int(count))
+            for count in self._customers.counts
+            if period is not None
         ]
 
-        def live(kind: int) -> Tally:
+        def run_period(consumer: int) -> PeriodTotals:
             self._budget.check()
             if self._budget.interrupted:
                 raise KeyboardInterrupt
-            return self._kinds[kind].live(tariff, period or 0, draws[kind] if draws else None)
+            return self._cohorts[consumer].run_period(
+                tariff, period or 0, draws[consumer] if draws else None
+            )
 
-        return self._threads.map(live, range(len(self._kinds)))
+        return self._threads.map(run_period, range(len(self._cohorts)))
 
-    def _bases(self, tallies: list[Tally]) -> Floats:
-        billed = np.sum([tally.bases for tally in tallies], axis=0)
-        return (billed + self._passive_count * self._passive) / self._town.size
+    def _bases(self, totals: list[PeriodTotals]) -> Floats:
+        billed = np.sum([total.bases for total in totals], axis=0)
+        return (billed + self._passive_count * self._passive) / self._customers.size
 
-    def _figures(self, fees: Floats, tallies: list[Tally]) -> dict:
-        town, with_vat = self._town, 1 + self._settings.prices.vat
-        adopted = town.counts - [kind.waiting.size for kind in self._kinds]
+    def _figures(self, fees: Floats, totals: list[PeriodTotals]) -> dict:
+        customers, with_vat = self._customers, 1 + self._settings.prices.vat
+        adopted = customers.counts - [each.waiting.size for each in self._cohorts]
         pv, battery = (
-            np.array([kind.built(name) for kind in self._kinds]) for name in ("pv", "battery")
+            np.array([each.built(name) for each in self._cohorts]) for name in ("pv", "battery")
         )
         passive_cost = (
             self._passive_energy_cost
             + with_vat * fees @ self._passive
             + self._settings.prices.other_charges
         )
-        waiting_cost = sum(tally.waiting_cost for tally in tallies) / (
-            (town.counts - adopted).sum() or np.nan
+        waiting_cost = sum(total.waiting_cost for total in totals) / (
+            (customers.counts - adopted).sum() or np.nan
         )
         return {
             **dict(zip(FEES, fees, strict=True)),
             "adopters": adopted.sum(),
             "total_pv": pv.sum(),
             "total_battery": battery.sum(),
-            "pv_built": pv.sum() / town.size,
-            "battery_built": battery.sum() / town.size,
+            "pv_built": pv.sum() / customers.size,
+            "battery_built": battery.sum() / customers.size,
             "consumer_cost": passive_cost if self._passive_count else waiting_cost,
-            "prosumer_cost": sum(tally.adopters_cost for tally in tallies)
+            "prosumer_cost": sum(total.adopters_cost for total in totals)
             / (adopted.sum() or np.nan),
-            "adopted": adopted / town.counts,
-            "pv": pv / town.counts,
-            "battery": battery / town.counts,
+            "adopted": adopted / customers.counts,
+            "pv": pv / customers.counts,
+            "battery": battery / customers.counts,
             "network_charges": with_vat
-            * np.array([tally.bases @ fees for tally in tallies])
-            / town.counts,
-            "levelised_value": [tally.levelised_value for tally in tallies],
-            "cost_ratio": [tally.cost_ratio for tally in tallies],
+            * np.array([total.bases @ fees for total in totals])
+            / customers.counts,
+            "levelised_value": [total.levelised_value for total in totals],
+            "cost_ratio": [total.cost_ratio for total in totals],
         }

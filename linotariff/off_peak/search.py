@@ -1,4 +1,4 @@
-"""Find each variant's offer by annealing, polish it, and spend the time left on bounds."""
+"""Find each variant's tariff by annealing, polish it, and spend the time left on bounds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 
 from linotariff.off_peak.annealing import Annealer
-from linotariff.off_peak.grid import Grid, Offer, Outcome
-from linotariff.off_peak.proving import Prover
-from linotariff.off_peak.reaction import Reactor
-from linotariff.off_peak.rules import FLAT, PER_SCENARIO, PLANNER, SHARED, variants
-from linotariff.off_peak.ties import Ties
+from linotariff.off_peak.daily_response import DailyResponder
+from linotariff.off_peak.kkt_milp import KktMilp
+from linotariff.off_peak.local_grid import LocalGrid, OffPeakTariff, Operation
+from linotariff.off_peak.ties import TieBreaker
+from linotariff.off_peak.variants import FLAT, PER_SCENARIO, PLANNER, SHARED, variants
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.threads import Threads
@@ -22,41 +22,43 @@ _CHARGE_MOVES, _MOVES_PER_HOUR = 300, 150
 
 
 @dataclass(eq=False)
-class Finding:
-    outcome: Outcome
+class Incumbent:
+    """The best that a variant has reached so far, and a cost that it cannot beat."""
+
+    operation: Operation
     bound: float
     worst_cost: float = np.nan
     """If ties go against the operator."""
 
 
-class Stages:
+class VariantSearch:
     def __init__(
         self,
-        grid: Grid,
-        reactor: Reactor,
+        grid: LocalGrid,
+        daily: DailyResponder,
         threads: Threads,
         budget: Budget,
         progress: Listener | None,
     ) -> None:
-        self._grid, self._reactor, self._threads, self._budget, self._progress = (
-            grid,
-            reactor,
-            threads,
-            budget,
-            progress,
+        self._grid, self._daily = grid, daily
+        self._threads, self._budget, self._progress = threads, budget, progress
+        self.rules, self._ties, self._stage, self._watched = (
+            variants(grid),
+            TieBreaker(grid),
+            "",
+            FLAT,
         )
-        self.rules, self._ties, self._stage, self._watched = variants(grid), Ties(grid), "", FLAT
         planned = self._ties.planner()
         floor = planned.costs.system_cost
         self.tolerance = max(grid.case.settings.design.tolerance, 1e-7) * abs(floor)
-        self.findings = {PLANNER: Finding(planned, floor)}
+        self.incumbents = {PLANNER: Incumbent(planned, floor)}
         for name, rules in self.rules.items():
-            free = Offer(0.0, 0.0, grid.no_off_peak if rules.hours is None else rules.hours)
-            same = self.findings[FLAT].outcome if rules.hours is None else None
-            self.findings[name] = Finding(same or self._ties.best(free), floor)
+            free = OffPeakTariff(0.0, 0.0, grid.no_off_peak if rules.hours is None else rules.hours)
+            same = self.incumbents[FLAT].operation if rules.hours is None else None
+            self.incumbents[name] = Incumbent(same or self._ties.best(free), floor)
 
     def run(self) -> None:
-        """Ctrl-C ends the work early, and leaves every finding valid."""
+        """Ctrl-C ends the work early, and leaves every incumbent valid."""
         budget = self._budget
         # The rest of the time is for the worst ties.
         budget.deadline = 0.92 * budget.limit - budget.elapsed / 2
@@ -67,14 +69,14 @@ class Stages:
                 and not all(map(self._closed, self.rules))
                 and budget.most_evaluations == np.inf
             ):
-                self._prove(Prover(self._grid, self.rules[PER_SCENARIO], budget, self._tell))
+                self._prove(KktMilp(self._grid, self.rules[PER_SCENARIO], self._tell))
         except KeyboardInterrupt:
             budget.interrupted = True  # threads that are still at work stop on this
         for name in self.rules:
-            finding = self.findings[name]
-            finding.bound = min(finding.bound, finding.outcome.costs.system_cost)
-            finding.worst_cost = self._ties.worst(
-                finding.outcome, max(0.02 * min(budget.limit, 600), 1)
+            incumbent = self.incumbents[name]
+            incumbent.bound = min(incumbent.bound, incumbent.operation.costs.system_cost)
+            incumbent.worst_cost = self._ties.worst(
+                incumbent.operation, max(0.02 * min(budget.limit, 600), 1)
             )
 
     def _search(self) -> None:
@@ -97,47 +99,47 @@ class Stages:
             )
         # The best hours for one scenario may suit them all.
         if not (self._closed(SHARED) or self._same_as_shared(PER_SCENARIO)):
-            offer = self._offer(PER_SCENARIO)
+            tariff = self._tariff(PER_SCENARIO)
             starts = [
-                offer._replace(off_peak=np.tile(row, (len(offer.off_peak), 1)))
-                for row in offer.off_peak
+                tariff._replace(off_peak=np.tile(row, (len(tariff.off_peak), 1)))
+                for row in tariff.off_peak
             ]
-            starts.sort(key=lambda start: self._reactor.react(start).system_cost)
+            starts.sort(key=lambda start: self._daily.respond(start).system_cost)
             self._anneal(
                 SHARED,
                 starts[:2],
-                _MOVES_PER_HOUR * len(offer.off_peak[0]),
+                _MOVES_PER_HOUR * len(tariff.off_peak[0]),
                 0.1 * seconds,
                 heat=0.1,
             )
 
-    def _starts(self, name: str, seconds: float) -> list[Offer]:
-        """The offer so far, and the best of some that free the hours which the planner favours.
+    def _starts(self, name: str, seconds: float) -> list[OffPeakTariff]:
+        """The tariff so far, and the best of some that free the hours which the planner favours.
 
         Good hours often need a far lower charge, and single moves would not find the pair.
         """
-        rules, known, budget = self.rules[name], self._offer(name), self._budget
+        rules, known, budget = self.rules[name], self._tariff(name), self._budget
         if rules.hours is not None:
             return [known] * _RESTARTS
-        plans, hour_of_step = self.findings[PLANNER].outcome.plans, self._grid.hours[1]
+        plans, hour_of_step = self.incumbents[PLANNER].operation.plans, self._grid.hours.of_step
         planned = np.tensordot(
-            self._grid.counts[self._grid.movers], [plan.flexible for plan in plans], 1
+            self._grid.counts[self._grid.responsive], [plan.flexible for plan in plans], 1
         )
         load = np.bincount(hour_of_step, self._grid.horizon.scenario_weights @ planned)
         rank, end, trials = np.argsort(np.argsort(-load)), budget.elapsed + seconds, []
         for charge, count in product(
-            rules.limits[1] * np.geomspace(0.003, 0.3, 7), range(1, len(rank))
+            rules.limits.capacity * np.geomspace(0.003, 0.3, 7), range(1, len(rank))
         ):
-            offer = Offer(0.0, charge, np.tile(rank < count, (len(known.off_peak), 1)))
-            if rules.allow(offer) and budget.elapsed < end:
-                trials.append(self._reactor.react(offer))
-        trials.sort(key=lambda reaction: reaction.system_cost)
-        return [known, *(trial.offer for trial in trials[:2]), *[known] * _RESTARTS][:_RESTARTS]
+            tariff = OffPeakTariff(0.0, charge, np.tile(rank < count, (len(known.off_peak), 1)))
+            if rules.allow(tariff) and budget.elapsed < end:
+                trials.append(self._daily.respond(tariff))
+        trials.sort(key=lambda response: response.system_cost)
+        return [known, *(trial.tariff for trial in trials[:2]), *[known] * _RESTARTS][:_RESTARTS]
 
     def _anneal(
         self,
         name: str,
-        starts: Sequence[Offer],
+        starts: Sequence[OffPeakTariff],
         moves: int,
         seconds: float,
         seed: int = 0,
@@ -145,9 +147,9 @@ class Stages:
     ) -> None:
         self._announce(f"{name}: search", name)
         budget, rules, began = self._budget, self.rules[name], self._budget.elapsed
-        self._reactor.react(starts[0])
+        self._daily.respond(starts[0])
         whole_move, count = budget.elapsed - began, len(starts[0].off_peak)
-        # A short reaction holds the interpreter for most of its time, so threads would not help.
+        # A short response holds the interpreter for most of its time, so threads would not help.
         threads = self._threads if whole_move > 5e-4 else Threads(1)
         moves = int(min(moves, budget.most_evaluations / len(starts)))
         # A move for one scenario takes less time, and changes less cost, than one for all.
@@ -159,62 +161,62 @@ class Stages:
                 starts[: threads.count],
                 heat * min(affordable / moves / threads.count, 1) / part,
             )
-        annealers = [Annealer(self._reactor, rules, budget, (seed, k)) for k in range(len(starts))]
+        annealers = [Annealer(self._daily, rules, budget, (seed, k)) for k in range(len(starts))]
         each = seconds / -(-len(starts) // threads.count)
         found = threads.map(
             lambda k: annealers[k].run(starts[k], moves, each, heat), range(len(starts))
         )
         budget.evaluations += moves * len(starts)
-        best = min(found, key=lambda reaction: reaction.system_cost)
-        self._consider(annealers[0].tidy(best).offer)
+        best = min(found, key=lambda response: response.system_cost)
+        self._consider(annealers[0].tidy(best).tariff)
 
-    def _prove(self, prover: Prover) -> None:
+    def _prove(self, milp: KktMilp) -> None:
         budget, count = self._budget, self._grid.horizon.shape[0]
         for name, rules in self.rules.items():
             if not (self._closed(name) or self._same_as_shared(name)):
                 self._announce(f"{name}: polish", name)
                 self._consider(
-                    prover.polish(rules, self.findings[name].outcome, 0.1 * budget.remaining)
+                    milp.polish(rules, self.incumbents[name].operation, 0.1 * budget.remaining)
                 )
         floors = np.full(count, -np.inf)
         for name, rules in self.rules.items():
             if rules.hours is not None:
-                if rules.limits[0] == 0:
+                if rules.limits.volumetric == 0:
                     self._try_every_charge(name, 0.2)
-                self._solve_whole(prover, name, floors, 0.1)
+                self._solve_whole(milp, name, floors, 0.1)
         if count > 1 and not (self._closed(SHARED) and self._closed(PER_SCENARIO)):
-            floors = self._bound_scenarios(prover)
-        self._solve_whole(prover, SHARED, floors, 0.5 if count > 1 else 1.0)
+            floors = self._bound_scenarios(milp)
+        self._solve_whole(milp, SHARED, floors, 0.5 if count > 1 else 1.0)
         if count > 1:
-            self._solve_whole(prover, PER_SCENARIO, floors, 1.0)
+            self._solve_whole(milp, PER_SCENARIO, floors, 1.0)
 
     def _try_every_charge(self, name: str, share_of_time: float) -> None:
         """With given hours and no volumetric charge, only finitely many charges matter."""
         if self._closed(name):
             return
         self._announce(f"{name}: bound", name)
-        budget, offer = self._budget, self._offer(name)
+        budget, tariff = self._budget, self._tariff(name)
         end, least = budget.elapsed + share_of_time * budget.remaining, np.inf
-        for charge in self._ties.turning_charges(offer, self.rules[name].limits[1]):
+        for charge in self._ties.turning_charges(tariff, self.rules[name].limits.capacity):
             if budget.elapsed > end:
                 return
-            least = min(least, self._consider(offer._replace(capacity=charge)))
+            least = min(least, self._consider(tariff._replace(capacity=charge)))
         self._raise_bound(name, least)
 
-    def _bound_scenarios(self, prover: Prover) -> np.ndarray:
+    def _bound_scenarios(self, milp: KktMilp) -> np.ndarray:
         self._announce("each scenario alone: bound", PER_SCENARIO)
         budget, known, count = (
             self._budget,
-            self.findings[PER_SCENARIO].outcome,
+            self.incumbents[PER_SCENARIO].operation,
             self._grid.horizon.shape[0],
         )
         end, waiting = budget.elapsed + 0.8 * budget.remaining, list(range(count))
 
-        def alone(scenario: int) -> tuple[float, Offer | None]:
+        def alone(scenario: int) -> tuple[float, OffPeakTariff | None]:
             rounds = -(-len(waiting) // self._threads.count)
             waiting.remove(scenario)
             seconds = (end - budget.elapsed) / rounds
-            return prover.solve_alone(
+            return milp.solve_alone(
                 scenario, self.rules[PER_SCENARIO], known, seconds, self.tolerance / count / 4
             )
 
@@ -222,8 +224,8 @@ class Stages:
         floors = np.array([bound if bound < np.inf else -np.inf for bound, _ in answers])
         self._raise_bound(PER_SCENARIO, floors.sum())
         starts = sorted(
-            (offer for _, offer in answers if offer),
-            key=lambda o: self._reactor.react(o).system_cost,
+            (tariff for _, tariff in answers if tariff),
+            key=lambda o: self._daily.respond(o).system_cost,
         )
         if starts and not self._closed(PER_SCENARIO):
             self._anneal(
@@ -232,54 +234,58 @@ class Stages:
         return floors
 
     def _solve_whole(
-        self, prover: Prover, name: str, floors: np.ndarray, share_of_time: float
+        self, milp: KktMilp, name: str, floors: np.ndarray, share_of_time: float
     ) -> None:
         if not self._closed(name) and self._budget.remaining > 0:
             self._announce(f"{name}: bound", name)
             seconds = share_of_time * self._budget.remaining
-            bound, offer = prover.solve(
-                self.rules[name], self.findings[name].outcome, floors, seconds, 0.9 * self.tolerance
+            bound, tariff = milp.solve(
+                self.rules[name],
+                self.incumbents[name].operation,
+                floors,
+                seconds,
+                0.9 * self.tolerance,
             )
-            self._consider(offer)
+            self._consider(tariff)
             self._raise_bound(
                 PER_SCENARIO if name == SHARED and self._same_as_shared(PER_SCENARIO) else name,
                 bound,
             )
 
-    def _consider(self, offer: Offer | None) -> float:
-        """Give an offer to every variant that may choose it, which keeps them in order.
+    def _consider(self, tariff: OffPeakTariff | None) -> float:
+        """Give a tariff to every variant that may choose it, which keeps them in order.
 
         Returns its system cost.
         """
-        if offer is None:
+        if tariff is None:
             return np.inf
-        outcome = self._ties.best(offer)
-        cost = outcome.costs.system_cost
+        operation = self._ties.best(tariff)
+        cost = operation.costs.system_cost
         for name, rules in self.rules.items():
-            saving = self.findings[name].outcome.costs.system_cost - cost
-            if rules.allow(offer) and saving > 1e-9 * abs(cost):
-                self.findings[name].outcome = outcome
+            saving = self.incumbents[name].operation.costs.system_cost - cost
+            if rules.allow(tariff) and saving > 1e-9 * abs(cost):
+                self.incumbents[name].operation = operation
         self._tell()
         return cost
 
     def _raise_bound(self, name: str, bound: float) -> None:
-        """A bound holds for narrower variants too. One that a known offer beats is no bound."""
-        if bound <= self.findings[name].outcome.costs.system_cost + self.tolerance:
+        """A bound holds for narrower variants too. One that a known tariff beats is no bound."""
+        if bound <= self.incumbents[name].operation.costs.system_cost + self.tolerance:
             narrower = {PER_SCENARIO: [SHARED, FLAT], SHARED: [FLAT]}.get(name, [])
             for each in (name, *narrower):
-                self.findings[each].bound = max(self.findings[each].bound, bound)
+                self.incumbents[each].bound = max(self.incumbents[each].bound, bound)
 
     def _closed(self, name: str) -> bool:
-        finding = self.findings[name]
-        return finding.outcome.costs.system_cost - finding.bound <= self.tolerance
+        incumbent = self.incumbents[name]
+        return incumbent.operation.costs.system_cost - incumbent.bound <= self.tolerance
 
     def _same_as_shared(self, name: str) -> bool:
         return name == PER_SCENARIO and self._grid.horizon.shape[0] == 1
 
-    def _offer(self, name: str) -> Offer:
-        offer = self.findings[name].outcome.offer
-        assert offer is not None
-        return offer
+    def _tariff(self, name: str) -> OffPeakTariff:
+        tariff = self.incumbents[name].operation.tariff
+        assert tariff is not None
+        return tariff
 
     def _announce(self, stage: str, name: str) -> None:
         self._stage, self._watched = stage, name
@@ -288,13 +294,13 @@ class Stages:
     def _tell(self) -> bool:
         """Report progress. True if the user has asked to stop."""
         if self._progress is not None:
-            finding, offer, budget = (
-                self.findings[self._watched],
-                self._offer(self._watched),
+            incumbent, tariff, budget = (
+                self.incumbents[self._watched],
+                self._tariff(self._watched),
                 self._budget,
             )
-            cost = finding.outcome.costs.system_cost
-            gap = (cost - finding.bound) / (abs(cost) or 1.0)
+            cost = incumbent.operation.costs.system_cost
+            gap = (cost - incumbent.bound) / (abs(cost) or 1.0)
             self._progress(
                 Progress(
                     self._stage,
@@ -302,8 +308,8 @@ class Stages:
                     budget.evaluations,
                     cost,
                     gap,
-                    offer.volumetric,
-                    offer.capacity,
+                    tariff.volumetric,
+                    tariff.capacity,
                     0.0,
                 )
             )

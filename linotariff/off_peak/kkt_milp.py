@@ -1,4 +1,4 @@
-"""The KKT MILP: to polish an offer, and to bound what any offer can do."""
+"""The KKT MILP: to polish a tariff, and to bound what any tariff can do."""
 
 from collections.abc import Callable, Mapping
 
@@ -8,42 +8,35 @@ from linotariff.algebra.milp import MilpAnswer, solve_milp
 from linotariff.algebra.solver import LinearForm
 from linotariff.horizon import Floats
 from linotariff.household.optimality import plan_values
-from linotariff.off_peak.grid import Grid, Offer, Outcome
+from linotariff.off_peak.local_grid import LocalGrid, OffPeakTariff, Operation
 from linotariff.off_peak.model import OperatorModel
-from linotariff.off_peak.rules import Rules
-from linotariff.runtime.budget import Budget
+from linotariff.off_peak.variants import VariantRules
 
 
-class Prover:
-    def __init__(
-        self, grid: Grid, freest: Rules, budget: Budget, on_tick: Callable[[], bool]
-    ) -> None:
-        self._grid, self._budget, self._on_tick, self._built = (
-            grid,
-            budget,
-            on_tick,
-            OperatorModel(grid, freest),
-        )
+class KktMilp:
+    def __init__(self, grid: LocalGrid, freest: VariantRules, on_tick: Callable[[], bool]) -> None:
+        self._grid, self._on_tick = grid, on_tick
+        self._built = OperatorModel(grid, freest)
         self._form = LinearForm(self._built.model)
 
-    def polish(self, rules: Rules, known: Outcome, seconds: float) -> Offer | None:
+    def polish(self, rules: VariantRules, known: Operation, seconds: float) -> OffPeakTariff | None:
         """The best charges that keep the same hours, and the same constraints tight."""
-        return self._offer(
+        return self._tariff(
             self._solve(self._form.copy(), rules, known, seconds, 0.0, self._choices(known))
         )
 
     def solve(
-        self, rules: Rules, known: Outcome, floors: Floats, seconds: float, gap: float
-    ) -> tuple[float, Offer | None]:
-        """A bound on the variant, and the best offer met. `floors` bound each scenario's cost."""
+        self, rules: VariantRules, known: Operation, floors: Floats, seconds: float, gap: float
+    ) -> tuple[float, OffPeakTariff | None]:
+        """A bound on the variant, and the best tariff met. `floors` bound each scenario's cost."""
         form = self._form.copy()
         form.lower[form.columns["scenario_cost"]] = floors - 1e-7 * np.abs(floors)
         answer = self._solve(form, rules, known, seconds, gap)
-        return answer.bound, self._offer(answer)
+        return answer.bound, self._tariff(answer)
 
     def solve_alone(
-        self, scenario: int, rules: Rules, known: Outcome, seconds: float, gap: float
-    ) -> tuple[float, Offer | None]:
+        self, scenario: int, rules: VariantRules, known: Operation, seconds: float, gap: float
+    ) -> tuple[float, OffPeakTariff | None]:
         """The same for one scenario with charges and capacity of its own, which is a relaxation.
 
         Such bounds add up over the scenarios, and each MILP is far smaller than the whole.
@@ -56,18 +49,18 @@ class Prover:
                 others[np.delete(form.columns[name], scenario, axis)] = True
         form.drop(others[:-1])
         answer = self._solve(form, rules, known, seconds, gap, solver="highs")
-        offer = self._offer(answer)
-        if offer is not None and known.offer is not None:
-            off_peak = known.offer.off_peak.copy()
-            off_peak[scenario] = offer.off_peak[scenario]
-            offer = offer._replace(off_peak=off_peak)
-        return answer.bound, offer
+        tariff = self._tariff(answer)
+        if tariff is not None and known.tariff is not None:
+            off_peak = known.tariff.off_peak.copy()
+            off_peak[scenario] = tariff.off_peak[scenario]
+            tariff = tariff._replace(off_peak=off_peak)
+        return answer.bound, tariff
 
-    def _choices(self, known: Outcome) -> dict[str, Floats]:
-        assert self._built.kkt is not None and known.offer is not None
-        grid, off_peak = self._grid, known.offer.off_peak
+    def _choices(self, known: Operation) -> dict[str, Floats]:
+        assert self._built.kkt is not None and known.tariff is not None
+        grid, off_peak = self._grid, known.tariff.off_peak
         values = plan_values(known.plans, grid.shape.meter) | {"off_peak": off_peak.astype(float)}
-        billed = ~off_peak[:, grid.hours[1]]
+        billed = ~off_peak[:, grid.hours.of_step]
         values["peak"] = np.array(
             [grid.shape.meter.read(plan.net * billed).peaks for plan in known.plans]
         )
@@ -77,8 +70,8 @@ class Prover:
     def _solve(
         self,
         form: LinearForm,
-        rules: Rules,
-        known: Outcome,
+        rules: VariantRules,
+        known: Operation,
         seconds: float,
         gap: float,
         fixed: Mapping[str, Floats] | None = None,
@@ -110,10 +103,10 @@ class Prover:
             raise KeyboardInterrupt
         return answer
 
-    def _offer(self, answer: MilpAnswer) -> Offer | None:
+    def _tariff(self, answer: MilpAnswer) -> OffPeakTariff | None:
         if answer.values is None:
             return None
         volumetric, capacity = (
             max(float(answer.values[name]), 0.0) for name in ("volumetric", "capacity")
         )
-        return Offer(volumetric, capacity, answer.values["off_peak"] > 0.5)
+        return OffPeakTariff(volumetric, capacity, answer.values["off_peak"] > 0.5)

@@ -28,13 +28,29 @@ class Connection(NamedTuple):
     lost_load_cost: Floats
 
 
-class Offer(NamedTuple):
+class OffPeakTariff(NamedTuple):
     """A tariff: two charges, and the hours in which the capacity charge does not count."""
 
     volumetric: float
     capacity: float
     off_peak: np.ndarray
     """By scenario and hour."""
+
+
+class Hours(NamedTuple):
+    labels: Floats
+    """The hours of the day that can be off-peak."""
+    of_step: Integers
+    """The one in which each step begins."""
+
+
+class Unresponsive(NamedTuple):
+    """What no tariff changes."""
+
+    flow: Floats
+    """By step: net withdrawal of the consumers with nothing to choose."""
+    cost: Floats
+    """By scenario: their energy cost, and everyone's other charges."""
 
 
 class Costs(NamedTuple):
@@ -48,22 +64,24 @@ class Costs(NamedTuple):
     coincident_peak: float
 
 
-class Outcome(NamedTuple):
-    offer: Offer | None
+class Operation(NamedTuple):
+    """How the grid runs under a tariff, or under the planner if there is none."""
+
+    tariff: OffPeakTariff | None
     plans: list[Plan]
-    """By mover."""
+    """By responsive consumer."""
     costs: Costs
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class LocalGrid:
     case: Case
     households: Sequence[Household]
     counts: Floats
     connection: Connection
 
     @classmethod
-    def of(cls, case: Case) -> "Grid":
+    def of(cls, case: Case) -> "LocalGrid":
         grid, hours = case.settings.grid, case.horizon.yearly_hours.ravel()
         if grid.capacity is None or grid.lost_load_cost is None:
             raise InputError(
@@ -91,21 +109,20 @@ class Grid:
         return self.case.horizon
 
     @cached_property
-    def movers(self) -> list[int]:
+    def responsive(self) -> list[int]:
         """The consumers with something to choose; the first, if there is none, to keep a model."""
         return [i for i, household in enumerate(self.households) if household.has_choices] or [0]
 
     @cached_property
-    def hours(self) -> tuple[Floats, Integers]:
-        """The hours of the day that can be off-peak, and the one in which each step begins."""
+    def hours(self) -> Hours:
         clock = self.horizon.clock
         start = clock.hour + (clock.minute / 60 if self.horizon.step_hours > 1 else 0)
         labels, of_step = np.unique(np.asarray(start, dtype=float), return_inverse=True)
-        return labels, of_step
+        return Hours(labels, of_step)
 
     @property
     def no_off_peak(self) -> np.ndarray:
-        return np.zeros((self.horizon.shape[0], len(self.hours[0])), dtype=bool)
+        return np.zeros((self.horizon.shape[0], len(self.hours.labels)), dtype=bool)
 
     @cached_property
     def shape(self) -> Tariff:
@@ -113,35 +130,37 @@ class Grid:
         rules = self.case.settings.tariff
         return Tariff(Meter.on(self.horizon, rules.metering, rules.capacity_basis, "day"), 1.0, 1.0)
 
-    def tariff(self, offer: Offer) -> Tariff:
+    def on_meter(self, tariff: OffPeakTariff) -> Tariff:
         """Off-peak hours are a time-of-use period whose peak is free."""
-        rules, period = self.case.settings.tariff, offer.off_peak[:, self.hours[1]].astype(np.int64)
+        rules, period = (
+            self.case.settings.tariff,
+            tariff.off_peak[:, self.hours.of_step].astype(np.int64),
+        )
         meter = Meter.on(self.horizon, rules.metering, rules.capacity_basis, "day", period)
-        return Tariff(meter, offer.volumetric, offer.capacity * (meter.window_period == 0))
+        return Tariff(meter, tariff.volumetric, tariff.capacity * (meter.window_period == 0))
 
     @cached_property
-    def steady(self) -> tuple[Floats, Floats]:
-        """Of those who are not movers: the flow by step, and all constant costs by scenario."""
+    def unresponsive(self) -> Unresponsive:
         flow, weights = np.zeros(self.horizon.shape), self.horizon.scenario_weights
         cost = weights * self.counts.sum() * self.case.settings.prices.other_charges
-        for i in sorted(set(range(len(self.counts))) - set(self.movers)):
+        for i in sorted(set(range(len(self.counts))) - set(self.responsive)):
             household, net = self.households[i], self.households[i].idle_plan().net
             flow += self.counts[i] * net
             cost += self.counts[i] * (net * np.where(net > 0, household.buy, household.sell)).sum(
                 axis=1
             )
-        return flow.ravel(), cost
+        return Unresponsive(flow.ravel(), cost)
 
     def everyone(self, plans: Sequence[Plan]) -> list[Plan]:
-        chosen = dict(zip(self.movers, plans, strict=True))
+        chosen = dict(zip(self.responsive, plans, strict=True))
         return [
             chosen.get(i) or household.idle_plan() for i, household in enumerate(self.households)
         ]
 
     def flow(self, plans: Sequence[Plan]) -> Floats:
-        """Net withdrawal through the connection, from a plan for each mover."""
+        """Net withdrawal through the connection, from a plan for each responsive consumer."""
         nets = np.array([plan.net.ravel() for plan in plans])
-        return self.steady[0] + self.counts[self.movers] @ nets
+        return self.unresponsive.flow + self.counts[self.responsive] @ nets
 
     def costs(self, plans: Sequence[Plan], new_capacity: float | None = None) -> Costs:
         """Unless it is given, the operator builds the capacity that suits these plans."""
@@ -182,7 +201,10 @@ def best_investment(connection: Connection, transfer: Floats) -> float:
 
 @compiled
 def operator_cost(connection: Connection, flow: Floats) -> float:
-    """Losses, curtailment and the best investment, for the search's many trials."""
+    """Losses, curtailment and the best investment, for the search's many trials.
+
+    annuity * new + sum of loss_cost * |flow| + lost_load_cost * max(|flow| - capacity - new, 0)
+    """
     transfer = np.abs(flow)
     new = best_investment(connection, transfer)
     cost = new * connection.annuity if new > 0 else 0.0

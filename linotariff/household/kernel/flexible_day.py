@@ -13,12 +13,19 @@ from linotariff.horizon import Floats
 
 # Exceeding the billed peak is allowed at this multiple of its price, which moves no optimum.
 _PENALTY = 2.0
+# Columns of the table of pieces. A piece is a stretch of one step's net withdrawal at one price.
+_PRICE, _STEP, _START, _END, _KIND = range(5)
+# Kinds of piece. The first three are also the sign of the penalty in the piece's price. The last
+# is flexible load that only displaces curtailment, and so costs nothing.
+_BEYOND_INJECTION_PEAK, _WITHIN_PEAK, _BEYOND_PEAK, _FREE = -1, 0, 1, 2
+# Rows of the scratch array.
+_FLEXIBLE, _WANTED, _FREE_ROOM = range(3)
 
 
 class Day(NamedTuple):
     load: Floats
     """Demand minus PV output."""
-    spill: Floats
+    curtailable: Floats
     """PV output that may be curtailed."""
     kinks: Floats
     """By step, the rising levels of net withdrawal at which its price changes..."""
@@ -34,16 +41,22 @@ class Day(NamedTuple):
 
 
 @compiled
-def serve(day: Day, net: Floats) -> tuple[float, float]:
+def schedule_day(day: Day, net: Floats) -> tuple[float, float]:
     """Fill `net` with the cheapest net withdrawal.
 
     Returns the range of peak prices over which the peak chosen stays the same.
+
+    Cost falls at `low` and rises at `high`. The next peak is where their tangents cross,
+
+        low_cost + low_slope * (peak - low) = high_cost + high_slope * (peak - high)
+
+    and it replaces one of them, until the cost there lies on the tangents.
     """
     pieces = _pieces(day)
-    order, work = np.argsort(pieces[:, 0]), np.empty((3, len(net)))
+    order, work = np.argsort(pieces[:, _PRICE]), np.empty((3, len(net)))
     low, high = 0.0, 0.0
     for t in range(len(net)):
-        high = max(high, day.load[t] + day.spill[t] + day.max_power, -day.load[t])
+        high = max(high, day.load[t] + day.curtailable[t] + day.max_power, -day.load[t])
     high_cost, high_slope = _at_peak(day, pieces, order, 2 * high, net, work)
     high_cost, high_slope = high_cost - day.peak_price * high, day.peak_price
     if day.peak_price == 0:
@@ -70,31 +83,30 @@ def serve(day: Day, net: Floats) -> tuple[float, float]:
 
 @compiled
 def _pieces(day: Day) -> Floats:
-    """Rows of price, step, first and last net withdrawal, and side: beyond the peak (1 or -1),
-    within it (0), or what curtailment leaves free of charge (2).
-    """
+    """Every piece that a step can have at some peak. `_at_peak` cuts them to the one at hand."""
     steps, segments = day.slopes.shape
-    pieces, count = np.empty((steps * (3 * segments + 1), 5)), 0
+    pieces, count = np.empty((steps * (3 * segments + 1), _KIND + 1)), 0
     for t in range(steps):
-        start, stop = day.load[t], day.load[t] + day.spill[t] + day.max_power
-        for j in range(segments + 1):
+        start, stop = day.load[t], day.load[t] + day.curtailable[t] + day.max_power
+        billed = day.billed[t] > 0
+        for j in range(segments):
             end = min(day.kinks[t, j], stop) if j < segments - 1 else stop
-            for side in range(-1, 3):
-                if j == segments:
-                    wanted, price = side == 2 and day.spill[t] > 0, 0.0
-                else:
-                    beyond = (
-                        end > 0
-                        if side == 1
-                        else side == -1 and start < 0 and day.bills_injection_peak
-                    )
-                    wanted = end > start and (side == 0 or (beyond and day.billed[t] > 0))
-                    price = day.slopes[t, j] + side * _PENALTY * day.peak_price
-                if wanted:
-                    pieces[count, 0], pieces[count, 1], pieces[count, 2] = price, t, start
-                    pieces[count, 3], pieces[count, 4] = end, side
-                    count += 1
-            start = max(start, end)
+            if end <= start:
+                continue
+            lowest = _WITHIN_PEAK
+            if billed and start < 0 and day.bills_injection_peak:
+                lowest = _BEYOND_INJECTION_PEAK
+            highest = _BEYOND_PEAK if billed and end > 0 else _WITHIN_PEAK
+            for kind in range(lowest, highest + 1):
+                pieces[count, _PRICE] = day.slopes[t, j] + kind * _PENALTY * day.peak_price
+                pieces[count, _STEP], pieces[count, _KIND] = t, kind
+                pieces[count, _START], pieces[count, _END] = start, end
+                count += 1
+            start = end
+        if day.curtailable[t] > 0:
+            pieces[count, _PRICE], pieces[count, _STEP], pieces[count, _KIND] = 0.0, t, _FREE
+            pieces[count, _START] = pieces[count, _END] = stop
+            count += 1
     return pieces[:count]
 
 
@@ -102,27 +114,33 @@ def _pieces(day: Day) -> Floats:
 def _at_peak(
     day: Day, pieces: Floats, order: np.ndarray, peak: float, net: Floats, work: Floats
 ) -> tuple[float, float]:
-    """The least cost at this billed peak, up to a constant, and its slope in the peak."""
-    flexible, wanted, free = work[0], work[1], work[2]
+    """The least cost at this billed peak, up to a constant, and its slope in the peak.
+
+    Pieces are cut to the peak and filled by rising price; `worth` is the price of the last one.
+
+        net[t] = load[t] + flexible[t] + curtailed[t],  sum of flexible = flexible_total
+        slope = peak_price - sum over billed steps of clip(worth - price at the peak, 0, penalty)
+    """
+    flexible, wanted, free = work[_FLEXIBLE], work[_WANTED], work[_FREE_ROOM]
     lengths = np.empty(len(pieces))
     for t in range(len(net)):
         flexible[t], wanted[t], free[t] = 0.0, -np.inf, day.max_power
     for k in range(len(pieces)):
-        price, t, start, end, side = (
-            pieces[k, 0],
-            int(pieces[k, 1]),
-            pieces[k, 2],
-            pieces[k, 3],
-            pieces[k, 4],
-        )
-        if side == 2:
+        price, t, kind = pieces[k, _PRICE], int(pieces[k, _STEP]), pieces[k, _KIND]
+        start, end = pieces[k, _START], pieces[k, _END]
+        if kind == _FREE:
             continue
         top = peak if day.billed[t] > 0 else np.inf
         bottom = -top if day.bills_injection_peak else -np.inf
-        start = max(start, top if side > 0 else bottom if side == 0 else -np.inf)
-        end = min(end, bottom if side < 0 else top if side == 0 else np.inf)
+        start = max(
+            start, top if kind == _BEYOND_PEAK else bottom if kind == _WITHIN_PEAK else -np.inf
+        )
+        end = min(
+            end,
+            bottom if kind == _BEYOND_INJECTION_PEAK else top if kind == _WITHIN_PEAK else np.inf,
+        )
         # Where more withdrawal earns money, curtailment takes the first of it for free.
-        base = day.load[t] + day.spill[t] * (price < 0)
+        base = day.load[t] + day.curtailable[t] * (price < 0)
         lengths[k] = max(min(end, base + day.max_power) - max(start, base), 0.0)
         free[t] -= lengths[k]
         if price < 0 and end > start:
@@ -132,31 +150,33 @@ def _at_peak(
     for k in order:
         if left <= 0:
             break
-        t = int(pieces[k, 1])
-        taken = min(left, max(free[t], 0.0) if pieces[k, 4] == 2 else lengths[k])
+        t = int(pieces[k, _STEP])
+        taken = min(left, max(free[t], 0.0) if pieces[k, _KIND] == _FREE else lengths[k])
         if taken > 0:
             flexible[t] += taken
-            left, worth = float(left - taken), float(pieces[k, 0])
+            left, worth = float(left - taken), float(pieces[k, _PRICE])
 
     cost, slope = day.peak_price * peak, day.peak_price
     for t in range(len(net)):
         least = day.load[t] + flexible[t]
-        net[t] = min(max(wanted[t], least), least + day.spill[t])
-        cost += _cost(day, t, net[t])
+        net[t] = min(max(wanted[t], least), least + day.curtailable[t])
+        cost += _meter_cost(day, t, net[t])
         if day.billed[t] > 0:
             penalty = _PENALTY * day.peak_price
             price = max(worth, _marginal(day, t, day.load[t], peak))
             price = min(price, _marginal(day, t, day.load[t] + day.max_power, peak))
             cost += penalty * max(net[t] - peak, 0.0)
-            slope -= min(max(price - _slope(day, t, peak), 0.0), penalty)
+            slope -= min(max(price - _meter_price(day, t, peak), 0.0), penalty)
             if day.bills_injection_peak:
                 cost += penalty * max(-peak - net[t], 0.0)
-                slope -= min(max(_slope(day, t, -peak - 1e-12 * (1 + peak)) - price, 0.0), penalty)
+                slope -= min(
+                    max(_meter_price(day, t, -peak - 1e-12 * (1 + peak)) - price, 0.0), penalty
+                )
     return cost, slope
 
 
 @inlined
-def _cost(day: Day, t: int, net: float) -> float:
+def _meter_cost(day: Day, t: int, net: float) -> float:
     cost = day.slopes[t, 0] * net
     for j in range(day.kinks.shape[1]):
         kink = day.kinks[t, j]
@@ -166,7 +186,7 @@ def _cost(day: Day, t: int, net: float) -> float:
 
 
 @inlined
-def _slope(day: Day, t: int, net: float) -> float:
+def _meter_price(day: Day, t: int, net: float) -> float:
     passed = 0
     for j in range(day.kinks.shape[1]):
         passed += net >= day.kinks[t, j]
@@ -177,7 +197,7 @@ def _slope(day: Day, t: int, net: float) -> float:
 def _marginal(day: Day, t: int, net: float, peak: float) -> float:
     """The cost of one more kW of flexible load in a billed step, with the best curtailment."""
     least = most = 0.0
-    for level in (net, net + day.spill[t]):
+    for level in (net, net + day.curtailable[t]):
         beyond = 1.0 * (level >= peak) - 1.0 * (level < -peak and day.bills_injection_peak)
-        least, most = most, _slope(day, t, level) + beyond * _PENALTY * day.peak_price
+        least, most = most, _meter_price(day, t, level) + beyond * _PENALTY * day.peak_price
     return min(max(least, 0.0), most)

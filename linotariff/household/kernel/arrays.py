@@ -5,37 +5,44 @@ from typing import NamedTuple
 import numpy as np
 
 from linotariff.horizon import Floats, Integers
-from linotariff.household.problem import Household, Prices
+from linotariff.household.problem import Household, YearlyPrices
 from linotariff.tariff import Meter
 
 
-class Site(NamedTuple):
+class HouseholdArrays(NamedTuple):
+    """Profiles and prices are by scenario and step. A price is what one kW costs a year."""
+
     demand: Floats
     pv_yield: Floats
     buy: Floats
     sell: Floats
     window: Integers
+    """The billed peak that each step counts towards."""
     size_cost: Floats
-    """Yearly cost of each size: PV, battery, then the peak of each window."""
+    """Yearly cost of one unit of each size, indexed by PV, BATTERY and FIRST_PEAK + window."""
     smallest: Floats
     largest: Floats
     bills_injection_peak: bool
     curtails: bool
     existing_pv: float
     retention: float
+    """The share of stored energy that outlasts one step."""
     gain: float
+    """The kWh stored by charging at one kW for one step."""
     drain: float
+    """The kWh spent by discharging at one kW for one step."""
     charge_rate: float
+    """In kW for each kWh of battery, as is the next."""
     discharge_rate: float
     initial_charge: float
     typical_power: float
     typical_cost: float
 
 
-def site_of(household: Household, meter: Meter, prices: Prices) -> Site:
+def household_arrays(household: Household, meter: Meter, prices: YearlyPrices) -> HouseholdArrays:
     storage, hours = household.storage, household.horizon.step_hours
     pv, battery, windows = household.pv, household.battery, len(prices.peak)
-    return Site(
+    return HouseholdArrays(
         demand=_plain(household.demand),
         pv_yield=_plain(household.pv_yield),
         buy=_plain(prices.withdrawal),
