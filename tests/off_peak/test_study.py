@@ -119,7 +119,9 @@ def by_enumeration(case):
     return costs * 8760 / hours / len(price), masks
 
 
-@pytest.mark.parametrize(("seed", "hours", "scenarios"), [(1, 8, 1), (2, 5, 2)])
+@pytest.mark.parametrize(
+    ("seed", "hours", "scenarios"), [(1, 8, 1), pytest.param(2, 5, 2, marks=pytest.mark.slow)]
+)
 def test_agrees_with_trying_every_set_of_hours(seed, hours, scenarios):
     case = short_day(seed, hours, scenarios)
     costs, _ = by_enumeration(case)
@@ -219,6 +221,7 @@ def test_a_year_of_two_kinds_of_day_replays_exactly():
     assert tariffs.withdrawal.sel(consumer="charging").sum("time").values == pytest.approx(70 * 365)
 
 
+@pytest.mark.slow
 def test_measured_scenarios_reach_the_best_known_costs(measured_cases):
     result = design_off_peak(
         load_case(measured_cases / "off-peak-two-scenarios.toml", {"design.max_evaluations": 20000})

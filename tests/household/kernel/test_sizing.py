@@ -23,10 +23,25 @@ AWKWARD = [
 ]
 
 
-@pytest.mark.parametrize("changes", AWKWARD, ids=lambda changes: ",".join(changes) or "plain")
+each_awkward_case = pytest.mark.parametrize(
+    "changes", AWKWARD, ids=lambda changes: ",".join(changes) or "plain"
+)
+
+
+@each_awkward_case
+def test_kernel_agrees_with_the_linopy_model(changes):
+    assert_engines_agree(changes, seed=1)
+
+
+@pytest.mark.slow
+@each_awkward_case
 @settings(max_examples=3)
 @given(seed=st.integers(0, 10**6))
-def test_kernel_agrees_with_the_linopy_model(changes, seed):
+def test_kernel_agrees_with_the_linopy_model_on_random_cases(changes, seed):
+    assert_engines_agree(changes, seed)
+
+
+def assert_engines_agree(changes, seed):
     case = load_case(random_case(seed), changes | {"consumers.home0.invests_in": ["pv", "battery"]})
     household, meter = households(case)[0], case.tariff.meter
     kernel, model = (
