@@ -55,3 +55,12 @@ def run(tmp_path, monkeypatch, capfd):
 def pytest_collection_finish():
     """Spare the collector the millions of objects that the imports leave, in every test."""
     gc.freeze()
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="data.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return write

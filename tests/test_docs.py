@@ -16,6 +16,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SLOW = re.compile(
     r"^linotariff (simulate|off-peak|sweep|design my-study|frontier two-days)|method=mpec"
 )
+# An example that has such a word needs an optional package.
+EXTRAS = {"pandapower": "pandapower", "simbench": "simbench", "representative_days": "tsam"}
 
 
 @pytest.mark.slow
@@ -24,6 +26,9 @@ SLOW = re.compile(
 def test_examples_run(page, run):
     names = {}
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        for word, package in EXTRAS.items():
+            if word in code and language in ("python", "sh"):
+                pytest.importorskip(package)
         if language == "python":
             exec(code, names)
         elif language == "toml" and (named := re.match(r"# (\S+\.toml)\n", code)):

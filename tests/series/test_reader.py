@@ -1,49 +1,10 @@
 """Series from files: the right values, or a refusal that says why."""
 
-import numpy as np
-import pandas as pd
 import pytest
-import xarray as xr
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from series_samples import demand, on, rows
 
-from linotariff import InputError, load_case
+from linotariff import InputError
 from linotariff.series import reader
-from linotariff.series.clocks.stamps import Stamps
-from linotariff.series.clocks.steps import regular_steps
-from linotariff.series.units import power_factor, price_unit, unit_in_header
-
-BRUSSELS = "Europe/Brussels"
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, overrides=None, **series):
-        path = tmp_path / "data"
-        if isinstance(content, xr.Dataset):
-            content.to_netcdf(path)
-        else:
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        consumers = {"home": {"demand": {"file": path, "column": "x", **series}}}
-        return load_case({"prices": {"buy": 1}, "consumers": consumers}, overrides)
-
-    return load
-
-
-def demand(case):
-    return case.profiles["demand"].values.ravel().tolist()
-
-
-def clock(case):
-    return list(case.horizon.clock.strftime("%H:%M"))
-
-
-def rows(*stamps, header="time,x"):
-    return "\n".join([header, *(f"{stamp},{at + 1}" for at, stamp in enumerate(stamps))])
-
-
-def on(day, *times):
-    return rows(*(f"{day} {time}" for time in times))
 
 
 @pytest.mark.parametrize(
@@ -108,91 +69,6 @@ def test_refusals(load, content, message):
 
 
 @pytest.mark.parametrize(
-    ("content", "series", "first"),
-    [
-        (on("01/02/2024", "00:00", "01:00"), {"date_order": "dmy"}, "2024-02-01 00:00"),
-        (on("01/02/2024", "12:00 AM", "1:00 AM"), {"date_order": "mdy"}, "2024-01-02 00:00"),
-        (on("13.02.2024", "12:00 PM", "1:00 PM"), {}, "2024-02-13 12:00"),
-        (on("2024-01-01", "23:00", "24:00"), {"stamps": "end"}, "2024-01-01 22:00"),
-        (on("2024-01-01", "00:00", "01:00"), {"timezone": BRUSSELS}, "2023-12-31 23:00"),
-        (on("2024-01-01", "00:00-03:30", "01:00-0330"), {}, "2024-01-01 03:30"),
-        ("date,time,x\n2024-01-01,05:00,1\n2024-01-01,06:00,2", {}, "2024-01-01 05:00"),
-        ("date,hour,x\n2024-01-01,1,1\n2024-01-01,2,2", {"stamps": "end"}, "2024-01-01 00:00"),
-    ],
-)
-def test_first_step_in_utc(load, content, series, first):
-    horizon = load(content, **series).horizon
-    assert (horizon.stamps[0], horizon.step_hours) == (pd.Timestamp(first), 1)
-
-
-@pytest.mark.parametrize(
-    ("day", "written", "stamps", "starts"),
-    [
-        ("2024-03-31", "00:00 01:00 03:00", "start", "00:00 01:00 03:00"),
-        ("2024-03-31", "01:00 03:00 04:00", "end", "00:00 01:00 03:00"),
-        ("2024-03-31", "01:00 02:00 04:00", "end", "00:00 01:00 03:00"),
-        ("2024-10-27", "01:00 02:00 02:00 03:00", "start", "01:00 02:00 02:00 03:00"),
-        ("2024-10-27", "02:00 02:00 03:00 04:00", "end", "01:00 02:00 02:00 03:00"),
-    ],
-)
-def test_clock_changes(load, day, written, stamps, starts):
-    case = load(on(day, *written.split()), timezone=BRUSSELS, stamps=stamps)
-    assert clock(case) == starts.split()
-
-
-def test_stamps_that_ignore_summer_time_are_refused_in_a_zone_that_has_it(load):
-    with pytest.raises(InputError, match=r"line 4.*clock change"):
-        load(on("2024-03-31", "00:00", "01:00", "02:00"), timezone=BRUSSELS)
-
-
-def test_offsets_keep_their_clock_unless_the_case_names_one(load):
-    content = on("2024-03-31", "01:00+01:00", "03:00+02:00")
-    assert clock(load(content)) == ["01:00", "03:00"]
-    assert clock(load(content, {"time.timezone": "Europe/London"})) == ["00:00", "02:00"]
-
-
-@settings(max_examples=25, derandomize=True, deadline=None)
-@given(
-    st.sampled_from([BRUSSELS, "America/Santiago", "Australia/Lord_Howe"]),
-    st.integers(0, 8760),
-    st.sampled_from([15, 30, 60]),
-)
-def test_wall_clock_stamps_give_back_their_moments(zone, hour, minutes):
-    start = pd.Timestamp("2024-01-01") + pd.Timedelta(hours=hour)
-    moments = pd.date_range(start, periods=6000, freq=f"{minutes}min")
-    wall = moments.tz_localize("UTC").tz_convert(zone).tz_localize(None)
-    assert (regular_steps(Stamps(wall), zone, False, "here").starts == moments).all()
-
-
-@pytest.mark.parametrize(
-    ("unit", "kw"), [("kW", 1), ("W", 1e-3), ("MW", 1e3), ("kWh", 4), ("Wh", 4e-3), ("MWh", 4e3)]
-)
-def test_units_at_quarter_hours(load, unit, kw):
-    stamps = ("2024-01-01 00:00", "2024-01-01 00:15")
-    for case in (
-        load(rows(*stamps), unit=unit),
-        load(rows(*stamps, header=f"time,x [{unit}]")),
-        load(rows(*stamps, header=f"time,x_{unit}"), column=f"x_{unit}"),
-    ):
-        assert (demand(case), case.warnings) == (pytest.approx([kw, 2 * kw]), ())
-
-
-@pytest.mark.parametrize(
-    ("header", "factor"),
-    [("p (EUR/MWh)", 1e-3), ("p [ct/kWh]", 0.01), ("p_eur_per_mwh", 1e-3), ("p_ct_kwh", 0.01)],
-)
-def test_price_units(header, factor):
-    assert price_unit(unit_in_header(header), "EUR").factor == pytest.approx(factor)
-
-
-@pytest.mark.parametrize("header", ["load_MW_2020", "price_ct", "usedkWh", "sun (W/m2)", "x (mW)"])
-def test_an_unclear_unit_is_noticed_but_not_converted(header):
-    unit = unit_in_header(header)
-    assert power_factor(unit, 1, per_kwp=True) is None
-    assert price_unit(unit, "EUR") is None
-
-
-@pytest.mark.parametrize(
     ("content", "series", "warning"),
     [
         (on("2024-01-01", "12:00", "24:00"), {"unit": "kW"}, 'stamps = "end"'),
@@ -203,12 +79,6 @@ def test_an_unclear_unit_is_noticed_but_not_converted(header):
 def test_assumptions_are_reported(load, content, series, warning):
     (found,) = load(content, **series).warnings
     assert warning in found
-
-
-@pytest.mark.parametrize("hours", [(0, 0.5, 1, 1.5), (0, 0, 1, 1)])
-def test_hour_column_at_half_hours(load, hours):
-    case = load(rows(*hours, header="hour,x"), {"time.step_hours": 0.5}, unit="kWh")
-    assert (demand(case), case.warnings) == ([2, 4, 6, 8], ())
 
 
 def test_where_and_a_unit_column(load):
@@ -224,27 +94,6 @@ def test_scenarios_are_matched_by_name(load):
     assert demand(load(content, where={"scenario": "b"})) == [1, 2]
     with pytest.raises(InputError, match=r"scenarios b, a, but \[scenarios\] has a, c"):
         load(content, {"scenarios": {"a": 0.5, "c": 0.5}})
-
-
-def test_netcdf_with_zone_unit_and_scenarios(load):
-    dataset = xr.Dataset(
-        {"x": (("time", "scenario"), np.float32([[1, 3], [2, 4]]), {"units": "kWh"})},
-        {"time": pd.date_range("2024-07-01", periods=2, freq="30min"), "scenario": ["b", "a"]},
-        {"timezone": BRUSSELS},
-    )
-    case = load(dataset, {"scenarios": {"a": 0.5, "b": 0.5}})
-    assert (demand(case), clock(case), case.warnings) == ([6, 8, 2, 4], ["02:00", "02:30"], ())
-
-
-def test_netcdf_with_another_dimension_needs_where(load):
-    dataset = xr.Dataset({"x": (("home", "time"), [[1, 2], [3, np.nan]])}, {"home": ["a", "b"]})
-    assert demand(load(dataset, where={"home": "a"})) == [1, 2]
-    with pytest.raises(InputError, match="`where`"):
-        load(dataset)
-    with pytest.raises(InputError, match=r"NaN.*step 2"):
-        load(dataset, where={"home": "b"})
-    with pytest.raises(InputError, match="no variable 'y'"):
-        load(dataset, column="y")
 
 
 def test_a_file_is_read_once(load, monkeypatch):

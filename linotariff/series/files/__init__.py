@@ -1,1 +1,1 @@
-"""Open text files, workbooks and NetCDF, and find the table in them."""
+"""Open text files, workbooks and NetCDF, and find the table and its time columns in them."""

@@ -1,51 +1,23 @@
 """Downloads and spreadsheets as users have them: the clean file's answer, or a question."""
 
 import json
-from datetime import datetime, time
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-import xarray as xr
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from series_samples import BRUSSELS, case_of, stamped, values
 
 from linotariff import InputError, load_case, read_profile
 from linotariff.runtime import limits
 
-BRUSSELS = "Europe/Brussels"
 SEEDED = settings(
     max_examples=80,
     derandomize=True,
     deadline=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(content, name="data.csv"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
-
-
-def values(profile):
-    return profile["profile"].values.tolist()
-
-
-def case_of(demand, **tables):
-    return load_case({"prices": {"buy": 1}, "consumers": {"home": {"demand": demand}}, **tables})
-
-
-def stamped(start, step, numbers, header="time,x (kW)"):
-    stamps = pd.date_range(start, periods=len(numbers), freq=step)
-    return "\n".join([header, *(f"{at},{x}" for at, x in zip(stamps, numbers, strict=True))])
-
-
-HOURS = ",".join(f"{hour % 24}:00" for hour in range(1, 25))
 
 
 @pytest.mark.parametrize(
@@ -148,79 +120,6 @@ def test_decimal_settles_the_doubt(write):
     assert values(read_profile(path, decimal=".")) == [1.25, 980]
 
 
-@pytest.mark.parametrize("names", [HOURS, ",".join(f"H{hour:02}" for hour in range(1, 25))])
-def test_a_row_for_each_day(write, names):
-    days = [
-        f"2024-02-{day}," + ",".join(str(24 * at + hour) for hour in range(24))
-        for at, day in enumerate((28, 29))
-    ]
-    profile = read_profile(write("\n".join([f"date,{names}", *days])))
-    assert (values(profile), profile.attrs["first"]) == (list(range(48)), "2024-02-28 00:00")
-
-
-@pytest.mark.parametrize(
-    ("day", "numbers"),
-    [
-        ("2024-10-27", range(1, 26)),
-        ("2024-03-31", range(1, 24)),
-        ("2024-03-31", [1, 2, *range(4, 25)]),
-    ],
-)
-def test_numbered_hours_through_a_clock_change(write, day, numbers):
-    after = f"{pd.Timestamp(day) + pd.Timedelta(days=1):%Y-%m-%d}"
-    keys = [f"{day};{n}" for n in numbers] + [f"{after};{n}" for n in range(1, 25)]
-    text = "\n".join(["Fecha;Hora;x", *(f"{key};{at}" for at, key in enumerate(keys))])
-    profile = read_profile(write(text), timezone="Europe/Madrid")
-    assert (values(profile), profile.attrs["first"]) == (list(range(len(keys))), f"{day} 00:00")
-
-
-@pytest.mark.parametrize(
-    ("day", "rows", "expected"),
-    [
-        ("2024-10-27", "01:30,0 02:00,1 02:00,3 02:30,2 02:30,4 03:00,5", [0, 1, 2, 3, 4, 5]),
-        ("2024-10-27", "03:00,5 02:30,4 02:00,3 02:30,2 02:00,1 01:30,0", [0, 1, 2, 3, 4, 5]),
-        ("2024-10-27", "01:00,0 02:00,1 03:00,3 04:00,4", [0, 1, np.nan, 3, 4]),
-        ("2024-03-31", "00:00,0 01:00,1 02:00, 03:00,2", [0, 1, 2]),
-        ("2024-03-31", "00:00,0 01:00,1 02:00,2 04:00,3", [0, 1, 2, 3]),
-        ("2024-01-01", "00:00,0 01:00,1 01:07,Null 02:00,2 03:00,3", [0, 1, 2, 3]),
-    ],
-)
-def test_untidy_stamps(write, day, rows, expected):
-    text = "\n".join(["time,x_kW", *(f"{day} {row}" for row in rows.split())])
-    profile = read_profile(write(text), timezone=BRUSSELS)
-    np.testing.assert_array_equal(values(profile), expected)
-    assert profile.attrs["warnings"]
-
-
-def test_unit_from_a_preamble_and_a_zero_from_a_status(write):
-    text = "Id;Unite;Pas\n1;W;30\nHorodate;Valeur;Etat\n"
-    text += "2024-01-01 00:00;;No consumption\n2024-01-01 00:30;500;ok"
-    profile = read_profile(write(text))
-    assert (profile["total"], profile["peak"], profile["missing"]) == (0.25, 0.5, 0)
-
-
-def test_workbook(tmp_path):
-    book = openpyxl.Workbook()
-    book.active.append(["Read me"])
-    sheet = book.create_sheet("2024")
-    for row in (
-        ["Export"],
-        [],
-        ["Date", "Time", " Load (kW) "],
-        [datetime(2024, 1, 1), time(0), 1.125],
-        [datetime(2024, 1, 1), time(1), 980],
-        ["Total", None, 981.125],
-    ):
-        sheet.append(row)
-    book.save(path := tmp_path / "meter.xlsx")
-    assert values(read_profile(path, "load")) == [1.125, 980]
-    book.copy_worksheet(sheet)
-    book.save(path)
-    with pytest.raises(InputError, match="`sheet`"):
-        read_profile(path)
-    assert read_profile(path, sheet="2024")["total"] == 981.125
-
-
 @pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ",")])
 def test_a_very_wide_table(write, separator, decimal):
     frame = pd.DataFrame(np.arange(600).reshape(3, 200) / 4).add_prefix("home")
@@ -254,51 +153,6 @@ def test_split_makes_consumers_that_survive_packing(write):
     assert list(again.consumers) == ["007", "7"]
     assert again.profiles["demand"].values.ravel().tolist() == [0, 1, 1, 2]
     assert again.warnings == case.warnings
-
-
-@pytest.mark.parametrize(("fill", "expected"), [("zero", 0), ("linear", 4), ("previous-day", 1)])
-def test_gaps_are_refused_unless_filled_and_then_reported(write, fill, expected):
-    path = write(stamped("2024-01-01", "12h", [1, 2, "-", 6]))
-    with pytest.raises(InputError, match=r"step 3 \(2024-01-02 00:00\).*fill"):
-        case_of({"file": path})
-    case = load_case(case_of({"file": path, "fill": fill}).to_dataset())
-    assert case.profiles["demand"].values.ravel().tolist() == [1, 2, expected, 6]
-    assert "2024-01-02 00:00" in case.warnings[0]
-
-
-def test_steps_are_resampled_keeping_energy(write):
-    demand = {"file": write(stamped("2024-01-01", "30min", [1, 2, 3, 4], "time,x (kWh)"))}
-    prices = {
-        "buy": {"file": write(stamped("2024-01-01", "h", [100, 200], "time,p [€/MWh]"), "p.csv")}
-    }
-    fine = case_of(demand, prices=prices)
-    assert fine.profiles["buy_price"].values.ravel().tolist() == [0.1, 0.1, 0.2, 0.2]
-    assert fine.profiles["demand"].values.ravel().tolist() == [2, 4, 6, 8]
-    coarse = load_case(fine.to_dataset(), {"time.step_hours": 1})
-    assert coarse.profiles["demand"].values.ravel().tolist() == [3, 7]
-    assert "resampled" in coarse.warnings[0]
-
-
-def test_years_are_joined_only_on_request(write):
-    demand = {"file": write(stamped("2024-02-28", "D", [1, 1, 1]))}
-    prices = {"buy": {"file": write(stamped("2023-02-27", "D", [1, 2, 3], "time,p"), "p.csv")}}
-    with pytest.raises(InputError, match=r"time\.join"):
-        case_of(demand, prices=prices)
-    for join, expected in (("position", [1, 2, 3]), ("calendar", [2, 2, 3])):
-        case = case_of(demand, prices=prices, time={"join": join})
-        assert case.profiles["buy_price"].values.ravel().tolist() == expected
-
-
-def test_pandas_and_xarray_objects():
-    index = pd.date_range("2024-01-01", periods=3, freq="30min", tz=BRUSSELS)
-    frame = pd.DataFrame({"a": [1, np.nan, 3], "b": [4, 5, 6]}, index)[::-1]
-    case = case_of({"file": frame, "unit": "kWh", "fill": "linear"})
-    assert case.profiles["demand"].sel(consumer="a").values.ravel().tolist() == [2, 4, 6]
-    assert list(case_of(xr.Dataset({"a": ("time", [1]), "b": ("time", [2])})).consumers) == [
-        "a",
-        "b",
-    ]
-    assert read_profile(frame["b"], unit="W")["total"] == pytest.approx(0.0075)
 
 
 def test_limits_refuse_before_reading(write, monkeypatch):
@@ -433,37 +287,20 @@ def test_real_downloads(measured_cases, name, given, steps, missing, figure):
 
 
 @pytest.mark.parametrize(
-    ("top", "unit"),
+    ("data", "settings", "message"),
     [
-        ("Prices in EUR/MWh\nhour,x", "EUR/MWh"),
-        ("All values in Wh.\nhour,x", "Wh"),
-        ("Unit of measure: [Wh]\nhour,x", "Wh"),
-        ("Contract: 5 MW\nhour,x", "kW"),
-        ("hour,activePowerW", "W"),
-        ("hour,powerMW", "MW"),
-        ("hour,price_p_kwh", "p/kwh"),
-        ("hour,Price in øre per kWh", "ct/kWh"),
+        ([1, 2], {"unti": "kW"}, r"^unknown key unti\. Did you mean 'unit'"),
+        ([1, 2], {"vat": 0.2}, r"^unknown key vat\. Choose from: file"),
+        ([1, 2], {"step_hours": 0.1}, r"^step_hours must be at least 0\.25"),
+        ([1, "a"], {}, "^the series"),
+        (pd.DataFrame({"a": [1], "b": [2]}), {}, "Choose one with `column`"),
+        ("absent.csv", {}, r"^the file absent\.csv does not exist"),
     ],
 )
-def test_stated_units_are_found(write, top, unit):
-    assert read_profile(write(f"{top}\n0,1\n1,2")).attrs["unit"] == unit
+def test_errors_speak_of_the_series_and_not_of_a_case(data, settings, message):
+    with pytest.raises(InputError, match=message):
+        read_profile(data, **settings)
 
 
-def test_midnight_at_the_end_of_its_date(write):
-    rows = [f"2024-01-{15 + at // 24},{(at + 1) % 24}:00,{at}" for at in range(48)]
-    profile = read_profile(write("\n".join(["Date,End time,x", *rows])))
-    assert (values(profile), profile.attrs["first"]) == (list(range(48)), "2024-01-15 00:00")
-
-
-def test_objects_keep_their_time_and_unit():
-    stamps = pd.date_range("2024-07-15 10:00", periods=2, freq="15min")
-    dataset = xr.Dataset({"load_W": ("time", [500, 250])}, {"time": stamps}, {"timezone": BRUSSELS})
-    profile = read_profile(dataset)
-    assert (profile.attrs["first"], profile["peak"]) == ("2024-07-15 12:00", 0.5)
-    assert read_profile(pd.DataFrame({"time": stamps, "x_kWh": [1, 1]}), "x_kWh")["peak"] == 4
-    with pytest.raises(InputError, match="DatetimeIndex"):
-        read_profile(pd.DataFrame({"time": stamps.astype(str), "x": [1, 1]}), "x")
-
-
-def test_a_running_total_is_noticed():
-    assert "running total" in case_of(np.arange(48) + 12000).warnings[0]
+def test_values_without_stamps_take_the_step_given():
+    assert read_profile([1, 3], step_hours=0.5)["total"] == 2
