@@ -15,9 +15,7 @@ if TYPE_CHECKING:
     from linotariff.experiments.sweep import sweep
     from linotariff.least_cost import Mpec, design
     from linotariff.off_peak import design_off_peak
-    from linotariff.presentation.figures import figures
-    from linotariff.presentation.reporting import report
-    from linotariff.presentation.spreadsheets import tables
+    from linotariff.presentation.report import figures, report, tables
     from linotariff.series.profile import read_profile
     from linotariff.system import planner, respond
 
@@ -50,9 +48,9 @@ _HOMES = {
     "Case": "case",
     "example": "case",
     "load_case": "case",
-    "report": "presentation.reporting",
-    "figures": "presentation.figures",
-    "tables": "presentation.spreadsheets",
+    "report": "presentation.report",
+    "figures": "presentation.report",
+    "tables": "presentation.report",
     "read_profile": "series.profile",
     "design": "least_cost",
     "respond": "system",

@@ -27,13 +27,13 @@ def new(
 
 def check(case: Source, overrides: Overrides = None, as_json: AsJson = False) -> None:
     """Validate a case and show what was read."""
-    from linotariff.presentation.contents import render_case, summarise_case
+    from linotariff.presentation.views.case import case_page, summarise_case
 
-    loaded = read_case(case, overrides)
+    summary = summarise_case(read_case(case, overrides))
     if as_json:
-        print_json(summarise_case(loaded))
+        print_json(summary)
     else:
-        print_page(render_case(loaded))
+        print_page(case_page(summary))
 
 
 def pack(case: Source, overrides: Overrides = None, output: Output = None) -> None:

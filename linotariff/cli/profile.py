@@ -36,7 +36,7 @@ def profile(
     --set fill=linear.
     """
     from linotariff.case.settings.overrides import parse_override
-    from linotariff.presentation.profile import render_profile, summarise_profile
+    from linotariff.presentation.views.profile import profile_page, summarise_profile
 
     settings: dict[str, Any] = {
         "column": column,
@@ -61,8 +61,8 @@ def profile(
             name: values[0] if isinstance(values, list) and len(values) == 1 else values
             for name, values in rows.items()
         }
-    result = linotariff.read_profile(file.expanduser(), **settings)
+    summary = summarise_profile(linotariff.read_profile(file.expanduser(), **settings))
     if as_json:
-        print_json(summarise_profile(result))
+        print_json(summary)
     else:
-        print_page(render_profile(result))
+        print_page(profile_page(summary))

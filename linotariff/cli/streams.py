@@ -9,15 +9,17 @@ from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
+    from linotariff.presentation.page import Page
 
 _STDOUT, _STDERR = 1, 2
 
 
-def print_page(page: "RenderableType") -> None:
+def print_page(page: "Page") -> None:
     from rich.console import Console
 
-    Console().print(page)
+    from linotariff.presentation.renderers.terminal import render
+
+    Console().print(render(page))
 
 
 def print_json(summary: Mapping[str, Any]) -> None:

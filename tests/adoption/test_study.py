@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from random_cases import random_case
 
 from linotariff import InputError, design, load_case, simulate, sweep
-from linotariff.presentation.summary import summarise
+from linotariff.presentation.views import summarise
 from linotariff.series.files import netcdf
 
 # Each kWp saves 4,380 kWh a year, up to the home's daytime demand, and costs 600 a year.

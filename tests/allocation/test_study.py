@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from linotariff import InputError, allocate, charges_of, load_case, respond, sweep
-from linotariff.presentation.summary import summarise
+from linotariff.presentation.views import summarise
 from linotariff.series.files import netcdf
 
 

@@ -7,7 +7,7 @@ from places import INPUTS
 
 from linotariff import load_case
 from linotariff.case.examples import example_names
-from linotariff.presentation.contents import summarise_case
+from linotariff.presentation.views.case import summarise_case
 
 STEPS = {"two-days": 48, "fortnight": 336, "year": 8760}
 

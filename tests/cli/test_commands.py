@@ -12,7 +12,7 @@ import xarray as xr
 
 import linotariff
 from linotariff.cli.progress import show_progress
-from linotariff.presentation.summary import summarise
+from linotariff.presentation.views import summarise
 
 CAPACITY_TARIFF = ("--set", "tariff.capacity=50.5", "--set", "tariff.fixed=202")
 SMALL_CASE = """

@@ -10,7 +10,7 @@ from linotariff import InputError, design_off_peak, load_case
 from linotariff.case.representative import representative_days
 from linotariff.off_peak.local_grid import LocalGrid, OffPeakTariff
 from linotariff.off_peak.ties import TieBreaker
-from linotariff.presentation.summary import summarise
+from linotariff.presentation.views import summarise
 from linotariff.series.files import netcdf
 
 ORDER = ["planner", "per_scenario", "shared", "flat"]

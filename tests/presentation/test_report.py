@@ -6,6 +6,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import linotariff
 from linotariff import InputError, figures, load_case, report, tables
@@ -123,3 +124,10 @@ def test_bad_requests_write_nothing(odd_names, tmp_path):
         with pytest.raises(InputError, match=message):
             report(result, tmp_path / "r.html", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_each_figure_is_rendered_once(odd_names, tmp_path, monkeypatch):
+    saved = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: saved.append(figure))
+    report(odd_names, tmp_path / "r.html", figures=tmp_path)
+    assert len(saved) == len(set(saved)) == len(list(tmp_path.glob("*.png"))) == 5

@@ -1,5 +1,1 @@
-"""A result as Matplotlib figures."""
-
-from linotariff.presentation.figures.catalogue import figures
-
-__all__ = ["figures"]
+"""Matplotlib charts, from which each view chooses its own."""

@@ -12,21 +12,7 @@ from linotariff.presentation.figures.style import canvas, label, legend, units
 _MOST_LINES, _MOST_MAPS = 16, 6
 
 
-def sweep(result: xr.Dataset) -> Figure | None:
-    if "total_pv" in result:
-        values, name = result["total_pv"].isel(period=-1, drop=True), "PV in the last period"
-    elif "peak_coincident_payment" in result:
-        payments = result["peak_coincident_payment"]
-        values = payments.sum(
-            [dim for dim in payments.dims if dim not in result["error"].dims],
-            min_count=1,
-            keep_attrs=True,
-        )
-        name = "Peak-coincident revenue"
-    elif "system_cost" in result:
-        values, name = result["system_cost"], "System cost"
-    else:
-        return None
+def sweep(result: xr.Dataset, name: str, values: xr.DataArray) -> Figure | None:
     if values.isnull().all():
         return None
     varied = [str(dim) for dim in result["error"].dims]

@@ -1,11 +1,10 @@
 """How a series was read: what `profile` prints."""
 
 import xarray as xr
-from rich.console import RenderableType
 
 from linotariff.presentation.digits import significant
-from linotariff.presentation.layout import listing, page, warning_lines
-from linotariff.presentation.summary import Summary
+from linotariff.presentation.page import Facts, Page
+from linotariff.presentation.views.parts.json_data import Summary
 
 
 def summarise_profile(profile: xr.Dataset) -> Summary:
@@ -21,8 +20,7 @@ def summarise_profile(profile: xr.Dataset) -> Summary:
     }
 
 
-def render_profile(profile: xr.Dataset) -> RenderableType:
-    summary = summarise_profile(profile)
+def profile_page(summary: Summary) -> Page:
     rows = [("Steps", f"{summary['steps']:,} of {significant(summary['step_minutes'])} minutes")]
     if summary["first"]:
         rows.append(("Starts", f"{summary['first']} to {summary['last']}, {summary['timezone']}"))
@@ -30,4 +28,4 @@ def render_profile(profile: xr.Dataset) -> RenderableType:
     for name, unit in (("mean", summary["unit"]), ("total", "kWh"), ("peak", "kW")):
         if summary[name] is not None:
             rows.append((name.title(), f"{significant(summary[name], 6)} {unit}"))
-    return page(listing(f"Column {summary['column']}", rows), warning_lines(summary["warnings"]))
+    return Page(f"Column {summary['column']}", [Facts(rows)], [], summary["warnings"])

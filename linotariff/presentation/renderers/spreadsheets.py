@@ -1,9 +1,7 @@
-"""A result as tables, and those as CSV files or a workbook."""
+"""Tables as CSV files or a workbook."""
 
-import json
 import re
-from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,61 +9,11 @@ import numpy as np
 import pandas as pd
 
 from linotariff.errors import InputError
-from linotariff.presentation.results import ResultSource, open_result
 from linotariff.runtime.atomic_files import replacing
 
 _SHEET_ROWS, _SHEET_NAME = 1_048_575, 31
-_BULKY = {"time", "source_step", "tried"}
 _UNSAFE = re.compile(r"[^\w.-]")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
-
-
-def tables(result: ResultSource) -> dict[str, pd.DataFrame]:
-    """A result's figures, a table for each set of dimensions, with units in the column names.
-
-    Series by step are left out: `result.withdrawal.to_pandas()` gives one.
-    """
-    result = open_result(result)
-    groups: dict[tuple[Hashable, ...], list[Hashable]] = defaultdict(list)
-    for name, variable in result.data_vars.items():
-        if not _BULKY & set(variable.dims):
-            groups[variable.dims].append(name)
-    single = [
-        (
-            name,
-            result[name].item(),
-            result[name].attrs.get("units", "1"),
-            result[name].attrs.get("long_name", ""),
-        )
-        for name in groups.pop((), [])
-    ]
-    found = (
-        {"summary": pd.DataFrame(single, columns=["name", "value", "unit", "meaning"])}
-        if single
-        else {}
-    )
-    for dims, names in groups.items():
-        frame = result[names].to_dataframe(dims).reset_index()
-        units = {name: result[name].attrs.get("units", "1") for name in frame if name in result}
-        found["_".join(map(str, dims))] = frame.rename(
-            columns={name: f"{name} [{unit}]" for name, unit in units.items() if unit != "1"}
-        )
-    found["warnings"] = pd.DataFrame({"warning": json.loads(result.attrs["warnings"])})
-    found["settings"] = pd.DataFrame(
-        flat_settings(json.loads(result.attrs["settings"])), columns=["key", "value"]
-    )
-    return found
-
-
-def flat_settings(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from flat_settings(value, f"{prefix}{key}.")
-        else:
-            yield (
-                prefix + key,
-                value if isinstance(value, str) else json.dumps(value, ensure_ascii=False),
-            )
 
 
 def write_csv(found: Mapping[str, pd.DataFrame], folder: Path) -> None:

@@ -1,8 +1,6 @@
 """What each consumer builds and pays, cut to the extremes where there are many."""
 
 import numpy as np
-from rich.console import Group
-from rich.text import Text
 
 from linotariff.presentation.digits import (
     decimals_for,
@@ -11,14 +9,14 @@ from linotariff.presentation.digits import (
     rounded,
     significant,
 )
-from linotariff.presentation.layout import MAX_ROWS, table
-from linotariff.presentation.summary import Summary
+from linotariff.presentation.page import MAX_ROWS, Note, Section, TextTable
+from linotariff.presentation.views.parts.json_data import Summary
 
 _EXTREMES = 5
 _SIZES = {"pv": "New PV\nkWp", "battery": "Battery\nkWh", "peak": "Peak\nkW"}
 
 
-def consumer_table(summary: Summary) -> Group:
+def consumer_table(summary: Summary) -> Section:
     consumers, currency = summary["consumers"], summary["currency"]
     everyone = list(consumers.values())
     money = decimals_for(max(abs(consumer["cost"] or 0) for consumer in everyone))
@@ -50,10 +48,10 @@ def consumer_table(summary: Summary) -> Group:
             f" Shown: the {_EXTREMES} whose network charges fare worst against the baseline and "
             f"the {_EXTREMES} that fare best. The JSON and the result file hold everyone."
         )
-    return Group(table(headers, rows), Text(note, style="dim"))
+    return [TextTable(headers, rows), Note(note)]
 
 
-def equipment_table(summary: Summary) -> Group:
+def equipment_table(summary: Summary) -> Section:
     """For results that have no bills."""
     consumers = summary["consumers"]
     power = decimals_for(max(consumer["peak"] or 0 for consumer in consumers.values()), 3)
@@ -66,7 +64,7 @@ def equipment_table(summary: Summary) -> Group:
     ]
     if len(consumers) > MAX_ROWS:
         rows.insert(MAX_ROWS, [f"... {len(consumers) - MAX_ROWS:,} more"])
-    return Group(table(["Consumer", "Count", *_SIZES.values()], rows))
+    return [TextTable(["Consumer", "Count", *_SIZES.values()], rows)]
 
 
 def _rise(consumer: Summary) -> float | None:

@@ -2,12 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from rich.console import Group, RenderableType
-from rich.text import Text
-
 from linotariff.presentation.digits import decimals_for, rounded, significant
-from linotariff.presentation.layout import MAX_ROWS, listing, page, table, warning_lines
-from linotariff.presentation.summary import Summary
+from linotariff.presentation.page import (
+    MAX_ROWS,
+    Facts,
+    Heading,
+    Page,
+    Paragraph,
+    Section,
+    TextTable,
+)
+from linotariff.presentation.views.parts.json_data import Summary
 
 if TYPE_CHECKING:
     from linotariff.case import Case
@@ -42,18 +47,12 @@ def summarise_case(case: "Case") -> Summary:
     }
 
 
-def render_case(case: "Case") -> RenderableType:
-    """The same, to read in a terminal."""
-    summary = summarise_case(case)
-    return page(
-        Text(f"The case {case.name} is valid.", style="bold"),
-        _horizon(summary),
-        _consumers(summary["consumers"]),
-        warning_lines(summary["warnings"]),
-    )
+def case_page(summary: Summary) -> Page:
+    sections = [_horizon(summary), _consumers(summary["consumers"])]
+    return Page(f"The case {summary['case']} is valid.", [], sections, summary["warnings"])
 
 
-def _horizon(summary: Summary) -> Group:
+def _horizon(summary: Summary) -> Section:
     steps, hours = summary["steps"], summary["step_hours"]
     start = "midnight (the series have no time stamps)"
     if summary["start"]:
@@ -69,10 +68,10 @@ def _horizon(summary: Summary) -> Group:
             f"{name} {significant(share, 3)}" for name, share in summary["scenarios"].items()
         )
         rows.append(("Scenarios", ", ".join(weights)))
-    return listing("Horizon", rows)
+    return [Heading("Horizon"), Facts(rows)]
 
 
-def _consumers(consumers: Summary) -> Group:
+def _consumers(consumers: Summary) -> Section:
     power = decimals_for(max(consumer["peak_demand"] for consumer in consumers.values()), 3)
     optional = {"existing_pv": "Has PV\nkWp", "flexible_daily_energy": "Flexible\nkWh a day"}
     used = [key for key in optional if any(consumer[key] for consumer in consumers.values())]
@@ -88,7 +87,7 @@ def _consumers(consumers: Summary) -> Group:
         for name, consumer in list(consumers.items())[:MAX_ROWS]
     ]
     headers = ["Consumer", "Count", "Demand\nkWh a year", "Peak\nkW"]
-    grid = table([*headers, *(optional[key] for key in used), "May buy"], rows)
+    grid = TextTable([*headers, *(optional[key] for key in used), "May buy"], rows)
     if len(consumers) <= MAX_ROWS:
-        return Group(grid)
-    return Group(grid, Text(f"... and {len(consumers) - MAX_ROWS:,} more, which --json lists."))
+        return [grid]
+    return [grid, Paragraph(f"... and {len(consumers) - MAX_ROWS:,} more, which --json lists.")]

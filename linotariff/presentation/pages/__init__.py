@@ -1,1 +1,0 @@
-"""The terminal summary of each study, and the sections that they share."""

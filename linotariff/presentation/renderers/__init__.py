@@ -1,0 +1,1 @@
+"""One module for each medium. None of them knows a study."""

@@ -1,0 +1,101 @@
+"""The view of `design`: the least-cost tariff, and how far it is proven."""
+
+from collections.abc import Iterator
+
+from linotariff.presentation.digits import percent, rounded, significant
+from linotariff.presentation.page import Facts, Heading, Page, Section
+from linotariff.presentation.views.parts.consumers import consumer_table
+from linotariff.presentation.views.parts.json_data import Settings, Summary
+from linotariff.presentation.views.parts.system import (
+    NO_ANSWER,
+    amount,
+    capacity_window,
+    costs,
+    money_decimals,
+    no_answer,
+    system_data,
+    system_drawings,
+    system_headline,
+    tariff_facts,
+    verdict,
+)
+from linotariff.presentation.views.view import Drawings, View
+
+_SEARCH = (
+    "lower_bound",
+    "gap",
+    "knife_edge_cost",
+    "max_volumetric",
+    "max_capacity",
+    "lowest_feasible_cap",
+    "evaluations",
+)
+
+
+class DesignView(View):
+    own_settings = ("design",)
+
+    def data(self) -> Summary:
+        return system_data(self.result, _SEARCH)
+
+    def headline(self) -> Iterator[str]:
+        summary = self.summary
+        if summary["system_cost"] is not None:
+            volumetric, capacity, fixed = (
+                amount(each, summary) for each in summary["tariff"].values()
+            )
+            best = "least-cost tariff" if summary["status"] == "optimal" else "best tariff found"
+            yield (
+                f"The {best} charges {volumetric} per kWh, {capacity} per kW of each "
+                f"{capacity_window(self.settings)}'s peak, and {fixed} a year."
+            )
+        yield from system_headline(summary)
+
+    def page(self) -> Page:
+        summary, settings = self.summary, self.settings
+        title = f"Least-cost tariff for {summary['case']}"
+        if summary["status"] in NO_ANSWER:
+            return no_answer(title, summary)
+        claim = (
+            "no tariff within the search limits does better"
+            if summary["status"] == "optimal"
+            else "the best tariff found, but a better one may exist"
+        )
+        lead = verdict(summary, f"{claim} (gap {percent(summary['gap'], 3)}).")
+        sections = [
+            tariff_facts(summary, settings),
+            costs(summary),
+            consumer_table(summary),
+            _proof(summary, settings),
+        ]
+        return Page(title, lead, sections, summary["warnings"])
+
+    def drawings(self, consumer: str | None) -> Drawings:
+        from linotariff.presentation.figures import money
+
+        return system_drawings(consumer) | {"tariff_plane": money.tariff_plane}
+
+
+def _proof(summary: Summary, settings: Settings) -> Section:
+    money, currency = money_decimals(summary), summary["currency"]
+    limits = (
+        f"volumetric up to {significant(summary['max_volumetric'], 3)}, "
+        f"capacity up to {significant(summary['max_capacity'], 3)}"
+    )
+    seconds = f"{summary['solve_seconds']:.1f} s"
+    if settings.get("design", {}).get("method") == "mpec":
+        # Evaluations count household solves, which say nothing of the MILP's work.
+        title, effort = "MPEC", ("Time", seconds)
+    else:
+        evaluations = rounded(summary["evaluations"], 0)
+        title, effort = "Search", ("Effort", f"{evaluations} evaluations in {seconds}")
+    bounds = [
+        ("Lower bound", summary["lower_bound"], "no tariff within the limits costs less"),
+        ("Knife edge", summary["knife_edge_cost"], "the worst cost at slightly different charges"),
+    ]
+    rows = [
+        (label, f"{rounded(cost, money)} {currency}: {meaning}")
+        for label, cost, meaning in bounds
+        if cost is not None
+    ]
+    return [Heading(title), Facts([*rows, ("Limits", limits), effort])]

@@ -1,0 +1,196 @@
+"""What `design`, `respond` and `planner` all show: the verdict, the tariff and the costs."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from linotariff.presentation.digits import (
+    against_baseline,
+    change,
+    decimals_for,
+    known,
+    percent,
+    rounded,
+    significant,
+)
+from linotariff.presentation.page import (
+    Facts,
+    Heading,
+    Note,
+    Page,
+    Paragraph,
+    Section,
+    StatusLine,
+    TextTable,
+)
+from linotariff.presentation.views.parts.json_data import Settings, Summary, charges, labels, values
+from linotariff.presentation.views.view import Drawings
+
+_ACCOUNTS = (
+    "system_cost",
+    "baseline_system_cost",
+    "grid_cost",
+    "baseline_grid_cost",
+    "energy_cost",
+    "baseline_energy_cost",
+    "investment_cost",
+    "other_charges",
+    "revenue",
+    "coincident_peak",
+    "baseline_coincident_peak",
+    "baseline_volumetric",
+    "pv_built",
+    "battery_built",
+    "surplus",
+    "winners",
+    "losers",
+    "solve_seconds",
+)
+
+_CONSUMER = (
+    "count",
+    "pv",
+    "battery",
+    "peak",
+    "cost",
+    "network_charges",
+    "baseline_network_charges",
+    "network_charges_change",
+    "cross_subsidy",
+)
+
+NO_ANSWER = {
+    "infeasible": "nothing meets all of this case's conditions.",
+    "unknown": "no answer was found, and none was ruled out.",
+}
+
+_MAX_RATES = 6
+
+
+def system_data(result: xr.Dataset, own: Sequence[str] = ()) -> Summary:
+    """The accounts, the variables named in `own`, the tariff and each consumer."""
+    return {
+        "status": str(result["status"].item()),
+        **{name: values(result[name]) if name in result else None for name in (*_ACCOUNTS, *own)},
+        "tariff": charges(result),
+        "consumers": _consumers(result),
+    }
+
+
+def _consumers(result: xr.Dataset) -> Summary:
+    columns = {name: values(result[name]) for name in _CONSUMER if name in result}
+    return {
+        consumer: {name: column[row] for name, column in columns.items()}
+        for row, consumer in enumerate(labels(result["consumer"]))
+    }
+
+
+def system_headline(summary: Summary) -> Iterator[str]:
+    if summary["system_cost"] is None:
+        yield "No answer was found."
+        return
+    yield f"The system costs {cost_in_words(summary)}."
+    if known(summary["losers"]):
+        yield (
+            f"{percent(summary['losers'], 0)} of consumers pay more in network charges, and "
+            f"{percent(summary['winners'], 0)} pay less."
+        )
+    yield "In the baseline, nobody invests and a charge per kWh alone pays for the grid."
+
+
+def amount(value: float, summary: Summary) -> str:
+    return f"{significant(value, 6)} {summary['currency']}"
+
+
+def cost_in_words(run: Summary) -> str:
+    cost = run["system_cost"]
+    comparison = against_baseline(cost, run["baseline_system_cost"], "more than", "less than")
+    return f"{amount(cost, run)} a year per consumer{comparison}"
+
+
+def system_drawings(consumer: str | None) -> Drawings:
+    from linotariff.presentation.figures import load, money
+
+    return {
+        "tariff": money.tariff_make_up,
+        "costs": money.cost_breakdown,
+        "winners_and_losers": money.winners_and_losers,
+        "load_duration": load.load_duration,
+        "schedule": partial(load.schedule, consumer=consumer),
+    }
+
+
+def no_answer(title: str, summary: Summary) -> Page:
+    status = summary["status"]
+    return Page(title, [StatusLine(status, NO_ANSWER[status])], [], summary["warnings"])
+
+
+def verdict(summary: Summary, meaning: str) -> Section:
+    cost = f"{rounded(summary['system_cost'], money_decimals(summary))} {summary['currency']}"
+    comparison = against_baseline(
+        summary["system_cost"], summary["baseline_system_cost"], "above", "below"
+    )
+    return [
+        StatusLine(summary["status"], meaning),
+        Paragraph(f"System cost is {cost} a year per consumer{comparison}."),
+    ]
+
+
+def tariff_facts(summary: Summary, settings: Settings) -> Section:
+    tariff, currency = summary["tariff"], summary["currency"]
+    window = capacity_window(settings)
+    revenue = rounded(summary["revenue"], money_decimals(summary))
+    rows = [
+        ("Volumetric", _rates(tariff["volumetric"], f"{currency}/kWh")),
+        ("Capacity", _rates(tariff["capacity"], f"{currency}/kW a {window}")),
+        ("Fixed", _rates(tariff["fixed"], f"{currency} a year")),
+        ("Revenue", f"{revenue} {currency} a year per consumer"),
+    ]
+    return [Heading("Tariff"), Facts(rows)]
+
+
+def _rates(charge: float | list[Any] | dict[str, float], unit: str) -> str:
+    if isinstance(charge, dict):
+        return "\n".join(f"{significant(rate)} {unit} ({name})" for name, rate in charge.items())
+    rates = [significant(rate) for rate in np.unique(np.array(charge, dtype=float))]
+    if len(rates) == 1:
+        return f"{rates[0]} {unit}"
+    shown = ", ".join(rates) if len(rates) <= _MAX_RATES else f"{rates[0]} to {rates[-1]}"
+    return f"{shown} {unit}, varying with time"
+
+
+def costs(summary: Summary, heading: str = "This tariff") -> Section:
+    def row(label: str, baseline: float | None, value: float | None, decimals: int) -> list[str]:
+        difference = rounded(change(value, baseline), decimals, signed=True)
+        return [label, rounded(baseline, decimals), rounded(value, decimals), difference]
+
+    money = money_decimals(summary)
+    peak = summary["coincident_peak"]
+    rows = [
+        row("Energy", summary["baseline_energy_cost"], summary["energy_cost"], money),
+        row("PV and batteries", 0, summary["investment_cost"], money),
+        row("Grid", summary["baseline_grid_cost"], summary["grid_cost"], money),
+        row("Other charges", summary["other_charges"], summary["other_charges"], money),
+        row("System cost", summary["baseline_system_cost"], summary["system_cost"], money),
+        row(
+            "Coincident peak, kW", summary["baseline_coincident_peak"], peak, decimals_for(peak, 4)
+        ),
+    ]
+    headers = [f"{summary['currency']} a year per consumer", "Baseline", heading, "Change"]
+    note = "Baseline: nobody invests"
+    if summary["baseline_volumetric"] is not None:
+        rate = f"{significant(summary['baseline_volumetric'], 4)} {summary['currency']}/kWh"
+        note += f", and {rate} alone recovers the grid's cost"
+    return [TextTable(headers, rows, total_row=len(rows) - 2), Note(f"{note}.")]
+
+
+def money_decimals(summary: Summary) -> int:
+    costs = (summary[name] for name in ("system_cost", "baseline_system_cost", "energy_cost"))
+    return decimals_for(max(abs(cost or 0) for cost in costs))
+
+
+def capacity_window(settings: Settings) -> str:
+    return str(settings.get("tariff", {}).get("capacity_window", "year"))

@@ -1,0 +1,48 @@
+"""The view of `planner`: the system cost that no tariff can beat."""
+
+from collections.abc import Iterator
+
+from linotariff.presentation.digits import percent
+from linotariff.presentation.page import Note, Page, Section
+from linotariff.presentation.views.parts.consumers import equipment_table
+from linotariff.presentation.views.parts.json_data import Summary
+from linotariff.presentation.views.parts.system import (
+    NO_ANSWER,
+    costs,
+    no_answer,
+    system_data,
+    system_drawings,
+    system_headline,
+    verdict,
+)
+from linotariff.presentation.views.view import Drawings, View
+
+
+class PlannerView(View):
+    def data(self) -> Summary:
+        return system_data(self.result, ("lower_bound", "gap"))
+
+    def headline(self) -> Iterator[str]:
+        return system_headline(self.summary)
+
+    def page(self) -> Page:
+        summary = self.summary
+        title = f"Central planner's optimum for {summary['case']}"
+        if summary["status"] in NO_ANSWER:
+            return no_answer(title, summary)
+        claim = (
+            "no tariff can do better"
+            if summary["status"] == "optimal"
+            else "the best plan found, but a plan or a tariff may do better"
+        )
+        note = "The planner runs everyone's equipment, so there is no tariff, no bill and no cap."
+        lead = verdict(summary, f"{claim} (gap {percent(summary['gap'], 3)}).")
+        sections: list[Section] = [
+            costs(summary, "Planner"),
+            equipment_table(summary),
+            [Note(note)],
+        ]
+        return Page(title, lead, sections, summary["warnings"])
+
+    def drawings(self, consumer: str | None) -> Drawings:
+        return system_drawings(consumer)
