@@ -143,7 +143,8 @@ def test_workers_change_nothing():
         },
     )
     one, two = (simulate(case, jobs=jobs).drop_vars("solve_seconds") for jobs in (1, 2))
-    with Client(processes=False, n_workers=2, dashboard_address=None) as client:
+    # A free port: with none given, Dask takes 8787 and warns if another cluster has it.
+    with Client(processes=False, n_workers=2, dashboard_address="127.0.0.1:0") as client:
         on_dask = simulate(case, client=client).drop_vars("solve_seconds")
     assert one.adopters.max() > 0 and "withdrawal" in one
     xr.testing.assert_identical(one, two)

@@ -16,6 +16,7 @@ from linotariff.household.problem import households
 from linotariff.tariff import Tariff
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(st.integers(0, 10**6))
 def test_sizing_equals_the_milp_with_installation_binaries(seed):

@@ -25,6 +25,7 @@ def test_model_is_the_same_under_both_linopy_semantics():
         np.testing.assert_array_equal(legacy, new)
 
 
+@pytest.mark.slow
 def test_model_of_all_consumers_is_the_sum_of_each_alone():
     case = load_case(random_case(3, steps=24, consumers=3, flexible=True))
     model = build_model(households(case), case.tariff.meter)

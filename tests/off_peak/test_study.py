@@ -44,6 +44,7 @@ def test_table_two(table_two):
     assert "per_scenario is on a knife edge" in table_two.warnings
 
 
+@pytest.mark.slow
 def test_either_side_of_the_knife_edge():
     grid = LocalGrid.of(load_case("off-peak-day"))
     ties, hours = TieBreaker(grid), np.arange(24)[None] >= 12
@@ -119,9 +120,8 @@ def by_enumeration(case):
     return costs * 8760 / hours / len(price), masks
 
 
-@pytest.mark.parametrize(
-    ("seed", "hours", "scenarios"), [(1, 8, 1), pytest.param(2, 5, 2, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "hours", "scenarios"), [(1, 8, 1), (2, 5, 2)])
 def test_agrees_with_trying_every_set_of_hours(seed, hours, scenarios):
     case = short_day(seed, hours, scenarios)
     costs, _ = by_enumeration(case)
@@ -131,6 +131,7 @@ def test_agrees_with_trying_every_set_of_hours(seed, hours, scenarios):
     assert (result.status == "optimal").all() and in_order(result)
 
 
+@pytest.mark.slow
 def test_one_block_and_given_hours():
     case = short_day(5, 6, 1)
     costs, masks = by_enumeration(case)
