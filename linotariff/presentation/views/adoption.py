@@ -12,9 +12,10 @@ from linotariff.presentation.digits import (
     rounded,
     significant,
 )
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Section, TextTable
 from linotariff.presentation.views.parts.json_data import Summary, charges, labels, overall, values
-from linotariff.presentation.views.view import Drawings, Measure, Outcomes, View
+from linotariff.presentation.views.view import Measure, Outcomes, View
 
 _PERIOD = (
     *("period", "adopters", "total_pv", "total_battery", "cost", "revenue", "balance"),

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import xarray as xr
 
 from linotariff.presentation.digits import decimals_for, percent, rounded, significant
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import MAX_ROWS, Page, Paragraph, Section, TextTable
 from linotariff.presentation.views.parts.json_data import Summary, labelled, labels, values
 from linotariff.presentation.views.parts.system import amount
-from linotariff.presentation.views.view import Drawings, Measure, Outcomes, View
+from linotariff.presentation.views.view import Measure, Outcomes, View
 
 
 class AllocationView(View):

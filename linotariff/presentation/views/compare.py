@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from linotariff.presentation.digits import decimals_for, percent, rounded
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Paragraph, Section, TextTable
 from linotariff.presentation.views.design import DesignView
 from linotariff.presentation.views.parts.json_data import Summary, labels, overall
 from linotariff.presentation.views.parts.runs import costs_and_tariffs, one_run, run_warnings
 from linotariff.presentation.views.parts.system import cost_in_words, system_drawings
-from linotariff.presentation.views.view import Drawings, Outcomes, View
+from linotariff.presentation.views.view import Outcomes, View
 
 
 class CompareView(View):

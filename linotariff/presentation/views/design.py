@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from linotariff.presentation.digits import percent, rounded, significant
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Facts, Heading, Page, Section
 from linotariff.presentation.views.parts.consumers import consumer_table
 from linotariff.presentation.views.parts.json_data import Settings, Summary
@@ -19,7 +20,7 @@ from linotariff.presentation.views.parts.system import (
     tariff_facts,
     verdict,
 )
-from linotariff.presentation.views.view import Drawings, View
+from linotariff.presentation.views.view import View
 
 _SEARCH = (
     "lower_bound",

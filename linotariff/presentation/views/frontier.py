@@ -10,6 +10,7 @@ from linotariff.presentation.digits import (
     rounded,
     significant,
 )
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Paragraph, Section, StatusLine, TextTable
 from linotariff.presentation.views.design import DesignView
 from linotariff.presentation.views.parts.json_data import Settings, Summary, overall, strict, values
@@ -20,7 +21,7 @@ from linotariff.presentation.views.parts.system import (
     cost_in_words,
     money_decimals,
 )
-from linotariff.presentation.views.view import Drawings, Outcomes, View
+from linotariff.presentation.views.view import Outcomes, View
 
 
 class FrontierView(View):

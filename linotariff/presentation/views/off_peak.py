@@ -7,10 +7,11 @@ from typing import Any
 import xarray as xr
 
 from linotariff.presentation.digits import decimals_for, known, percent, rounded, significant
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Facts, Heading, Note, Page, Section, TextTable
 from linotariff.presentation.views.parts.json_data import Summary, charges, labels, overall, values
 from linotariff.presentation.views.parts.system import amount
-from linotariff.presentation.views.view import Drawings, Outcomes, View
+from linotariff.presentation.views.view import Outcomes, View
 
 _FIGURES = (
     *("system_cost", "lower_bound", "gap", "worst_tie_cost", "curtailment", "new_capacity"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from linotariff.presentation.digits import percent
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Section
 from linotariff.presentation.views.parts.consumers import equipment_table
 from linotariff.presentation.views.parts.json_data import Summary
@@ -15,7 +16,7 @@ from linotariff.presentation.views.parts.system import (
     system_headline,
     verdict,
 )
-from linotariff.presentation.views.view import Drawings, View
+from linotariff.presentation.views.view import View
 
 
 class PlannerView(View):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Page
 from linotariff.presentation.views.parts.consumers import consumer_table
 from linotariff.presentation.views.parts.json_data import Summary
@@ -15,7 +16,7 @@ from linotariff.presentation.views.parts.system import (
     tariff_facts,
     verdict,
 )
-from linotariff.presentation.views.view import Drawings, View
+from linotariff.presentation.views.view import View
 
 
 class RespondView(View):

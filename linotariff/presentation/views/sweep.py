@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 
 from linotariff.presentation.digits import known
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Page, Paragraph
 from linotariff.presentation.views.parts.json_data import Settings, Summary, overall
 from linotariff.presentation.views.parts.runs import one_run, run_warnings
 from linotariff.presentation.views.parts.system import amount
-from linotariff.presentation.views.view import STUDY_SETTINGS, Drawings, Outcomes, View
+from linotariff.presentation.views.view import STUDY_SETTINGS, Outcomes, View
 
 _MOST_ROWS = 60
 

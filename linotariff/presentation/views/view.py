@@ -2,7 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from linotariff.presentation.digits import known, percent
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Page, Section
 from linotariff.presentation.views.parts.data_frames import data_frames, flat_settings
 from linotariff.presentation.views.parts.json_data import Settings, Summary
@@ -18,7 +19,6 @@ from linotariff.presentation.views.parts.runs import costs_and_tariffs
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Drawings = dict[str, Callable[[xr.Dataset], "Figure | None"]]
 Outcomes = list[tuple[str, Summary]]
 Measure = tuple[str, xr.DataArray]
 

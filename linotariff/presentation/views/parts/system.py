@@ -16,6 +16,7 @@ from linotariff.presentation.digits import (
     rounded,
     significant,
 )
+from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import (
     Facts,
     Heading,
@@ -27,7 +28,6 @@ from linotariff.presentation.page import (
     TextTable,
 )
 from linotariff.presentation.views.parts.json_data import Settings, Summary, charges, labels, values
-from linotariff.presentation.views.view import Drawings
 
 _ACCOUNTS = (
     "system_cost",
