@@ -88,3 +88,35 @@ def test_bad_arguments_exit_with_2(run, arguments):
     status, out, err = run(arguments[0], "two-days", *arguments[1:])
     assert (status, out) == (2, "")
     assert "Traceback" not in err
+
+
+def test_each_point_of_a_frontier_is_like_a_design(run, small):
+    status, out, _ = run("frontier", small, "--caps", "0.5,-0.9", "--json", "--jobs", "1")
+    answer = json.loads(out)
+    tight, loose = answer["points"]
+    assert (status, answer["status"]) == (0, "optimal")
+    assert (tight["cap"], tight["status"], tight["system_cost"]) == (-0.9, "infeasible", None)
+    assert -0.9 < answer["lowest_feasible_cap"] < 0.5
+    cap = ("--set", "consumers.passive.max_increase=0.5")
+    alone = json.loads(run("design", small, "--json", "--jobs", "1", *cap).out)
+    assert set(loose) == {"cap", *alone}
+    assert loose["tariff"] == pytest.approx(alone["tariff"])
+    assert loose["lowest_feasible_cap"] is None
+
+
+def test_a_frontier_shows_a_row_for_each_cap_and_warns_once(run, small):
+    status, out, _ = run("frontier", small, "--points", "3", "--jobs", "1")
+    assert (status, out.count(" optimal "), out.count("Warning")) == (0, 3, 1)
+    assert "knife edge" in " ".join(out.split())
+    assert "Lowest feasible cap" in out
+
+
+@pytest.mark.parametrize(
+    "cause",
+    [["--caps", "-0.9,-0.8"], ["--set", 'design={components = ["capacity"], max_capacity = 1}']],
+)
+@pytest.mark.parametrize("form", [[], ["--json"]])
+def test_a_frontier_with_no_feasible_point_exits_3(run, small, cause, form):
+    status, out, _ = run("frontier", small, "--jobs", "1", *cause, *form)
+    assert status == 3
+    assert json.loads(out)["status"] == "infeasible" if form else "Infeasible" in out

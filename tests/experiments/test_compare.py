@@ -108,6 +108,7 @@ def test_a_death_spiral_is_named(pv):
     assert np.isnan(result.system_cost[0])
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(0, 10**6))
 def test_reported_levels_are_best_responses_that_recover_cost(seed):

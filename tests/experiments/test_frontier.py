@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from linotariff import InputError, design, frontier, load_case
-from linotariff.experiments.stacking import overall_status
 
 EXACT = {"design.tolerance": 1e-6}
 CAP = "consumers.passive.max_increase"
@@ -43,8 +42,8 @@ def walked():
     ("sunk_share", "accuracy", "changes"),
     [
         (1, 1, {0.13: 0, 0.12: 3.991, 0.10: 8.223, 0.09: np.nan}),
-        (0.5, 1, {0.10: -16.119, 0.05: np.nan}),
-        (0.5, 0.75, {0.10: 1.386}),
+        pytest.param(0.5, 1, {0.10: -16.119, 0.05: np.nan}, marks=pytest.mark.slow),
+        pytest.param(0.5, 0.75, {0.10: 1.386}, marks=pytest.mark.slow),
     ],
 )
 def test_two_days(sunk_share, accuracy, changes):
@@ -117,17 +116,3 @@ def test_running_out_of_time_proves_nothing():
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(InputError, match=next(iter(arguments))):
         frontier(small(), **arguments)
-
-
-@pytest.mark.parametrize(
-    ("statuses", "overall"),
-    [
-        (["infeasible", "optimal"], "optimal"),
-        (["optimal", "feasible"], "feasible"),
-        (["optimal", "unknown"], "feasible"),
-        (["infeasible", "unknown"], "unknown"),
-        (["infeasible", "infeasible"], "infeasible"),
-    ],
-)
-def test_overall_status(statuses, overall):
-    assert overall_status(statuses) == overall

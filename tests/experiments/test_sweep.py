@@ -105,6 +105,7 @@ def test_a_changed_case_does_not_reuse_runs(tmp_path):
     assert cost() == pytest.approx(1155)
 
 
+@pytest.mark.slow
 def test_an_unguarded_script_is_killed_and_resumed(serial, tmp_path):
     script, kept = tmp_path / "script.py", tmp_path / "kept"
     script.write_text(
@@ -138,6 +139,7 @@ def test_a_dead_process_costs_only_its_own_run():
     assert "process died" in outcomes[2].message
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_numbers_even_if_a_worker_dies(serial, tmp_path):
     """The workers are sent everything: the case's files are gone before they start."""
     path = linotariff.case.examples.copy_example("two-days", tmp_path)
