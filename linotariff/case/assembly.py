@@ -9,7 +9,7 @@ from linotariff.case.case import Case
 from linotariff.case.checks import check_case
 from linotariff.case.profiles import synthetic
 from linotariff.case.profiles.alignment import align
-from linotariff.case.profiles.laying import power_profile, price_profile
+from linotariff.case.profiles.from_series import power_profile, price_profile
 from linotariff.case.regimes import check_regimes
 from linotariff.case.settings.checks import check_settings
 from linotariff.case.settings.keys.case import Settings
@@ -19,8 +19,8 @@ from linotariff.horizon import Floats, Horizon
 from linotariff.runtime import limits
 from linotariff.series.keys import SeriesFile
 from linotariff.series.sources import Source, Sources
+from linotariff.tariff.from_table import lay_tariff
 from linotariff.tariff.keys import Rate
-from linotariff.tariff.laying import lay_tariff
 from linotariff.tariff.periods import TimeOfUse
 
 Groups = Mapping[str, list[tuple[str, ConsumerTable]]]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from linotariff.case.case import Case
 from linotariff.case.settings.keys.regimes import Regime
 from linotariff.errors import InputError, naming
-from linotariff.tariff.laying import lay_tariff
+from linotariff.tariff.from_table import lay_tariff
 from linotariff.tariff.periods import TimeOfUse
 
 # These three are not a set of charges, so `compare` works each out in its own way.

@@ -17,7 +17,8 @@ from linotariff.system.population import LEVELS, Population
 from linotariff.system.preparation import System, started
 from linotariff.system.regulator import Regulator
 
-_PAPER_BAND = 1e-3
+# The share by which revenue may miss grid cost in the paper's form.
+PAPER_BAND = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Problem:
             regulator,
             "fixed" in design.components,
             regulator.allowed_charges(max_increase),
-            recovery_band=_PAPER_BAND if design.form == "paper" else 0.0,
+            recovery_band=PAPER_BAND if design.form == "paper" else 0.0,
         )
         return cls(design, population, goal, max_increase)
 

@@ -95,10 +95,8 @@ class LevelFinder:
         first = wanted * self._regulator.todays_grid_cost / self._bases(outcome)
         try:
             for _ in range(_MOST_ITERATIONS):
-                bases, cost = (
-                    self._bases(outcome),
-                    self._regulator.grid_cost(outcome.coincident_peak),
-                )
+                bases = self._bases(outcome)
+                cost = self._regulator.grid_cost(outcome.coincident_peak)
                 if (bases <= 0).any() or np.allclose(wanted * cost / bases, levels, 1e-9, 0):
                     break
                 levels = wanted * cost / bases

@@ -181,7 +181,7 @@ class Stages:
         usable = max(0.99 * self._seconds - reserve, 0.8 * self._seconds)
         share, capped = self._share_of_stage, np.isfinite(self._problem.max_increase).any()
         if self._stage == "least cost" and capped and self._solution.best is None:
-            share = 0.7  # the rest goes to solution a cap that can be met
+            share = 0.7  # the rest goes to finding a cap that can be met
         budget.deadline = -np.inf if budget.interrupted else self._start + share * usable
 
     def _report_least_cost(self, attempt: Attempt) -> None:

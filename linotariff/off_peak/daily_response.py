@@ -10,7 +10,7 @@ import numpy as np
 
 from linotariff.algebra.compiled import compiled
 from linotariff.horizon import Floats, Integers
-from linotariff.household.kernel.flexible_day import Day, schedule_day
+from linotariff.off_peak.flexible_day import Day, schedule_day
 from linotariff.off_peak.local_grid import Connection, LocalGrid, OffPeakTariff, operator_cost
 
 # The operator's cost counts for this much in a consumer's choice: enough to break exact ties only.

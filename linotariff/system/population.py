@@ -20,6 +20,8 @@ from linotariff.tariff import Tariff
 
 LEVELS = ("volumetric", "capacity")
 VOLUMETRIC, CAPACITY = range(len(LEVELS))
+# Times the limits, these are the corners of the plane of levels, in order round it.
+UNIT_SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
 # On shorter horizons a kernel solve takes less time than handing it to a thread.
 _FEWEST_STEPS_FOR_THREADS = 200
 

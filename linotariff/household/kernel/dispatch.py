@@ -25,7 +25,7 @@ from linotariff.household.problem import BATTERY, FIRST_PEAK, PV
 
 # Exceeding the billed peak is allowed at this multiple of the capacity charge. Any multiple
 # of one or more keeps every size feasible and leaves the optimum where it is.
-_PENALTY = 1.05
+_BEYOND_PEAK_MULTIPLE = 1.05
 
 
 # Rows of a schedule.
@@ -114,7 +114,7 @@ def _tabulate_steps(
     curtails, bills_injection = household.curtails, household.bills_injection_peak
     for t in range(len(demand)):
         output, peak = pv * pv_yield[t], FIRST_PEAK + window[t]
-        penalty = _PENALTY * size_cost[peak]
+        penalty = _BEYOND_PEAK_MULTIPLE * size_cost[peak]
         steps[t, _LOAD] = demand[t] - output
         steps[t, _CURTAILABLE] = output * curtails
         steps[t, _PEAK] = sizes[peak]
@@ -221,14 +221,16 @@ def _backward(
                    + charge_rate * min(0, price - value * gain)
                    + discharge_rate * min(0, value * drain - price)
         peak       -max(0, price - buy, sell - price)
+
+    The battery starts and ends at its initial charge, which adds once to its slope
+
+        initial_charge * (value after the last step - value carried back from the first step)
     """
     steps, piece_counts, pieces, value_limits, _ = forward
     demand, pv_yield = household.demand[scenario], household.pv_yield[scenario]
     windows = household.window[scenario]
-    battery, built = (
-        _battery_limits(household, capacity),
-        _battery_limits(household, sizes[BATTERY]),
-    )
+    battery = _battery_limits(household, capacity)
+    built = _battery_limits(household, sizes[BATTERY])
     # One, or zero where the battery is only the tiny one of `dispatch`.
     real = sizes[BATTERY] / capacity if capacity > 0 else 0.0
     retention, growth = household.retention, 1 / household.retention

@@ -1,9 +1,9 @@
 """Limits on one step's flow that hold for every optimal schedule over a range of tariffs.
 
 The higher the value of stored energy, the more a battery holds before a step and the less it
-needs to hold after it. The meter's price in the step caps that value. Following the cap forwards
-and backwards in time, with the most generous sizes and prices, limits what the battery can do in
-the step. docs/least-cost.md gives the argument.
+needs to hold after it. The meter's price in the step bounds that value. Following the bound
+forwards and backwards in time, with the most generous sizes and prices, limits what the battery can
+do in the step. docs/least-cost.md gives the argument.
 """
 
 from typing import NamedTuple
@@ -58,7 +58,7 @@ def least_flows(
 def _least_flow(
     household: HouseholdArrays, ranges: KnownRanges, scenario: int, t: int, sign: int, buys: bool
 ) -> float:
-    """The least sign * net withdrawal, given that one of the meter's prices caps the true one.
+    """The least sign * net withdrawal, given that one of the meter's prices bounds the true one.
 
     net = load + charge - discharge. Pushing the meter towards `sign`, the battery stops working
     against it once stored energy is worth price / k_against, and works along with it from
@@ -66,44 +66,36 @@ def _least_flow(
     """
     price = household.buy[scenario, t] if buys else household.sell[scenario, t]
     slope = ranges.per_rate[scenario, t] * (1.0 if buys else ranges.injection_credit)
-    cap_low, cap_high = price + slope * ranges.lowest_rate, price + slope * ranges.highest_rate
+    bound_low, bound_high = price + slope * ranges.lowest_rate, price + slope * ranges.highest_rate
     least_battery, most_battery = ranges.low[BATTERY], ranges.high[BATTERY]
     if sign > 0:
-        pv, rate_against, rate_along = (
-            ranges.high[PV],
-            household.discharge_rate,
-            household.charge_rate,
-        )
-        k_against, k_along, may_curtail = (
-            household.drain,
-            household.gain,
-            max(cap_low, cap_high) < 0,
-        )
+        pv = ranges.high[PV]
+        rate_against = household.discharge_rate
+        rate_along = household.charge_rate
+        k_against = household.drain
+        k_along = household.gain
+        may_curtail = max(bound_low, bound_high) < 0
     else:
-        pv, rate_against, rate_along = (
-            ranges.low[PV],
-            household.charge_rate,
-            household.discharge_rate,
-        )
-        k_against, k_along, may_curtail = (
-            household.gain,
-            household.drain,
-            min(cap_low, cap_high) <= 0,
-        )
+        pv = ranges.low[PV]
+        rate_against = household.charge_rate
+        rate_along = household.discharge_rate
+        k_against = household.gain
+        k_along = household.drain
+        may_curtail = min(bound_low, bound_high) <= 0
     load = household.demand[scenario, t]
     if not (may_curtail and household.curtails):
         load -= (household.existing_pv + pv) * household.pv_yield[scenario, t]
     if most_battery == 0 or (sign < 0 and may_curtail):
         return sign * load - rate_against * most_battery
 
-    cap_low, cap_high = max(cap_low, 0.0), max(cap_high, 0.0)
+    bound_low, bound_high = max(bound_low, 0.0), max(bound_high, 0.0)
     flow = _least_battery_flow(
-        household, ranges, scenario, t, sign, cap_low / k_against, cap_high / k_against
+        household, ranges, scenario, t, sign, bound_low / k_against, bound_high / k_against
     )
     if flow < 0:
         return sign * load + max(flow, -rate_against * most_battery)
     flow = _least_battery_flow(
-        household, ranges, scenario, t, sign, cap_low / k_along, cap_high / k_along
+        household, ranges, scenario, t, sign, bound_low / k_along, bound_high / k_along
     )
     return sign * load + min(max(flow, 0.0), rate_along * least_battery)
 
@@ -115,12 +107,12 @@ def _least_battery_flow(
     scenario: int,
     t: int,
     sign: int,
-    cap_low: float,
-    cap_high: float,
+    bound_low: float,
+    bound_high: float,
 ) -> float:
-    """The least sign * (charge - discharge) when stored energy's value is capped in step t.
+    """The least sign * (charge - discharge) when stored energy's value is bounded in step t.
 
-    `cap_low` and `cap_high` are the cap at the two ends of the volumetric range. For sign 1:
+    `bound_low` and `bound_high` are the bound at the two ends of the volumetric range. For sign 1:
 
         most held before t    before = clip(retention * before + most change), from t - reach on
         least held after t    after = clip((after - most change) / retention), from t + reach back
@@ -131,20 +123,22 @@ def _least_battery_flow(
     room_after = ranges.low[BATTERY] if sign > 0 else ranges.high[BATTERY]
 
     start = max(0, t - ranges.reach)
-    before = room_before * (household.initial_charge if start == 0 else (1 + sign) / 2)
+    # Beyond the reach, assume the worst: for sign 1, full before and empty after.
+    share_before, share_after = (1.0, 0.0) if sign > 0 else (0.0, 1.0)
+    before = room_before * (household.initial_charge if start == 0 else share_before)
     for u in range(start, t):
         decay = retention ** (t - u)
         change = _extreme_change(
-            household, ranges, scenario, u, sign, cap_low * decay, cap_high * decay
+            household, ranges, scenario, u, sign, bound_low * decay, bound_high * decay
         )
         before = min(max(retention * before + change, 0.0), room_before)
 
     stop = min(end, t + ranges.reach)
-    after = room_after * (household.initial_charge if stop == end else (1 - sign) / 2)
+    after = room_after * (household.initial_charge if stop == end else share_after)
     for u in range(stop, t, -1):
         decay = retention ** (u - t)
         change = _extreme_change(
-            household, ranges, scenario, u, sign, cap_low / decay, cap_high / decay
+            household, ranges, scenario, u, sign, bound_low / decay, bound_high / decay
         )
         after = min(max((after - change) / retention, 0.0), room_after)
 
@@ -159,18 +153,24 @@ def _extreme_change(
     scenario: int,
     t: int,
     sign: int,
-    cap_low: float,
-    cap_high: float,
+    bound_low: float,
+    bound_high: float,
 ) -> float:
-    """The most (sign 1) or least (sign -1) that a step adds to storage at this value of energy."""
+    """The most (sign 1) or least (sign -1) that a step adds to storage at this value of energy.
+
+    The battery charges up to the net withdrawal at which power is worth value * gain, and
+    discharges down to that at which it is worth value * drain. For sign 1, each is taken at the
+    end of the volumetric range where it is highest, with the sizes that favour charging most and
+    discharging least. For sign -1 all of this is reversed, so `most` and `least` swap.
+    """
     most, least = (ranges.high, ranges.low) if sign > 0 else (ranges.low, ranges.high)
     peak, slope = FIRST_PEAK + household.window[scenario, t], ranges.per_rate[scenario, t]
-    surplus = (household.existing_pv + most[PV]) * household.pv_yield[
-        scenario, t
-    ] - household.demand[scenario, t]
+    output = (household.existing_pv + most[PV]) * household.pv_yield[scenario, t]
+    surplus = output - household.demand[scenario, t]
     export = -least[peak] if household.bills_injection_peak else -np.inf
+    # Each is sign * net withdrawal, so that `max` picks the extreme for either sign.
     for_charging, for_discharging = -np.inf, -np.inf
-    for value, rate in ((cap_low, ranges.lowest_rate), (cap_high, ranges.highest_rate)):
+    for value, rate in ((bound_low, ranges.lowest_rate), (bound_high, ranges.highest_rate)):
         buy = household.buy[scenario, t] + slope * rate
         sell = household.sell[scenario, t] + slope * rate * ranges.injection_credit
         tie = sign * _TIE * (abs(buy) + abs(sell) + value)

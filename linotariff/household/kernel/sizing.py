@@ -1,5 +1,7 @@
 """The best PV, battery and billed peaks, by cutting planes on a cost that is convex in them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from linotariff.algebra.compiled import compiled
@@ -15,23 +17,40 @@ LIMITLESS = 1e6
 _AIM = 5e-14
 # The last of the LP's variables.
 _COST = -1
+# Rounding can keep the gap above the aim, so stop after this many idle passes in a row.
+_MOST_STALLS = 3
+# A trial becomes the centre if it gains more than the aim divided by this.
+_AIM_PER_ADVANCE = 10
+# The trust region grows by this after a step that went as the cuts foretold.
+_GROWTH = 2
+# Once it holds less than this gain, in typical costs, it is widened by _WIDENING to seek a bound.
+_EXHAUSTED = 1e-9
+_WIDENING = 8
+
+
+class BestSizes(NamedTuple):
+    cost: float
+    """Of the schedule."""
+    bound: float
+    """Proven: no sizes cost less."""
+    sizes: Floats
+    schedule: Floats
+    cuts: Floats
+    """One for each pass: see `dispatch`."""
 
 
 @compiled
-def best_sizes(
-    household: HouseholdArrays, start: Floats, radius: float
-) -> tuple[float, float, Floats, Floats, Floats]:
+def best_sizes(household: HouseholdArrays, start: Floats, radius: float) -> BestSizes:
     """Search from `start`, first within `radius` typical powers of it.
 
-    Returns the cost of the best schedule, a proven lower bound, the sizes, the schedule, and
-    the cuts (see `dispatch`). Each pass dispatches at `trial`, adds its cut, and solves
+    Each pass dispatches at `trial`, adds its cut, and solves
 
         target = argmin z  subject to  z >= cut(x) for every cut,  |x - centre| <= radius
 
     `centre` is the best trial so far. Where the trust region does not bind, z is a lower bound.
     """
     count, power, money = len(start), household.typical_power, household.typical_cost
-    most_passes = 60 * count + 100
+    most_passes = 60 * count + 100  # a safeguard; it also sets the length of the tables
     forward = new_forward_pass(household.demand.shape[1])
     schedule, best_schedule = new_schedule(household), new_schedule(household)
     cuts = np.empty((most_passes, count + 1))
@@ -50,7 +69,7 @@ def best_sizes(
     centre, best, target = trial.copy(), trial.copy(), objective.copy()
     best_cost, centre_cost, bound, passes, stalls = np.inf, np.inf, -np.inf, 0, 0
 
-    while passes < most_passes and stalls < 3 and best[:FIRST_PEAK].max() < LIMITLESS:
+    while passes < most_passes and stalls < _MOST_STALLS and best[:FIRST_PEAK].max() < LIMITLESS:
         cut = cuts[passes]
         cost = dispatch(household, trial * power, forward, schedule, cut) / money
         floors[passes] = at_trial = at_target = cut[CONSTANT] / money
@@ -62,14 +81,14 @@ def best_sizes(
         if cost < best_cost:
             best_cost, best, schedule, best_schedule = cost, trial.copy(), best_schedule, schedule
         aim = _AIM * (1 + abs(best_cost))
-        advanced = at_trial < centre_cost - aim / 10
+        advanced = at_trial < centre_cost - aim / _AIM_PER_ADVANCE
         if advanced:
             centre_cost, centre = at_trial, trial.copy()
         # A cut that leaves the LP's optimum standing says that the optimum is worth visiting.
         trusted = passes > 1 and at_target <= target[_COST] + aim
         stalls = stalls + 1 if trusted and not advanced else 0
         if trusted and advanced:
-            radius *= 2
+            radius *= _GROWTH
 
         while True:
             for j in range(count):
@@ -82,9 +101,9 @@ def best_sizes(
             for j in range(count):
                 region_binds |= reduced_cost[j] > 0 and low[j] > smallest[j]
                 region_binds |= reduced_cost[j] < 0 and high[j] < largest[j]
-            if not region_binds or best_cost - lp_cost > 1e-9 or radius > LIMITLESS:
+            if not region_binds or best_cost - lp_cost > _EXHAUSTED or radius > LIMITLESS:
                 break
-            radius *= 8
+            radius *= _WIDENING
         if not region_binds and lp_cost < np.inf:
             bound = max(bound, lp_cost)
         if best_cost - bound <= aim:
@@ -92,7 +111,9 @@ def best_sizes(
         # Half steps damp the zigzag of plain cutting planes.
         for j in range(count):
             trial[j] = target[j] if trusted else (target[j] + centre[j]) / 2
-    return best_cost * money, bound * money, best * power, best_schedule, cuts[:passes].copy()
+    return BestSizes(
+        best_cost * money, bound * money, best * power, best_schedule, cuts[:passes].copy()
+    )
 
 
 @compiled

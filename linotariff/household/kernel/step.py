@@ -60,7 +60,10 @@ def cost_pieces(step: Step, battery: BatteryLimits, slopes: Floats, lengths: Flo
 
         slope = price / k,  length = stretch * k,  k = kWh stored for each further kW of flow
 
-    At a positive price, k is `drain` while discharging and `gain` while charging.
+    At a positive price, k is `drain` while discharging and `gain` while charging, with the knee
+    between them at zero flow. At a negative price all PV that can be is curtailed, and the battery
+    burns energy: k is `gain` until charging reaches its limit, which is the knee, and `drain` as
+    discharging then falls. Between the negative prices and the others lies one piece of slope zero.
     """
     count, flow, start, burning = 0, -battery.most_discharge, -np.inf, True
     for segment in range(4):
@@ -76,11 +79,9 @@ def cost_pieces(step: Step, battery: BatteryLimits, slopes: Floats, lengths: Flo
         if price < 0:
             # Burning: charging rises to its limit before discharging falls.
             stop = min(end - step.curtailable, battery.most_charge)
-            knee, kwh_below, kwh_above = (
-                battery.most_charge - battery.most_discharge,
-                battery.gain,
-                battery.drain,
-            )
+            knee = battery.most_charge - battery.most_discharge
+            kwh_below = battery.gain
+            kwh_above = battery.drain
         else:
             if burning and segment > 0:
                 # Ending the burning, and then the curtailment, costs nothing.
@@ -92,25 +93,19 @@ def cost_pieces(step: Step, battery: BatteryLimits, slopes: Floats, lengths: Flo
                 slopes[count], lengths[count] = 0.0, free + change_of_flow(battery, flow)
                 count += lengths[count] > 0
             burning = False
-            stop, knee, kwh_below, kwh_above = (
-                min(end, battery.most_charge),
-                0.0,
-                battery.drain,
-                battery.gain,
-            )
+            stop = min(end, battery.most_charge)
+            knee = 0.0
+            kwh_below = battery.drain
+            kwh_above = battery.gain
 
         if stop > flow:
             if flow < knee:
-                slopes[count], lengths[count] = (
-                    price / kwh_below,
-                    (min(stop, knee) - flow) * kwh_below,
-                )
+                slopes[count] = price / kwh_below
+                lengths[count] = (min(stop, knee) - flow) * kwh_below
                 count += 1
             if stop > knee:
-                slopes[count], lengths[count] = (
-                    price / kwh_above,
-                    (stop - max(flow, knee)) * kwh_above,
-                )
+                slopes[count] = price / kwh_above
+                lengths[count] = (stop - max(flow, knee)) * kwh_above
                 count += 1
             flow = stop
         start = end
@@ -128,14 +123,26 @@ def operate(step: Step, battery: BatteryLimits, change: float) -> tuple[float, f
     flow, burnt, curtailed = flow_of_change(battery, change), 0.0, 0.0
     if step.sell_beyond_peak < 0:
         # More net withdrawal earns money up to this level.
-        wanted = np.inf
-        if step.buy_beyond_peak >= 0:
-            wanted = -step.peak if step.sell >= 0 else 0.0 if step.buy >= 0 else step.peak
+        if step.buy_beyond_peak < 0:
+            wanted = np.inf
+        elif step.sell >= 0:
+            wanted = -step.peak
+        elif step.buy >= 0:
+            wanted = 0.0
+        else:
+            wanted = step.peak
+        # The battery flow that would reach it with all PV curtailed.
         unmet = wanted - step.load - step.curtailable
         if unmet > flow and battery.drain > battery.gain:
-            full_discharge = (change + battery.most_discharge * battery.drain) / battery.gain
-            full_charge = (battery.most_charge * battery.gain - change) / battery.drain
-            most = min(full_discharge - battery.most_discharge, battery.most_charge - full_charge)
+            # Burning raises flow at the same change, until either direction is at its limit.
+            charge_if_discharge_full = (
+                change + battery.most_discharge * battery.drain
+            ) / battery.gain
+            discharge_if_charge_full = (battery.most_charge * battery.gain - change) / battery.drain
+            most = min(
+                charge_if_discharge_full - battery.most_discharge,
+                battery.most_charge - discharge_if_charge_full,
+            )
             flow = max(flow, min(unmet, most))
             burnt = max(
                 0.0, (change_of_flow(battery, flow) - change) / (battery.drain - battery.gain)

@@ -16,14 +16,39 @@ def warm_up(with_bounds: bool) -> None:
     # Only the types matter: a household with one step and one window, and ones for its figures.
     step, sizes, integers = np.ones((1, 1)), np.ones(3), np.zeros((1, 1), dtype=np.int64)
     arrays = HouseholdArrays(
-        step, step, step, step, integers, sizes, 0 * sizes, sizes, True, True, *[1.0] * 9
+        demand=step,
+        pv_yield=step,
+        buy=step,
+        sell=step,
+        window=integers,
+        size_cost=sizes,
+        smallest=0 * sizes,
+        largest=sizes,
+        bills_injection_peak=True,
+        curtails=True,
+        existing_pv=1.0,
+        retention=1.0,
+        gain=1.0,
+        drain=1.0,
+        charge_rate=1.0,
+        discharge_rate=1.0,
+        initial_charge=1.0,
+        typical_power=1.0,
+        typical_cost=1.0,
     )
     best_sizes(arrays, sizes, 1.0)
     if with_bounds:
         cuts_at(arrays, sizes[None].copy())
-        least_flows(
-            arrays, KnownRanges(sizes, sizes, 1.0, 1.0, step, 0.0, 1), integers[0], integers[0] + 1
+        known = KnownRanges(
+            low=sizes,
+            high=sizes,
+            lowest_rate=1.0,
+            highest_rate=1.0,
+            per_rate=step,
+            injection_credit=0.0,
+            reach=1,
         )
+        least_flows(arrays, known, steps=integers[0], signs=integers[0] + 1)
         minimise_over_union(step, step, step[0], step[0], step[0], 1)
 
 

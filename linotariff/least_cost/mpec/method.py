@@ -16,6 +16,11 @@ from linotariff.least_cost.mpec.model import MpecModel
 from linotariff.least_cost.problem import Problem
 from linotariff.system.population import LEVELS
 
+# The shares of the remaining time that a solve may take, other than the main one.
+_TIME_FOR_START = 0.25
+_TIME_AT_GIVEN_LEVELS = 0.2
+_TIME_IF_OPTIONAL = 0.1
+
 
 class MpecMethod:
     def __init__(self, problem: Problem, limits: Floats) -> None:
@@ -33,12 +38,10 @@ class MpecAttempt:
 
     def __init__(self, method: MpecMethod, goal: Goal, on_step: Callable[[Attempt], None]) -> None:
         self.best: Candidate | None = None
-        self._problem, self._built, self._goal, self._on_step = (
-            method.problem,
-            method.built,
-            goal,
-            on_step,
-        )
+        self._problem = method.problem
+        self._built = method.built
+        self._goal = goal
+        self._on_step = on_step
         self._population, self._model = method.problem.population, method.built.model.copy()
         self._bound, self._objective = -np.inf, np.inf
         self._start: Mapping[str, Floats] = {}
@@ -56,16 +59,20 @@ class MpecAttempt:
 
     def start_from(self, known: Candidate | None) -> None:
         if known is not None:
-            self._solve(self._problem.tolerance / 100, 0.25, fixed=self._choices_at(known.plans))
+            self._solve(
+                self._problem.tolerance / 100, _TIME_FOR_START, pinned=self._choices_at(known.plans)
+            )
 
     def best_at(self, levels: Floats) -> Candidate | None:
         plans = [response.plan for response in self._population.best_responses(levels)]
-        fixed = dict(zip(LEVELS, levels, strict=True))
-        return self._solve(self._problem.tolerance / 100, 0.2, fixed, self._choices_at(plans))
+        pinned = dict(zip(LEVELS, levels, strict=True))
+        return self._solve(
+            self._problem.tolerance / 100, _TIME_AT_GIVEN_LEVELS, pinned, self._choices_at(plans)
+        )
 
     def run(self, gap: float, optional: bool = False) -> bool:
         if not optional or self._goal.protected:
-            self._solve(gap, 0.1 if optional else 1.0, start=self._start)
+            self._solve(gap, _TIME_IF_OPTIONAL if optional else 1.0, start=self._start)
         return self.bound == np.inf or self._objective - self.bound <= 1.01 * gap
 
     def _choices_at(self, plans: Sequence[Plan]) -> Mapping[str, Floats]:
@@ -80,10 +87,10 @@ class MpecAttempt:
         self,
         gap: float,
         share_of_time: float,
-        fixed: Mapping[str, Floats] | None = None,
+        pinned: Mapping[str, Floats] | None = None,
         start: Mapping[str, Floats] | None = None,
     ) -> Candidate | None:
-        """With some variables fixed, the solver's bound says nothing of the whole problem."""
+        """With some variables pinned, the solver's bound says nothing of the whole problem."""
         budget, solver = self._population.budget, self._population.solver
         while True:
             budget.check()
@@ -94,7 +101,7 @@ class MpecAttempt:
                 seconds=share_of_time * budget.remaining,
                 gap=gap,
                 start=start,
-                fixed=fixed,
+                fixed=pinned,
                 on_tick=lambda: self._on_step(self),
             )
             found = None if answer.values is None else self._candidate(answer.values)
@@ -103,7 +110,7 @@ class MpecAttempt:
                 assert answer.values is not None
                 self.best, self._objective, self._start = found, answer.objective, answer.values
             # A solver that denies a solution which it has confirmed proves nothing.
-            if not fixed and answer.bound <= self._objective + self._problem.tolerance:
+            if not pinned and answer.bound <= self._objective + self._problem.tolerance:
                 self._bound = max(self._bound, answer.bound)
             self._on_step(self)
             if answer.interrupted:

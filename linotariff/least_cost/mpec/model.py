@@ -11,7 +11,7 @@ from linotariff.household.model import STEP, build_model, charges_per_unit, hous
 from linotariff.household.optimality import proven_ranges
 from linotariff.least_cost.goal import Goal
 from linotariff.least_cost.problem import Problem
-from linotariff.system.population import CAPACITY, LEVELS, VOLUMETRIC
+from linotariff.system.population import CAPACITY, LEVELS, UNIT_SQUARE, VOLUMETRIC
 
 # The paper's steps between possible charges, per kWh and per kW.
 PAPER_STEPS = (1e-4, 1e-2)
@@ -97,10 +97,7 @@ class MpecModel:
         if settings.complementarity == "sos1":
             kkt.add_sos1()
             return
-        corners = [
-            shape.scaled(*corner)
-            for corner in np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * self._limits
-        ]
+        corners = [shape.scaled(*corner) for corner in np.array(UNIT_SQUARE) * self._limits]
         ranges = proven_ranges(self._responsive, corners, self._population.solver)
         kkt.restrict({name: span for name, span in ranges.items() if name in model.variables})
         kkt.add_big_m(settings.big_m)
@@ -165,9 +162,7 @@ class MpecModel:
         bit = model.add_variables(coords=worth.coords, name=f"{name}_bit", binary=True)
         model.add_constraints(model[name] - (bit * worth).sum() == 0, name=f"{name}_expansion")
         with_vat = self._regulator.with_vat
-        unresponsive = float(
-            self._weights.values * self._is_unresponsive.values @ self._unresponsive.use[:, level]
-        )
+        unresponsive = self._sum_of_unresponsive(self._unresponsive.use[:, level])
         if not self._responsive:
             return unresponsive / with_vat * model[name]
 
@@ -192,9 +187,7 @@ class MpecModel:
         rest = total - model["grid_cost"]
         if self._responsive:
             rest = rest - (own_cost(model, self._data) * self._responsive_weights()).sum()
-        unresponsive = float(
-            self._weights.values * self._is_unresponsive.values @ self._unresponsive.own_cost
-        )
+        unresponsive = self._sum_of_unresponsive(self._unresponsive.own_cost)
         model.add_constraints(
             rest == unresponsive + self._regulator.other_charges, name="system_cost_definition"
         )
@@ -218,6 +211,10 @@ class MpecModel:
             each = xr.concat(bounds, "direction").max("direction")
             most += float((each * self._responsive_weights()).sum())
         return most
+
+    def _sum_of_unresponsive(self, by_consumer: Floats) -> float:
+        """The weighted sum over consumers with nothing to choose."""
+        return float(self._weights.values * self._is_unresponsive.values @ by_consumer)
 
     def _responsive_weights(self) -> xr.DataArray:
         return self._weights.sel(consumer=self._data.consumer)

@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from linotariff.least_cost.method import Method
-from linotariff.least_cost.problem import Problem
+from linotariff.least_cost.problem import PAPER_BAND, Problem
 from linotariff.least_cost.search.branch_and_bound import SearchMethod
 from linotariff.least_cost.stages import Solution, Stages
 from linotariff.runtime.progress import Listener
+
+# The share of the time limit that the search may take to suggest a start.
+_TIME_FOR_SEARCH = 0.3
 
 
 def solve_as_mpec(
@@ -20,7 +23,7 @@ def solve_as_mpec(
     settings, start = problem.settings, Solution(problem.first_limits())
     if settings.start_from_search:
         exact = replace(problem, goal=replace(problem.goal, recovery_band=0.0))
-        start = Stages(exact, SearchMethod.of(exact), progress, 0.3).run()
+        start = Stages(exact, SearchMethod.of(exact), progress, _TIME_FOR_SEARCH).run()
     solution = Stages(problem, method or MpecMethod(problem, start.limits), progress).run(
         start.best or start.nearest
     )
@@ -36,7 +39,7 @@ def solve_as_mpec(
         )
     if settings.form == "paper":
         solution.warnings.append(
-            "In the paper's form, charges lie on a grid and revenue may miss grid cost by 0.1 %. "
-            "The status and the bound hold for such tariffs only."
+            "In the paper's form, charges lie on a grid and revenue may miss grid cost by "
+            f"{100 * PAPER_BAND:g} %. The status and the bound hold for such tariffs only."
         )
     return solution

@@ -1,7 +1,7 @@
 """Branch and bound over the cells of the response map.
 
-A node is a cell, with a bound on the goal inside it. A cell is cut until one response is optimal
-throughout. Then each of its faces becomes a node, and is solved exactly over consumers' ties.
+A node is a cell, with a bound on the goal inside it. A cell is split until one response is
+optimal throughout. Then each of its faces becomes a node, solved exactly over consumers' ties.
 """
 
 import heapq
@@ -50,11 +50,9 @@ class SearchMethod:
     """What is known about the plane whatever the goal, so that searches can share it."""
 
     def __init__(self, response_map: ResponseMap, regulator: Regulator) -> None:
-        self.response_map, self.regulator, self.bounder = (
-            response_map,
-            regulator,
-            CellBounder(response_map, regulator),
-        )
+        self.response_map = response_map
+        self.regulator = regulator
+        self.bounder = CellBounder(response_map, regulator)
         self.least_tied_cost: dict[int, float] = {}
         """By point: the least own costs plus peak cost among consumers' optimal plans."""
 
@@ -249,10 +247,8 @@ class SearchAttempt:
         """Find the best tariff on a face of an exact cell, and return the face's bound."""
         face = node.face
         (middle,) = self._map.evaluate([np.mean([corner.levels for corner in face], axis=0)])
-        ties, lp = (
-            self._method.ties(middle),
-            conditions_lp(self.goal, self._population.responsive, face),
-        )
+        ties = self._method.ties(middle)
+        lp = conditions_lp(self.goal, self._population.responsive, face)
         blend = ties.minimise(lp, enough=self.value)
         if self._consider_blend(face, blend) or blend.bound >= self.value or blend.plans is None:
             return blend.bound
@@ -274,12 +270,13 @@ class SearchAttempt:
         most = bounder.most_flows(bounder.bounds(cell).responsive)
         # No step can be the peak if it stays below the least that some other step must carry.
         directions, steps = np.nonzero(most >= max(-most.min(), 0.0) - 1e-9)
-        signs = 1 - 2 * directions
+        signs = np.where(directions == 0, 1, -1)  # the rows of `most` are withdrawal and injection
         return [PeakStep(int(steps[k]), int(signs[k])) for k in np.argsort(-signs * flow[steps])]
 
     def _consider_blend(self, face: Sequence[Point], blend: Blend) -> Candidate | None:
         if blend.plans is None or blend.values is None:
             return None
+        # The last variables of `conditions_lp` are the shares of the face's corners.
         shares = np.maximum(blend.values[-len(face) :], 0.0)
         return self.consider(
             shares / shares.sum() @ [corner.levels for corner in face], blend.plans

@@ -13,7 +13,7 @@ from linotariff.horizon import Floats, Integers
 from linotariff.household.kernel.flow_limits import KnownRanges, least_flows
 from linotariff.household.problem import BATTERY, FIRST_PEAK, PV
 from linotariff.least_cost.search.cells import Cell, Point
-from linotariff.least_cost.search.consumer_ranges import HUGE, ConsumerRanges, RangeFinder
+from linotariff.least_cost.search.consumer_ranges import HUGE, LEAST, ConsumerRanges, RangeFinder
 from linotariff.least_cost.search.response_map import ResponseMap
 from linotariff.system.planning.decomposition import plan_centrally
 from linotariff.system.regulator import Regulator
@@ -33,11 +33,9 @@ class CellBounds:
 
 class CellBounder:
     def __init__(self, response_map: ResponseMap, regulator: Regulator) -> None:
-        self._map, self._regulator, self._population = (
-            response_map,
-            regulator,
-            response_map.population,
-        )
+        self._map = response_map
+        self._regulator = regulator
+        self._population = response_map.population
         responsive, shape = response_map.population.responsive, response_map.population.shape
         self._weights = regulator.weights[responsive]
         self._finders = [
@@ -74,7 +72,7 @@ class CellBounder:
             responsive = [ranges for ranges, _ in proven]
             by_step = self._regulator.peak_cost * signs * self._population.unresponsive_flow[steps]
             by_step += self._weights @ np.reshape([least for _, least in proven], (-1, len(steps)))
-            without_peak = self._weights @ [ranges.own_cost[0] for ranges in responsive]
+            without_peak = self._weights @ [ranges.own_cost[LEAST] for ranges in responsive]
             inherited = self._known[cell.parent].least_cost if cell.parent else -np.inf
             least = max(by_step.max(), without_peak, inherited)
             self._known[cell] = CellBounds(
@@ -138,15 +136,16 @@ class CellBounder:
         `least_flows` limits its flow, or at that peak, whose range is known.
         """
         (steps, signs), peak_cost = cell.peak_candidates, self._regulator.peak_cost
-        least_own = ranges.own_cost[0]
-        opposite = self._most_flows(place, ranges.sizes, steps)
-        plain = least_own - peak_cost * np.where(signs > 0, opposite[1], opposite[0])
+        least_own = ranges.own_cost[LEAST]
+        most_withdrawal, most_injection = self._most_flows(place, ranges.sizes, steps)
+        plain = least_own - peak_cost * np.where(signs > 0, most_injection, most_withdrawal)
         finder, meter = self._finders[place], self._population.shape.meter
         if not finder.uses_kernel or peak_cost == 0:
             return plain
         rates, charges = np.array([corner.levels for corner in cell.corners]).T
         # A peak that is not billed anywhere in the cell holds nobody back.
-        unbilled = np.r_[False, False, charges.max() * self._population.shape.peak_price == 0]
+        unbilled = np.zeros_like(ranges.sizes[LEAST], dtype=bool)
+        unbilled[FIRST_PEAK:] = charges.max() * self._population.shape.peak_price == 0
         low, high = np.where(unbilled, HUGE, ranges.sizes)
         reach = _HOURS_AROUND_PEAK / self._population.households[0].horizon.step_hours
         # Looking further than energy survives would overflow the value of stored energy.

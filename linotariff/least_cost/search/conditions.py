@@ -5,7 +5,8 @@ cost recovery and the caps linear, with no product of a charge and a quantity:
 
     levels      = sum of share[c] * levels of corner c,   sum of share[c] = 1
     least cost  = sum of share[c] * least cost at corner c + excess
-    charges     = least cost - own cost + fixed charge with VAT
+    fixed       = free fixed charge + fixed_share * grid cost + fixed_per_level @ levels
+    charges     = least cost - own cost + fixed with VAT
     0 <= excess <= sum of share[c] * regret at corner c
 
 Least cost is concave, so the excess is not negative; the centre's plan caps it.

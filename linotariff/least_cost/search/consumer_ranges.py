@@ -1,4 +1,4 @@
-"""KnownRanges for one consumer's own cost and sizes, over all its optimal plans in a cell.
+"""ConsumerRanges for one consumer's own cost and sizes, over all its optimal plans in a cell.
 
 A plan that is optimal somewhere in a cell costs no more there than the centre's plan, so the
 same holds at one of the corners. Every solve adds planes that no plan can cost less than.
@@ -29,11 +29,16 @@ from linotariff.system.ties import TIE
 # Stands in for a size that nothing limits, so that zero times it is zero.
 HUGE = 1e30
 _ROUNDS = 2
+# An extreme of the polytope may be at infinity, so cuts are taken at most this many typical
+# powers above the centre's sizes.
+_FURTHEST_CUT = 10
 # The polytope's variables. The sizes are PV, battery and then the peaks.
 _OWN_COST, _VOLUME, _SIZES = range(3)
 _PEAKS = _SIZES + FIRST_PEAK
-# The second row of a range.
-_MOST = 1
+# A row holds a coefficient for each variable, and then its floor.
+_FLOOR = -1
+# The two ends of a range.
+LEAST, MOST = range(2)
 
 
 class ConsumerRanges(NamedTuple):
@@ -58,10 +63,8 @@ class RangeFinder:
         self.uses_kernel = population.responders[self._consumer].uses_kernel
 
         # The variables are scaled to about one. Without the kernel, all peaks count as one.
-        self._money, self._power = (
-            response_map.typical_costs[self._consumer],
-            self.arrays.typical_power,
-        )
+        self._money = response_map.typical_costs[self._consumer]
+        self._power = self.arrays.typical_power
         self._rate_span = response_map.limits[VOLUMETRIC] or 1.0
         self._peak_prices = population.prices(self._consumer, np.array([0.0, 1.0])).peak
         self._per_peak = self._peak_prices if self.uses_kernel else np.ones(1)
@@ -77,6 +80,7 @@ class RangeFinder:
     def ranges_in(
         self, cell: Cell, nearby: Sequence[Point], outer: ConsumerRanges | None
     ) -> ConsumerRanges:
+        """The ranges in a cell, from points solved `nearby` and its parent's `outer` ranges."""
         consumer, centre = self._consumer, cell.centre.outcome
         levels = np.array([point.levels for point in nearby])
         least_costs = np.array([point.outcome.cost[consumer] for point in nearby]) / self._money
@@ -99,7 +103,7 @@ class RangeFinder:
             )
             for _ in range(_ROUNDS):
                 sizes = np.minimum(
-                    where[:, _SIZES:], 10 + cell.centre.sizes[self._place] / self._power
+                    where[:, _SIZES:], _FURTHEST_CUT + cell.centre.sizes[self._place] / self._power
                 )
                 cuts = cuts_at(arrays, np.unique(sizes * self._power, axis=0))
                 planes = np.vstack([planes[used > 0], self._rows_of(cuts, centre.levels)])
@@ -110,8 +114,8 @@ class RangeFinder:
         rows = np.vstack([planes, choices])
         return minimise_over_union(
             self._objectives,
-            rows[:, :-1].copy(),
-            rows[:, -1].copy(),
+            rows[:, :_FLOOR].copy(),
+            rows[:, _FLOOR].copy(),
             self._lower,
             self._upper,
             len(choices),
@@ -120,38 +124,36 @@ class RangeFinder:
     def _costs_at(self, levels: Floats, floors: Floats) -> Floats:
         """Rows that give a plan's cost at each pair of levels, each followed by its floor."""
         rows = np.zeros((len(floors), len(self._lower) + 1))
-        rows[:, _OWN_COST], rows[:, _VOLUME], rows[:, -1] = (
-            1.0,
-            levels[:, VOLUMETRIC] / self._rate_span,
-            floors,
+        rows[:, _OWN_COST] = 1.0
+        rows[:, _VOLUME] = levels[:, VOLUMETRIC] / self._rate_span
+        rows[:, _FLOOR] = floors
+        rows[:, _PEAKS:_FLOOR] = (
+            levels[:, [CAPACITY]] * self._per_peak * (self._power / self._money)
         )
-        rows[:, _PEAKS:-1] = levels[:, [CAPACITY]] * self._per_peak * (self._power / self._money)
         return rows
 
     def _rows_of(self, cuts: Floats, levels: Floats) -> Floats:
         rows = self._costs_at(levels[None], cuts[:, CONSTANT] / self._money)
-        rows[:, _SIZES:-1] -= cuts[:, :CONSTANT] * (self._power / self._money)
+        rows[:, _SIZES:_FLOOR] -= cuts[:, :CONSTANT] * (self._power / self._money)
         return rows
 
     def _ranges(
         self, least: Floats, planes: Floats, outer: ConsumerRanges | None
     ) -> ConsumerRanges:
-        count = len(self._lower) - 1
-        ranges = np.array([least[:count], -least[count : 2 * count]])
-        own_cost, sizes = (
-            ranges[:, 0] * self._money,
-            np.array([self.arrays.smallest, self.arrays.largest]),
-        )
+        """Turn the minima of `_objectives` into ranges in money, kW and kWh, within `outer`."""
+        count = 1 + len(self._lower[_SIZES:])  # own cost, and each size
+        minima, negated_maxima, least_with_peak = np.split(least, [count, 2 * count])
+        ranges = np.array([minima, -negated_maxima])
+        own_cost, found_sizes = ranges[:, 0] * self._money, ranges[:, 1:] * self._power
+        sizes = np.array([self.arrays.smallest, self.arrays.largest])
         if self.uses_kernel:
-            sizes, with_peak = (
-                _overlap(sizes, ranges[:, 1:] * self._power),
-                least[2 * count :] * self._money,
-            )
+            sizes = _overlap(sizes, found_sizes)
+            with_peak = least_with_peak * self._money
         else:
-            sizes[_MOST, FIRST_PEAK:] = (
-                ranges[_MOST, -1] * self._power / self._peak_prices.clip(1 / HUGE)
-            )
-            sizes[_MOST, FIRST_PEAK:][self._peak_prices == 0] = HUGE
+            # Only the priced sum of the peaks is known, and any one peak may make up all of it.
+            most_billed = found_sizes[MOST, FIRST_PEAK]
+            sizes[MOST, FIRST_PEAK:] = most_billed / self._peak_prices.clip(1 / HUGE)
+            sizes[MOST, FIRST_PEAK:][self._peak_prices == 0] = HUGE
             with_peak = np.full(len(self._peak_prices), -np.inf)
         if outer is not None:
             own_cost, sizes = _overlap(own_cost, outer.own_cost), _overlap(sizes, outer.sizes)
@@ -161,5 +163,5 @@ class RangeFinder:
 
 def _overlap(first: Floats, second: Floats) -> Floats:
     """Where two ranges, each a least and a most, agree. Rounding may leave them just apart."""
-    low, high = np.maximum(first[0], second[0]), np.minimum(first[1], second[1])
+    low, high = np.maximum(first[LEAST], second[LEAST]), np.minimum(first[MOST], second[MOST])
     return np.array([np.minimum(low, high), np.maximum(low, high)])

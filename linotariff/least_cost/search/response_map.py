@@ -1,8 +1,8 @@
 """A map of consumers' responses over the plane of volumetric and capacity levels.
 
 Consumers' least cost is concave and piecewise linear in the levels, and each response is a plane
-that touches it from above. Cells are cut where two such planes meet, so cuts follow the real
-kinks, and after finitely many cuts one response is optimal throughout each cell.
+that touches it from above. Cells are split where two such planes meet, so splits follow the real
+kinks, and after finitely many splits one response is optimal throughout each cell.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from linotariff.household.problem import Plan
 from linotariff.household.response import Response
 from linotariff.least_cost.search.cells import Cell, Point, clip
 from linotariff.system.master import PeakStep
-from linotariff.system.population import Population
+from linotariff.system.population import UNIT_SQUARE, Population
 
 # A cell is exact if its response is this close to optimal, relatively, at every corner.
 _EXACT = 1e-10
@@ -27,7 +27,7 @@ class ResponseMap:
     def __init__(self, population: Population, limits: Floats, ray: bool = False) -> None:
         """With `ray`, only the line from zero to the limits is mapped."""
         self.population, self.limits = population, limits
-        self._outline = limits * ([[0, 0], [1, 1]] if ray else [[0, 0], [1, 0], [1, 1], [0, 1]])
+        self._outline = limits * np.array(((0, 0), (1, 1)) if ray else UNIT_SQUARE)
         self.points: list[Point] = []
         self.typical_costs = np.array(
             [
@@ -59,11 +59,11 @@ class ResponseMap:
         return bool((cell.regret @ self._scales).max() <= _EXACT)
 
     def split(self, cell: Cell) -> Sequence[Cell]:
-        """Cut a cell that is not exact where its two most different responses cost the same.
+        """Split a cell that is not exact where its two most different responses cost the same.
 
         cost[p, q] is what the plans of point p cost at the levels of point q, and
-        regret[p, q] = cost[p, q] - cost[q, q]. The cut is the line on which the plans of the two
-        points with the largest mutual regret cost the same.
+        regret[p, q] = cost[p, q] - cost[q, q]. The split is the line on which the plans of the
+        two points with the largest mutual regret cost the same.
         """
         if cell.children:
             return cell.children
@@ -126,6 +126,7 @@ class ResponseMap:
         return [Cell(corners, centre, parent) for *corners, centre in points]
 
     def _solve(self, many_levels: Sequence[Floats]) -> list[list[Response]]:
+        """The responses by pair of levels, and then by responsive consumer."""
         population, guesses = self.population, [self._guess(levels) for levels in many_levels]
         tasks: list[tuple[int, Sequence[int]]] = []
         for place, consumer in enumerate(population.responsive):
@@ -142,9 +143,15 @@ class ResponseMap:
                 consumer, prices, None if sizes is None else sizes[place], radius
             )
 
-        done = population.threads.map(lambda task: [answer(task[0], k) for k in task[1]], tasks)
-        by_consumer = [response for responses in done for response in responses]
-        return [by_consumer[k :: len(many_levels)] for k in range(len(many_levels))]
+        def answer_all(task: tuple[int, Sequence[int]]) -> dict[tuple[int, int], Response]:
+            place, numbers = task
+            return {(place, k): answer(place, k) for k in numbers}
+
+        answers: dict[tuple[int, int], Response] = {}
+        for done in population.threads.map(answer_all, tasks):
+            answers |= done
+        places = range(len(population.responsive))
+        return [[answers[place, k] for place in places] for k in range(len(many_levels))]
 
     def _guess(self, levels: Floats) -> tuple[Floats | None, float]:
         if not self.points:

@@ -12,7 +12,8 @@ from linotariff.algebra.compiled import compiled, inlined
 from linotariff.horizon import Floats
 
 # Exceeding the billed peak is allowed at this multiple of its price, which moves no optimum.
-_PENALTY = 2.0
+# Any multiple above one would do, so it need not equal the one in the household kernel.
+_BEYOND_PEAK_MULTIPLE = 2.0
 # Columns of the table of pieces. A piece is a stretch of one step's net withdrawal at one price.
 _PRICE, _STEP, _START, _END, _KIND = range(5)
 # Kinds of piece. The first three are also the sign of the penalty in the piece's price. The last
@@ -57,8 +58,10 @@ def schedule_day(day: Day, net: Floats) -> tuple[float, float]:
     low, high = 0.0, 0.0
     for t in range(len(net)):
         high = max(high, day.load[t] + day.curtailable[t] + day.max_power, -day.load[t])
-    high_cost, high_slope = _at_peak(day, pieces, order, 2 * high, net, work)
-    high_cost, high_slope = high_cost - day.peak_price * high, day.peak_price
+    # No flow can exceed `high`, so above it cost rises at the peak price alone. Solve well clear of
+    # that kink, and follow the line back.
+    unconstrained_cost, _ = _at_peak(day, pieces, order, 2 * high, net, work)
+    high_cost, high_slope = unconstrained_cost - day.peak_price * high, day.peak_price
     if day.peak_price == 0:
         return 0.0, 0.0
     low_cost, low_slope = _at_peak(day, pieces, order, low, net, work)
@@ -98,7 +101,9 @@ def _pieces(day: Day) -> Floats:
                 lowest = _BEYOND_INJECTION_PEAK
             highest = _BEYOND_PEAK if billed and end > 0 else _WITHIN_PEAK
             for kind in range(lowest, highest + 1):
-                pieces[count, _PRICE] = day.slopes[t, j] + kind * _PENALTY * day.peak_price
+                pieces[count, _PRICE] = (
+                    day.slopes[t, j] + kind * _BEYOND_PEAK_MULTIPLE * day.peak_price
+                )
                 pieces[count, _STEP], pieces[count, _KIND] = t, kind
                 pieces[count, _START], pieces[count, _END] = start, end
                 count += 1
@@ -162,7 +167,7 @@ def _at_peak(
         net[t] = min(max(wanted[t], least), least + day.curtailable[t])
         cost += _meter_cost(day, t, net[t])
         if day.billed[t] > 0:
-            penalty = _PENALTY * day.peak_price
+            penalty = _BEYOND_PEAK_MULTIPLE * day.peak_price
             price = max(worth, _marginal(day, t, day.load[t], peak))
             price = min(price, _marginal(day, t, day.load[t] + day.max_power, peak))
             cost += penalty * max(net[t] - peak, 0.0)
@@ -196,8 +201,13 @@ def _meter_price(day: Day, t: int, net: float) -> float:
 @compiled
 def _marginal(day: Day, t: int, net: float, peak: float) -> float:
     """The cost of one more kW of flexible load in a billed step, with the best curtailment."""
-    least = most = 0.0
-    for level in (net, net + day.curtailable[t]):
-        beyond = 1.0 * (level >= peak) - 1.0 * (level < -peak and day.bills_injection_peak)
-        least, most = most, _meter_price(day, t, level) + beyond * _PENALTY * day.peak_price
-    return min(max(least, 0.0), most)
+    uncurtailed = _price_with_penalty(day, t, net, peak)
+    curtailed = _price_with_penalty(day, t, net + day.curtailable[t], peak)
+    # Between the two, the load only displaces curtailment, which is free.
+    return min(max(uncurtailed, 0.0), curtailed)
+
+
+@inlined
+def _price_with_penalty(day: Day, t: int, net: float, peak: float) -> float:
+    beyond = 1.0 * (net >= peak) - 1.0 * (net < -peak and day.bills_injection_peak)
+    return _meter_price(day, t, net) + beyond * _BEYOND_PEAK_MULTIPLE * day.peak_price
