@@ -5,14 +5,15 @@ import xarray as xr
 from places import STORED
 
 from linotariff import design, load_case, report
-from linotariff.cli import main
+from linotariff.presentation.views import summarise
 
 RESULT = STORED / "format-1-result.nc"
 
 
-def test_it_is_summarised(capsys):
-    assert main(["summary", str(RESULT)]) == 0
-    assert "optimal" in capsys.readouterr().out.lower()
+def test_it_is_summarised():
+    summary = summarise(xr.load_dataset(RESULT))
+    assert summary["status"] == "optimal"
+    assert summary["system_cost"] == pytest.approx(2069.88, abs=0.01)
 
 
 def test_it_is_reported(tmp_path):

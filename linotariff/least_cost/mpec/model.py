@@ -97,7 +97,9 @@ class MpecModel:
         if settings.complementarity == "sos1":
             kkt.add_sos1()
             return
-        corners = [shape.scaled(*corner) for corner in np.array(UNIT_SQUARE) * self._limits]
+        # `proven_ranges` starts from the plan at the last corner, so the dearest goes there.
+        square = np.array(sorted(UNIT_SQUARE, key=sum))
+        corners = [shape.scaled(*corner) for corner in square * self._limits]
         ranges = proven_ranges(self._responsive, corners, self._population.solver)
         kkt.restrict({name: span for name, span in ranges.items() if name in model.variables})
         kkt.add_big_m(settings.big_m)
