@@ -1,10 +1,10 @@
 """Compile the kernel, or load it from numba's cache, before any clock starts."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
+from linotariff.algebra.compiled import is_cached
 from linotariff.algebra.dense_simplex import minimise_over_union
 from linotariff.household.kernel.arrays import HouseholdArrays
 from linotariff.household.kernel.flow_limits import KnownRanges, least_flows
@@ -53,6 +53,6 @@ def warm_up(with_bounds: bool) -> None:
 
 
 def ensure_compiled() -> None:
-    """Fill numba's cache if it is empty, so that worker processes need not each compile."""
-    if not any(Path(best_sizes.stats.cache_path or "").glob("flow_limits.least_flows-*.nbi")):
+    """Fill numba's cache if it is empty or stale, so that workers need not each compile."""
+    if not all(map(is_cached, (best_sizes, least_flows, minimise_over_union))):
         warm_up(with_bounds=True)
