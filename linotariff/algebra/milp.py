@@ -1,22 +1,18 @@
 """Solve a linopy MILP, and return only a solution that an LP has confirmed."""
 
-import signal
-import tempfile
-import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import linopy
 import numpy as np
 
-from linotariff.algebra.solver import LinearForm, Options, Status, new_highs
-from linotariff.errors import InputError, SolveError
+from linotariff.algebra.solver import LinearForm, Options, Status, new_highs, run_highs
+from linotariff.errors import InputError, OutOfTimeError, SolveError
 from linotariff.horizon import Floats
+from linotariff.runtime.stopping import run_stoppably
 
 # What other solvers call the time limit and the absolute gap.
 _LIMIT_OPTIONS = {
@@ -25,6 +21,17 @@ _LIMIT_OPTIONS = {
 }
 # A binary that is off by the tolerance lets through that share of a big-M.
 _FEASIBILITY = 1e-8
+# Seconds beyond the limit that HiGHS may take to stop, and that an LP may take to confirm.
+_TO_STOP = 0.75
+_TO_CONFIRM = 1.5
+
+
+class Unit(NamedTuple):
+    """The unit in which a solver is to count some variables, and the objective."""
+
+    size: float
+    applies: Mapping[str, Any]
+    """By variable: to which of its entries."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,7 @@ def solve_milp(
     fixed: Mapping[str, Floats] | None = None,
     on_tick: Callable[[], bool | None] = lambda: None,
     form: LinearForm | None = None,
+    unit: Unit | None = None,
 ) -> MilpAnswer:
     """Minimise to within an absolute `gap`. `start` suggests values and `fixed` imposes them;
     NaN leaves an entry open. `on_tick` may return True to stop. `form` is the model's, perhaps
@@ -74,29 +82,36 @@ def solve_milp(
         raise InputError(
             'HiGHS has no SOS1 sets. Use big-M, or another solver.name such as "scip".'
         )
-    run = _Run(seconds, gap, form.by_column(start or {}), on_tick)
+    deadline, size, per_column = time.perf_counter() + seconds, 1.0, np.ones(len(form.cost))
+    if unit is not None and unit.size != 1 and solver in ("highs", "scip"):
+        size, columns = unit.size, form.by_column(unit.applies) == 1
+        per_column[columns] = size
+        form.count_in(size, columns)
+    run = _Run(seconds, gap / size, form.by_column(start or {}) / per_column, on_tick)
     if seconds > 0:
         {"highs": _on_highs, "scip": _on_scip}.get(solver, _on_other)(
             model, form, solver, options, run
         )
     if run.columns is None:
-        return MilpAnswer(run.bound, interrupted=run.interrupted)
+        return MilpAnswer(size * run.bound, interrupted=run.interrupted)
     # Tolerances let a MILP cheat. With its discrete choices fixed exactly, an LP cannot.
     choices = np.where(form.is_integer, np.round(run.columns), np.nan)
     for name in model.variables.sos:
         members = form.columns[name]
         axis = model[name].labels.get_axis_num(model[name].attrs["sos_dim"])
-        size = np.abs(run.columns[members])
-        choices[members[size < size.max(axis, keepdims=True)]] = 0.0
-        choices[members[(size.max(axis, keepdims=True) == 0) & (size == 0)]] = 0.0
+        magnitude = np.abs(run.columns[members])
+        smaller = magnitude < magnitude.max(axis, keepdims=True)
+        choices[members[smaller | (magnitude == 0)]] = 0.0
     form.fix(choices)
-    confirmed = form.solve_as_lp()
+    left = 0.0 if run.interrupted else max(deadline - time.perf_counter(), 0.0)
+    try:
+        confirmed = form.solve_as_lp(left + _TO_CONFIRM)
+    except OutOfTimeError:
+        confirmed = None
     if confirmed is None:
-        return MilpAnswer(run.bound, interrupted=run.interrupted)
-    values = form.by_variable(confirmed.values)
-    return MilpAnswer(
-        min(run.bound, confirmed.objective), confirmed.objective, values, run.interrupted
-    )
+        return MilpAnswer(size * run.bound, interrupted=run.interrupted)
+    values, objective = form.by_variable(confirmed.values * per_column), confirmed.objective
+    return MilpAnswer(size * min(run.bound, objective), size * objective, values, run.interrupted)
 
 
 def _on_highs(_: linopy.Model, form: LinearForm, solver: str, options: Options, run: _Run) -> None:
@@ -113,14 +128,8 @@ def _on_highs(_: linopy.Model, form: LinearForm, solver: str, options: Options, 
         form.load(highs, with_integers=True)
         if len(given := np.flatnonzero(~np.isnan(run.start))):
             highs.setSolution(len(given), given.astype(np.int32), run.start[given])
-
-        def tick(event: Any) -> None:
-            run.interrupted |= bool(run.on_tick())
-            event.interrupt(run.interrupted)
-
-        highs.cbMipInterrupt.subscribe(tick)
-        with _noting_interrupt(run):
-            highs.run()
+        if not _run_watched(highs, form, run, deadline):
+            return
         status, info = highs.getModelStatus(), highs.getInfo()
         if status not in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
             break
@@ -141,29 +150,80 @@ def _on_highs(_: linopy.Model, form: LinearForm, solver: str, options: Options, 
         raise SolveError(f"{solver} stopped with status {highs.modelStatusToString(status)!r}.")
 
 
-@contextmanager
-def _noting_interrupt(run: _Run) -> Iterator[None]:
-    """Turn Ctrl-C into a flag, since an exception inside a callback would lose the solution."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    usual = signal.signal(signal.SIGINT, lambda *_: setattr(run, "interrupted", True))
+def _run_watched(highs: highspy.Highs, form: LinearForm, run: _Run, deadline: float) -> bool:
+    """False if HiGHS had to be left behind, in which case `run` holds what it had reported.
+
+    In a long LP of its own, the MILP solver hears neither a callback nor a new time limit.
+    """
+    seen, ended = _Run(run.seconds, run.gap, run.start, run.on_tick), list[bool]()
+
+    def solve() -> None:
+        run_highs(highs)
+        ended.append(True)
+
+    def note_bound(event: Any) -> None:
+        if np.isfinite(event.data_out.mip_dual_bound):
+            seen.bound = event.data_out.mip_dual_bound
+        event.interrupt(seen.interrupted)
+
+    def note_solution(event: Any) -> None:
+        seen.columns = np.array(event.data_out.mip_solution)
+
+    def stop() -> None:
+        seen.interrupted = True
+        highs.setOptionValue("time_limit", 0.0)
+
+    def tick() -> None:
+        if run.on_tick():
+            raise KeyboardInterrupt
+
+    highs.cbMipInterrupt.subscribe(note_bound)
+    highs.cbMipImprovingSolution.subscribe(note_solution)
     try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
+        run_stoppably(solve, stop, deadline - time.perf_counter(), tick, patience=_TO_STOP)
+    except KeyboardInterrupt:
+        run.interrupted = True
+    except OutOfTimeError:
+        pass
+    if ended:
+        return True
+    # HiGHS completes a partial start by a MILP of its own, whose bound is not the model's.
+    open_choices = np.isnan(run.start[form.is_integer])
+    if np.isnan(run.start).all() or not open_choices.any():
+        run.bound = seen.bound
+    run.columns = seen.columns
+    return False
 
 
 def _on_scip(model: linopy.Model, form: LinearForm, _: str, options: Options, run: _Run) -> None:
     """Directly, because linopy passes SCIP neither SOS1 sets nor a start, and reads no bound."""
     import pyscipopt
 
-    scip = pyscipopt.Model()
+    def finite(bound: float) -> float | None:
+        return bound if np.isfinite(bound) else None
+
+    deadline, scip = time.perf_counter() + run.seconds, pyscipopt.Model()
     scip.hideOutput()
-    with tempfile.TemporaryDirectory() as folder:
-        scip.readProblem(str(model.to_file(Path(folder) / "model.lp", progress=False)))
+    variables = [
+        scip.addVar(vtype="I" if whole else "C", lb=finite(lower), ub=finite(upper), obj=cost)
+        for whole, lower, upper, cost in zip(
+            form.is_integer, form.lower, form.upper, form.cost, strict=True
+        )
+    ]
+    for lower, columns, coefficients, upper in form.rows():
+        if time.perf_counter() > deadline:
+            return
+        if np.isfinite(lower) or np.isfinite(upper):
+            terms = zip(coefficients.tolist(), columns, strict=True)
+            row = pyscipopt.quicksum(each * variables[column] for each, column in terms)
+            scip.addCons(pyscipopt.ExprCons(row, finite(lower), finite(upper)))
+    for name in model.variables.sos:
+        axis = model[name].labels.get_axis_num(model[name].attrs["sos_dim"])
+        sets = np.moveaxis(form.columns[name], axis, -1)
+        for members in sets.reshape(-1, sets.shape[-1]):
+            scip.addConsSOS1([variables[column] for column in members if column >= 0])
     defaults = {
-        "limits/time": min(run.seconds, 1e20),
+        "limits/time": np.clip(deadline - time.perf_counter(), 0.0, 1e20),
         "limits/absgap": run.gap,
         "numerics/feastol": 10 * _FEASIBILITY,
     }
@@ -174,14 +234,9 @@ def _on_scip(model: linopy.Model, form: LinearForm, _: str, options: Options, ru
             raise InputError(
                 f"solver.options.{key}: SCIP does not take {value!r} for it."
             ) from None
-    variables = scip.getVars()
-    columns = np.searchsorted(form.labels, [int(variable.name[1:]) for variable in variables])
-    for variable, column in zip(variables, columns, strict=True):
-        if form.lower[column] == form.upper[column]:
-            scip.fixVar(variable, form.lower[column])
     if not np.isnan(run.start).all():
         partial = scip.createPartialSol()
-        for variable, value in zip(variables, run.start[columns], strict=True):
+        for variable, value in zip(variables, run.start, strict=True):
             if not np.isnan(value):
                 scip.setSolVal(partial, variable, value)
         scip.addSol(partial)
@@ -192,8 +247,7 @@ def _on_scip(model: linopy.Model, form: LinearForm, _: str, options: Options, ru
     )
     run.interrupted = scip.getStatus() == "userinterrupt"
     if scip.getNSols():
-        run.columns = np.zeros(len(form.labels))
-        run.columns[columns] = [scip.getVal(variable) for variable in variables]
+        run.columns = np.array([scip.getVal(variable) for variable in variables])
 
 
 def _on_other(

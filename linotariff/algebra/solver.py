@@ -1,15 +1,18 @@
 """Solve linopy models and small LPs, and read the outcome without trusting a bare `ok`."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from threading import Lock
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from linotariff.errors import InputError, OutOfTimeError, SolveError
 from linotariff.horizon import Floats
+from linotariff.runtime.stopping import run_stoppably
 
 if TYPE_CHECKING:
     import linopy
@@ -30,6 +33,8 @@ _RETRIES: tuple[Options, ...] = (
     {"presolve": "off", "simplex_strategy": 4},
     {"presolve": "on", **dict.fromkeys(_TIGHT, 1e-7)},
 )
+# An LP with fewer entries is solved before anyone could miss a chance to stop it.
+_FEWEST_ENTRIES_TO_STOP = 20_000
 _NO_ENTRIES = np.empty(0, dtype=np.int32)
 # linopy's options and solver files are shared by all threads.
 LINOPY_LOCK = Lock()
@@ -88,17 +93,33 @@ def _load(
     highs.addRows(len(rows[0]), *rows, len(values), starts, indices, values)
 
 
+def run_highs(highs: highspy.Highs) -> None:
+    highs.run()
+    if highs.getModelStatus() == Status.kNotset:
+        # HiGHS keeps its first pool of threads, and refuses to run with another number.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+
+
+def _run_lp(highs: highspy.Highs) -> None:
+    if highs.getNumNz() < _FEWEST_ENTRIES_TO_STOP:
+        run_highs(highs)
+    else:
+        # The simplex method looks at its time limit in every iteration.
+        run_stoppably(lambda: run_highs(highs), lambda: highs.setOptionValue("time_limit", 0.0))
+
+
 def _run(highs: highspy.Highs, seconds: float = np.inf) -> Optimum | None:
     """Solve the LP held by `highs`. None means that it has no solution."""
     highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.0))
-    highs.run()
+    _run_lp(highs)
     for retry in _RETRIES:
         if highs.getModelStatus() in _CLEAR:
             break
         usual = {key: highs.getOptionValue(key)[1] for key in retry}
         _set_options(highs, retry)
         highs.clearSolver()
-        highs.run()
+        _run_lp(highs)
         _set_options(highs, usual)
     status = highs.getModelStatus()
     if status == Status.kOptimal:
@@ -184,6 +205,22 @@ class LinearForm:
         twin._rows = self._rows[0].copy(), self._rows[1].copy()
         return twin
 
+    def count_in(self, unit: float, columns: Any) -> None:
+        """Count some columns in another unit, and with them their rows and the objective."""
+        per_column = np.where(columns, unit, 1.0)
+        per_row = np.where(abs(self._matrix) @ columns > 0, 1 / unit, 1.0)
+        scaled = sparse.diags_array(per_row) @ self._matrix @ sparse.diags_array(per_column)
+        self._matrix = sparse.csr_array(scaled)
+        self._rows = self._rows[0] * per_row, self._rows[1] * per_row
+        self.cost = self.cost * per_column / unit
+        self.lower, self.upper = self.lower / per_column, self.upper / per_column
+
+    def rows(self) -> Iterator[tuple[float, Any, Floats, float]]:
+        """Each row's lower limit, columns, coefficients and upper limit."""
+        matrix = self._matrix
+        for span, lower, upper in zip(pairwise(matrix.indptr), *self._rows, strict=True):
+            yield lower, matrix.indices[slice(*span)], matrix.data[slice(*span)], upper
+
     def drop(self, columns: Any) -> None:
         """Leave out some columns, and every row that holds one. What remains is a relaxation."""
         touched = abs(self._matrix) @ columns > 0
@@ -219,10 +256,10 @@ class LinearForm:
             whole = np.flatnonzero(self.is_integer).astype(np.int32)
             highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
 
-    def solve_as_lp(self) -> Optimum | None:
+    def solve_as_lp(self, seconds: float = np.inf) -> Optimum | None:
         highs = new_highs(_TIGHT)
         self.load(highs)
-        return _run(highs)
+        return _run(highs, seconds)
 
 
 class Resolver:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from threading import Lock
 
 import numpy as np
@@ -13,10 +14,13 @@ from linotariff.horizon import Floats
 from linotariff.household.kernel.arrays import household_arrays
 from linotariff.household.kernel.sizing import LIMITLESS, best_sizes
 from linotariff.household.problem import BATTERY, FIRST_PEAK, PV, Household, Plan, YearlyPrices
+from linotariff.runtime.stopping import run_stoppably
 from linotariff.tariff import Meter
 
 # Each billed peak is one more dimension for the cutting planes; beyond this the LP is quicker.
 _MOST_KERNEL_WINDOWS = 40
+# Steps times the square of the number of sizes: less than this takes well under a second.
+_MOST_QUICK_WORK = 100_000
 # The widest gap, as a share of the typical cost, at which the kernel's answer counts as proven.
 _PROVEN = 1e-10
 
@@ -56,7 +60,7 @@ class Responder:
         if not self.household.has_choices:
             plan = self.household.idle_plan()
             return Response(plan, self.cost(plan, prices))
-        response = self._by_kernel(prices, near, radius) if self.uses_kernel else None
+        response = self._by_kernel(prices, near, radius, seconds) if self.uses_kernel else None
         return response or self._by_linopy(prices, seconds)
 
     def cost(self, plan: Plan, prices: YearlyPrices) -> float:
@@ -67,13 +71,17 @@ class Responder:
         return float(at_meter) + self.household.investment_cost(plan)
 
     def _by_kernel(
-        self, prices: YearlyPrices, near: Floats | None, radius: float
+        self, prices: YearlyPrices, near: Floats | None, radius: float, seconds: float
     ) -> Response | None:
         arrays = household_arrays(self.household, self.meter, prices)
         if near is None:
             peaks = self.meter.read(self.household.idle_plan().net).peaks
             near = np.concatenate([[0.2 * arrays.typical_power] * 2, 0.7 * peaks])
-        cost, bound, sizes, schedule, cuts = best_sizes(arrays, near, radius)
+        stop = np.zeros(1)
+        search = partial(best_sizes, arrays, near, radius, stop)
+        quick = arrays.demand.size * len(near) ** 2 <= _MOST_QUICK_WORK
+        found = search() if quick else run_stoppably(search, partial(stop.fill, 1), seconds)
+        cost, bound, sizes, schedule, cuts = found
         if sizes[:FIRST_PEAK].max() >= LIMITLESS * arrays.typical_power:
             raise self._limitless({"pv": sizes[PV], "battery": sizes[BATTERY]})
         if not abs(cost - bound) <= _PROVEN * (arrays.typical_cost + abs(cost)):

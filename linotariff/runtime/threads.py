@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from threading import Event
 from typing import Self, TypeVar
 
 from linotariff.errors import InputError
+from linotariff.runtime.stopping import cancelled_by
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -32,7 +34,21 @@ class Threads:
         items = list(items)
         if self._pool is None or len(items) < 2:
             return [work(item) for item in items]
-        return list(self._pool.map(work, items))
+        failed = Event()
+
+        def run(item: Item) -> Outcome:
+            with cancelled_by(failed):
+                return work(item)
+
+        futures = []
+        try:
+            futures += [self._pool.submit(run, item) for item in items]
+            return [future.result() for future in futures]
+        except BaseException:
+            # Leave nothing running: it would hold up the caller's next work, or its exit.
+            failed.set()
+            wait([future for future in futures if not future.cancel()])
+            raise
 
     def __enter__(self) -> Self:
         return self

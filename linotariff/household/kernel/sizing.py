@@ -40,7 +40,7 @@ class BestSizes(NamedTuple):
 
 
 @compiled
-def best_sizes(household: HouseholdArrays, start: Floats, radius: float) -> BestSizes:
+def best_sizes(household: HouseholdArrays, start: Floats, radius: float, stop: Floats) -> BestSizes:
     """Search from `start`, first within `radius` typical powers of it.
 
     Each pass dispatches at `trial`, adds its cut, and solves
@@ -48,6 +48,7 @@ def best_sizes(household: HouseholdArrays, start: Floats, radius: float) -> Best
         target = argmin z  subject to  z >= cut(x) for every cut,  |x - centre| <= radius
 
     `centre` is the best trial so far. Where the trust region does not bind, z is a lower bound.
+    Another thread may end the search by setting `stop[0]`.
     """
     count, power, money = len(start), household.typical_power, household.typical_cost
     most_passes = 60 * count + 100  # a safeguard; it also sets the length of the tables
@@ -106,7 +107,7 @@ def best_sizes(household: HouseholdArrays, start: Floats, radius: float) -> Best
             radius *= _WIDENING
         if not region_binds and lp_cost < np.inf:
             bound = max(bound, lp_cost)
-        if best_cost - bound <= aim:
+        if best_cost - bound <= aim or stop[0]:
             break
         # Half steps damp the zigzag of plain cutting planes.
         for j in range(count):

@@ -36,7 +36,7 @@ def warm_up(with_bounds: bool) -> None:
         typical_power=1.0,
         typical_cost=1.0,
     )
-    best_sizes(arrays, sizes, 1.0)
+    best_sizes(arrays, sizes, 1.0, np.zeros(1))
     if with_bounds:
         cuts_at(arrays, sizes[None].copy())
         known = KnownRanges(

@@ -103,6 +103,7 @@ class MpecAttempt:
                 start=start,
                 fixed=pinned,
                 on_tick=lambda: self._on_step(self),
+                unit=self._built.money_unit,
             )
             found = None if answer.values is None else self._candidate(answer.values)
             accepted = found is not None and self._goal.accepts(found.verdict)

@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from linotariff.algebra.kkt import Kkt
+from linotariff.algebra.milp import Unit
 from linotariff.horizon import Floats
 from linotariff.household.model import STEP, build_model, charges_per_unit, household_data, own_cost
 from linotariff.household.optimality import proven_ranges
@@ -15,6 +16,9 @@ from linotariff.system.population import CAPACITY, LEVELS, UNIT_SQUARE, VOLUMETR
 
 # The paper's steps between possible charges, per kWh and per kW.
 PAPER_STEPS = (1e-4, 1e-2)
+# Solvers' tolerances are absolute, and suit a typical cost of about this many units of money.
+_SUITABLE_COST = 1000
+_MONEY = (*LEVELS, "fixed", "network_charges", "dual_objective", "grid_cost", "system_cost")
 
 
 class MpecModel:
@@ -47,6 +51,18 @@ class MpecModel:
         self._add_cost_recovery()
         self._add_system_cost()
         self.add_caps(self.model, problem.goal)
+
+    @property
+    def money_unit(self) -> Unit:
+        """A power of two, so that counting in it rounds nothing."""
+        size = 32.0 ** round(np.log2(self._regulator.typical_cost / _SUITABLE_COST) / 5)
+        applies: dict[str, object] = {}
+        for name, variable in self.model.variables.items():
+            if name.endswith("_pair"):
+                applies[name] = variable.labels.side.values == "dual"
+            elif name in _MONEY or name.endswith("_dual"):
+                applies[name] = True
+        return Unit(size, applies)
 
     def add_caps(self, model: linopy.Model, goal: Goal) -> None:
         """network_charges <= baseline charges * (1 + max_increase)"""
