@@ -16,6 +16,8 @@ Integers = NDArray[np.int64]
 Window = Literal["year", "month", "day"]
 
 HOURS_PER_YEAR = 8760
+# A time zone, or a last stamp at midnight, can move this much of a series across New Year.
+_STRAY_HOURS = 24
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -77,9 +79,9 @@ class Horizon:
         return np.repeat(hours[:, None], self.steps, axis=1)
 
     def windows(self, window: Window) -> tuple[Integers, Floats]:
-        """Each step's local day or month, and the share of each that the horizon covers."""
+        """Each step's local day, month or year, and the share of each that the horizon covers."""
         if window == "year":
-            return np.zeros(self.steps, dtype=np.int64), np.ones(1)
+            return self._years()
         if window == "month" and self.stamps is None:
             raise InputError(
                 "Monthly windows need dates, and this case's series have no time stamps. "
@@ -98,6 +100,13 @@ class Horizon:
         whole[0] -= self._hours_until(periods[0].start_time, 0)
         whole[-1] += self._hours_until(ends[-1], -1) - self.step_hours
         return index, covered / whole
+
+    def times_charged(self, window: Window) -> Floats:
+        """How many times a year each of the windows counts, within one scenario."""
+        coverage = self.windows(window)[1]
+        if window == "day":
+            return self.annual_weight * coverage
+        return (12 if window == "month" else 1) * coverage / coverage.sum()
 
     def describe(self, scenario: int | None, step: int) -> str:
         """A step in words, for messages."""
@@ -122,6 +131,24 @@ class Horizon:
     @property
     def _step(self) -> pd.Timedelta:
         return pd.Timedelta(seconds=round(self.step_hours * 3600))
+
+    def _years(self) -> tuple[Integers, Floats]:
+        """A horizon of up to a year is one year, wherever it starts. Longer ones are split."""
+        if self.steps * self.step_hours <= 366 * 24 + _STRAY_HOURS:
+            return np.zeros(self.steps, dtype=np.int64), np.ones(1)
+        if self.stamps is None:
+            year = np.arange(self.steps) * self.step_hours // HOURS_PER_YEAR
+            length = np.full(self.steps, HOURS_PER_YEAR)
+        else:
+            year, length = self.clock.year.to_numpy(), 24 * (365 + self.clock.is_leap_year)
+        years, steps = np.unique(year, return_counts=True)
+        kept = years[steps * self.step_hours > _STRAY_HOURS]
+        _, first, index = np.unique(
+            year.clip(kept[0], kept[-1]), return_index=True, return_inverse=True
+        )
+        covered = np.bincount(index) * self.step_hours
+        whole = length[first + np.bincount(index) // 2]
+        return index, np.where(covered >= whole - _STRAY_HOURS, 1.0, covered / whole)
 
     def _hours_until(self, wall_time: pd.Timestamp, step: int) -> float:
         """Real hours from the start of a step to a local time, across clock changes."""

@@ -51,24 +51,25 @@ class Meter:
         period: Integers | None = None,
     ) -> "Meter":
         """Lay the rules on a horizon. `period` gives time-of-use periods their own peaks."""
-        calendar, coverage = horizon.windows(window)
-        if window == "year":
-            # One peak over all scenarios, charged once however short the horizon is.
-            scenario = np.zeros((horizon.shape[0], 1), dtype=np.int64)
-            weight = np.ones(horizon.shape)
-        else:
-            scenario = np.arange(horizon.shape[0])[:, None]
-            weight = horizon.annual_weight * np.outer(horizon.scenario_weights, coverage[calendar])
+        calendar, times = horizon.windows(window)[0], horizon.times_charged(window)
+        # A yearly peak is the highest in any scenario.
+        shares = np.ones(1) if window == "year" else horizon.scenario_weights
+        scenario = np.arange(len(shares))[:, None]
         periods = np.broadcast_to(0 if period is None else period, horizon.shape)
-        key = (scenario * len(coverage) + calendar) * (periods.max() + 1) + periods
+        key = (scenario * len(times) + calendar) * (periods.max() + 1) + periods
         _, first, index = np.unique(key.ravel(), return_index=True, return_inverse=True)
+        weight = np.broadcast_to(np.outer(shares, times[calendar]), horizon.shape).ravel()[first]
+        window_period = periods.ravel()[first]
+        if window == "year":
+            # A part of a year that misses a season says nothing of that season's peak.
+            weight = weight / np.bincount(window_period, weight)[window_period]
         return cls(
             yearly_hours=horizon.yearly_hours,
             injection_credit=INJECTION_CREDIT[metering],
             bills_injection_peak=basis == "both",
             window=index.reshape(horizon.shape),
-            window_weight=weight.ravel()[first],
-            window_period=periods.ravel()[first],
+            window_weight=weight,
+            window_period=window_period,
         )
 
     def read(self, net: Floats) -> Use:
