@@ -8,6 +8,7 @@ import numpy as np
 from linotariff.adoption.customers import Customers
 from linotariff.horizon import Floats
 from linotariff.household.audit import audit_plan, burning_steps
+from linotariff.household.export_premium import regret, true_response
 from linotariff.household.installation import best_installation
 from linotariff.household.problem import Household, Plan
 from linotariff.household.response import Responder
@@ -46,6 +47,8 @@ class Cohorts:
         self.waiting = Cohort(count, household.without_investment())
         self.adopters: list[Cohort] = []
         self._last_sizes: Floats | None = None
+        self.regret = 0.0
+        """The most that a plan not proven the cheapest may have cost a household in a year."""
 
     def built(self, technology: str) -> float:
         return sum(one.size * getattr(one.household, technology).largest for one in self.adopters)
@@ -83,9 +86,10 @@ class Cohorts:
         """The levelised value, the cost ratio, and the plan of the new cohort if there is one."""
         usual, offered = self._usual, self._customers.offered(self._usual, period)
         extras = (1 + usual.vat) * tariff.fixed + self._settings.prices.other_charges
-        plan, cost, without = best_installation(
+        plan, cost, without, saving = best_installation(
             offered, tariff.meter, usual.prices(tariff), self._settings.solver, self._last_sizes
         )
+        self.regret = max(self.regret, saving)
         demand = float(((usual.demand + plan.flexible) * tariff.meter.yearly_hours).sum())
         value = (cost + extras) / (demand or np.nan)
         ratio = 1 - (without - cost) / (abs(without + extras) or np.inf)
@@ -103,4 +107,7 @@ class Cohorts:
 
     def _operate(self, cohort: Cohort, tariff: Tariff) -> Plan:
         responder = Responder(cohort.household, tariff.meter, self._settings.solver)
-        return responder.respond(cohort.household.prices(tariff)).plan
+        prices = cohort.household.prices(tariff)
+        response = true_response(responder, prices)
+        self.regret = max(self.regret, regret(responder, response, prices))
+        return response.plan

@@ -19,7 +19,7 @@ _VARIABLES = {
     "period": ("1", "tariff period, each a year"),
     "status": (
         "1",
-        "optimal if every period was run, infeasible after a death spiral, else unknown",
+        "optimal or feasible if every period was run, infeasible after a death spiral, or unknown",
     ),
     "adopters": ("1", "households that have invested"),
     "total_pv": ("kWp", "PV that they have built"),
@@ -106,4 +106,4 @@ def histories_dataset(
 
 
 def _worst(statuses: list[str]) -> str:
-    return max(statuses, key=("optimal", "infeasible", "unknown").index)
+    return max(statuses, key=("optimal", "feasible", "infeasible", "unknown").index)

@@ -12,6 +12,7 @@ from linotariff.case.regimes import under
 from linotariff.case.settings import Regime
 from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
+from linotariff.household.export_premium import regret_warning
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
 from linotariff.tariff import Tariff
@@ -68,6 +69,9 @@ class Simulation:
             history.warnings.append(
                 f"The run was stopped after {reached} of {adoption.periods} periods."
             )
+        if most := max(cohorts.regret for cohorts in self._cohorts):
+            history.status = "feasible" if history.status == "optimal" else "unknown"
+            history.warnings.append(regret_warning(most, self._settings.prices.currency))
         return history
 
     def _run(self, history: History, on_period: Callable[[int], None]) -> None:

@@ -11,13 +11,17 @@ from linotariff.allocation.user_charges import charges_of
 from linotariff.case import Case, load_case
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
+from linotariff.household.export_premium import regret, true_response
 from linotariff.household.problem import households
 from linotariff.household.response import Responder
 from linotariff.wording import suggestion
 
 
-def after_additions(usage: Usage, result: xr.Dataset) -> tuple[Floats, Floats]:
-    """By method: each user's payment, and the annuities of the elements that stay congested."""
+def after_additions(usage: Usage, result: xr.Dataset) -> tuple[Floats, Floats, float]:
+    """By method: each user's payment, and the annuities of the elements that stay congested.
+
+    Last comes the most that another schedule could save a battery's owner.
+    """
     case, additions = usage.case, usage.case.settings.allocation.additions
     for name, addition in additions.items():
         if name not in case.consumers:
@@ -27,24 +31,26 @@ def after_additions(usage: Usage, result: xr.Dataset) -> tuple[Floats, Floats]:
             )
         if addition.pv and not case.profiles["pv_yield"].any():
             raise InputError(f"allocation.additions.{name}.pv needs pv.yield, in kW per kWp.")
-    payments, annuities, later = [], [], None
+    payments, annuities, later, regrets = [], [], None, [0.0]
     for method in methods.METHODS:
         # PV does the same under every tariff, but a battery follows the charges.
         if later is None or any(addition.battery for addition in additions.values()):
             net = usage.net.copy()
             for row, (name, consumer) in enumerate(case.consumers.items()):
                 if name in additions:
-                    net[row] = consumer.count * _new_net(case, row, result, method)
+                    own, saving = _new_net(case, row, result, method)
+                    net[row] = consumer.count * own
+                    regrets.append(saving)
             later = Usage.of(case, usage.network, net)
             efficient = methods.efficient(later)
         payments.append(
             (efficient if method == "efficient" else getattr(methods, method)(later)).payments
         )
         annuities.append(usage.network.reinforcement_annuity[efficient.congested].sum())
-    return np.array(payments), np.array(annuities)
+    return np.array(payments), np.array(annuities), max(regrets)
 
 
-def _new_net(case: Case, row: int, result: xr.Dataset, method: str) -> Floats:
+def _new_net(case: Case, row: int, result: xr.Dataset, method: str) -> tuple[Floats, float]:
     """The consumer runs its new equipment for the least cost under today's charges."""
     household = households(case)[row]
     addition = case.settings.allocation.additions[household.name]
@@ -52,7 +58,7 @@ def _new_net(case: Case, row: int, result: xr.Dataset, method: str) -> Floats:
         replace(household.idle_plan(), pv=addition.pv, battery=addition.battery)
     )
     if not addition.battery:
-        return household.idle_plan().net[0] - addition.pv * household.pv_yield[0]
+        return household.idle_plan().net[0] - addition.pv * household.pv_yield[0], 0.0
     # Prices by period are already laid out, and must not hold the tariff to its old periods.
     changes = {
         f"tariff.{key}": value
@@ -63,8 +69,6 @@ def _new_net(case: Case, row: int, result: xr.Dataset, method: str) -> Floats:
     tariff = load_case(
         case, changes | {"prices.buy": 0, "prices.sell": 0, "prices.tax": 0, "regimes": {}}
     ).tariff
-    return (
-        Responder(owner, tariff.meter, case.settings.solver)
-        .respond(owner.prices(tariff))
-        .plan.net[0]
-    )
+    responder, prices = Responder(owner, tariff.meter, case.settings.solver), owner.prices(tariff)
+    response = true_response(responder, prices)
+    return response.plan.net[0], regret(responder, response, prices)

@@ -75,8 +75,9 @@ def allocate(
         if not case.settings.allocation.additions:
             return result
         from linotariff.allocation.additions import after_additions
+        from linotariff.household.export_premium import regret_warning
 
-        payments, annuities = after_additions(usage, result)
+        payments, annuities, regret = after_additions(usage, result)
     _audit(usage, payments)
     before = usage.network.reinforcement_annuity[result["congested_hours"].values > 0].sum()
     changes = {
@@ -91,6 +92,10 @@ def allocate(
             "Energy costs nothing here, so batteries follow network charges alone. Give prices.buy."
         )
         result.attrs["warnings"] = json.dumps([*json.loads(result.attrs["warnings"]), warning])
+    if regret:
+        warnings = json.loads(result.attrs["warnings"])
+        warnings.append(regret_warning(regret, case.settings.prices.currency))
+        result.attrs.update(status="feasible", warnings=json.dumps(warnings))
     return result.assign(
         result_variables(case, changes, _VARIABLES)
         | {"solve_seconds": result["solve_seconds"].copy(data=budget.elapsed)}

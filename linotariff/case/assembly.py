@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from linotariff.case.case import Case
-from linotariff.case.checks import check_case
+from linotariff.case.checks import check_case, net_readings
 from linotariff.case.profiles import synthetic
 from linotariff.case.profiles.alignment import align
 from linotariff.case.profiles.from_series import power_profile, price_profile
@@ -65,6 +65,7 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         for (key, _), value in zip(powers + prices, given_powers + given_prices, strict=True)
     )
     demand, generation = demand[: len(demands)], demand[len(demands) :]
+    warnings += net_readings(consumers, demand)
     consumers, demand = _with_synthetic(settings, groups, consumers, demand, horizon, warnings)
     dims = ("scenario", "time")
     profiles = xr.Dataset(

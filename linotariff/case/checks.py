@@ -1,11 +1,14 @@
 """Refuse cases whose settings do not fit their horizon or their profiles."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from linotariff.case.case import Case
 from linotariff.case.settings.keys.consumers import ConsumerTable
 from linotariff.errors import InputError
-from linotariff.horizon import Horizon
+from linotariff.horizon import Floats, Horizon
+from linotariff.wording import listing
 
 _ROUNDING = 1e-12
 
@@ -14,25 +17,24 @@ def check_case(case: Case) -> None:
     for name in case.settings.generators:
         if name in case.consumers:
             raise InputError(f"generators.{name}: a consumer has this name too. Rename one.")
-    _check_prices(case)
     _check_battery(case)
     for name, consumer in case.settings.consumers.items():
         _check_flexible(f"consumers.{name}.flexible", consumer, case.horizon)
 
 
-def _check_prices(case: Case) -> None:
-    prices = case.settings.prices
-    buy = (case.profiles["buy_price"].to_numpy() + prices.tax) * (1 + prices.vat)
-    sell = case.profiles["sell_price"].to_numpy()
-    above = sell - buy > _ROUNDING * np.abs(sell)
-    if above.any():
-        scenario, step = np.argwhere(above)[0]
-        raise InputError(
-            f"the selling price is above the buying price at "
-            f"{case.horizon.describe(scenario, step)}: prices.sell is {sell[scenario, step]:g}, "
-            f"and prices.buy with tax and VAT is {buy[scenario, step]:g}. A consumer would gain "
-            "by buying and selling at once. Lower prices.sell to at most the buying price."
-        )
+def net_readings(names: Iterable[str], demands: Iterable[Floats]) -> list[str]:
+    """Negative demand is injection, unless it is a slip of sign or a code for missing data."""
+    lowest = [
+        f"{name} (down to {demand.min():.4g} kW)"
+        for name, demand in zip(names, demands, strict=True)
+        if demand.min() < 0
+    ]
+    if not lowest:
+        return []
+    return [
+        f"Negative demand is taken as a meter's net reading, so as injection: {listing(lowest)}. "
+        "It cannot be curtailed, and existing_pv comes on top of it."
+    ]
 
 
 def _check_battery(case: Case) -> None:

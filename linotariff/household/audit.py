@@ -53,7 +53,7 @@ def _breaches(household: Household, plan: Plan) -> dict[str, Floats | float]:
         "battery capacity": plan.stored - plan.battery,
         "charging limit": plan.charge - storage.rates[0] * plan.battery,
         "discharging limit": plan.discharge - storage.rates[1] * plan.battery,
-        "curtailment limit": plan.curtailed - household.curtails * output,
+        "curtailment limit": plan.curtailed - household.curtails * np.maximum(output, 0),
         "size limits": max(
             plan.pv - household.pv.largest, plan.battery - household.battery.largest
         ),

@@ -11,6 +11,7 @@ import numpy as np
 from linotariff.algebra.dense_simplex import minimise
 from linotariff.case.settings import Solver
 from linotariff.horizon import Floats
+from linotariff.household.export_premium import regret, true_response
 from linotariff.household.kernel.dispatch import CONSTANT
 from linotariff.household.problem import (
     BATTERY,
@@ -36,6 +37,8 @@ class Installation(NamedTuple):
     cost: float
     """A year, with the installation's fixed costs but without the tariff's fixed charge."""
     cost_without: float
+    regret: float = 0.0
+    """The most that another plan could save, where an export premium leaves that open."""
 
 
 def best_installation(
@@ -47,10 +50,12 @@ def best_installation(
 ) -> Installation:
     """`near` guesses the sizes of PV and battery together, and the peaks."""
     least, saving = _NOTHING * household.typical_power, _NOTHING * household.typical_cost(prices)
+    regrets: list[float] = []
 
     def solve(offered: Household, guess: Floats | None) -> tuple[Plan, float, Floats | None]:
         responder = Responder(offered, meter, solver)
-        response = responder.respond(prices, guess, 0.25 if guess is None else 0.05)
+        response = true_response(responder, prices, guess, 0.25 if guess is None else 0.05)
+        regrets.append(regret(responder, response, prices))
         plan = response.plan
         fixed = household.pv.installation * (plan.pv > least) + household.battery.installation * (
             plan.battery > least
@@ -74,7 +79,7 @@ def best_installation(
             plan, cost, _ = solve(fewer, None)
             if cost < best.cost - saving:
                 best = Installation(plan, cost, without)
-    return best
+    return best._replace(regret=max(regrets))
 
 
 def _floor(household: Household, cuts: Floats, dropped: int) -> float:

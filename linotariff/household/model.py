@@ -103,11 +103,10 @@ def charges_per_unit(
 
 
 def add_curtailment(model: linopy.Model, data: xr.Dataset) -> None:
-    """curtailed[t] <= pv_yield[t] * (existing_pv + pv)"""
-    curtailed = _add_flow(model, data, "curtailed")
+    """curtailed[t] <= max(pv_yield[t], 0) * (existing_pv + pv)"""
+    curtailed, sun = _add_flow(model, data, "curtailed"), data.pv_yield.clip(min=0)
     model.add_constraints(
-        curtailed - model["pv"] * data.pv_yield <= data.existing_pv * data.pv_yield,
-        name="curtailment_limit",
+        curtailed - model["pv"] * sun <= data.existing_pv * sun, name="curtailment_limit"
     )
 
 

@@ -79,8 +79,11 @@ def _flow_ranges(
 ) -> dict[str, Range]:
     """A meter never needs to withdraw and inject at once, so each is at most the net flow."""
     charge, discharge = (rate * battery for rate in first.storage.rates)
-    output = (data.existing_pv + pv) * data.pv_yield
-    least_output = 0 if first.curtails else (data.existing_pv + data.smallest_pv) * data.pv_yield
+    # The yield is negative where an inverter draws power, and then the most PV gives the least.
+    ends = [(data.existing_pv + size) * data.pv_yield for size in (data.smallest_pv, pv)]
+    least_output, output = np.minimum(*ends), np.maximum(*ends)
+    if first.curtails:
+        least_output = np.minimum(least_output, 0)
     withdrawal = (data.demand + data.max_power + charge - least_output).clip(min=0)
     injection = (output + discharge - data.demand).clip(min=0)
     most = {
@@ -89,7 +92,7 @@ def _flow_ranges(
         "stored": battery,
         "charge": charge,
         "discharge": discharge,
-        "curtailed": output,
+        "curtailed": np.maximum(output, 0),
         "withdrawal": withdrawal,
         "injection": injection,
         "peak": np.maximum(withdrawal.max(STEP), injection.max(STEP)),

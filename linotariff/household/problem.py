@@ -104,7 +104,7 @@ class Household:
     def typical_power(self) -> float:
         """A power in kW to measure sizes and errors against."""
         flexible = self.flexible.max_power if self.flexible else 0.0
-        return max(float(self.demand.max()), self.existing_pv, flexible, 1.0)
+        return max(float(np.abs(self.demand).max()), self.existing_pv, flexible, 1.0)
 
     def without_investment(self) -> "Household":
         return replace(self, pv=NOT_OFFERED, battery=NOT_OFFERED)

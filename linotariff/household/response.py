@@ -38,7 +38,7 @@ class Responder:
     """Solves one household's problem on one meter, for any prices."""
 
     def __init__(self, household: Household, meter: Meter, solver: Solver) -> None:
-        self.household, self.meter, self._solver = household, meter, solver
+        self.household, self.meter, self.solver = household, meter, solver
         obstacle = _beyond_kernel(household, meter)
         if obstacle and solver.household == "kernel" and household.has_choices:
             raise InputError(
@@ -98,7 +98,7 @@ class Responder:
             if self._resolver is None:
                 with LINOPY_LOCK:
                     model = build_model([self.household], self.meter)
-                    self._resolver = Resolver(model, self._solver.name, self._solver.options)
+                    self._resolver = Resolver(model, self.solver.name, self.solver.options)
             try:
                 optimum, values = self._resolver.solve(prices.by_variable(), seconds)
             except UnboundedError:
@@ -107,7 +107,7 @@ class Responder:
 
     def _growth(self, prices: YearlyPrices) -> Mapping[str, float]:
         """The sizes built under a huge limit, which show what it is that grows without one."""
-        limited = Responder(self.household.limited_to(LIMITLESS), self.meter, self._solver)
+        limited = Responder(self.household.limited_to(LIMITLESS), self.meter, self.solver)
         plan = limited._by_linopy(prices, np.inf).plan
         return {"pv": plan.pv, "battery": plan.battery}
 

@@ -60,7 +60,7 @@ class DailyResponder:
         share = np.tile(horizon.windows("day")[1], horizon.shape[0]) / horizon.step_hours
         self._arrays = ResponsiveArrays(
             load=np.array([h.demand.ravel() for h in responsive]) - output,
-            curtailable=output * responsive[0].curtails,
+            curtailable=output.clip(min=0) * responsive[0].curtails,
             counts=grid.counts[grid.responsive],
             max_power=np.array(
                 [h.flexible.max_power if h.flexible else 0 for h in responsive], float

@@ -14,6 +14,7 @@ from linotariff.algebra.compiled import compiled
 from linotariff.case import Case
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon, Integers
+from linotariff.household.export_premium import without_premium
 from linotariff.household.problem import Household, Plan, households
 from linotariff.tariff import Meter, Tariff
 
@@ -102,7 +103,7 @@ class LocalGrid:
             float(grid.capacity), float(annuity), loss_price * hours, grid.lost_load_cost * hours
         )
         counts = np.array([each.count for each in case.consumers.values()], dtype=float)
-        return cls(case, households(case), counts, connection)
+        return cls(case, without_premium(households(case)), counts, connection)
 
     @property
     def horizon(self) -> Horizon:

@@ -9,11 +9,13 @@ from linotariff.case import CaseSource, load_case
 from linotariff.case.representative import representative_days
 from linotariff.errors import InputError, naming
 from linotariff.horizon import Integers
+from linotariff.household.problem import households
 from linotariff.off_peak.daily_response import DailyResponder
 from linotariff.off_peak.local_grid import LocalGrid, Operation
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.threads import Threads
+from linotariff.system.assumed_prices import assumption, unproven
 
 # Beyond this many steps, the LPs and the MILP would not fit any usual time limit.
 _MOST_STEPS = 2500
@@ -61,7 +63,9 @@ def design_off_peak(
                 for name, incumbent in search.incumbents.items()
                 if incumbent.operation.tariff
             }
-        return variants_dataset(case, grid, search, budget, replays)
+        result = variants_dataset(case, grid, search, budget, replays)
+    subject = "This result, in its costs too,"
+    return unproven(result, assumption(case, subject, households(case), whole.households))
 
 
 def _replay(whole: LocalGrid, scenario_of_step: Integers, operation: Operation) -> Operation:

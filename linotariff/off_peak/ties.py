@@ -83,7 +83,8 @@ class TieBreaker:
         slope of their sum in the capacity charge.
         """
         grid, form = self._grid, form.copy()
-        prices = grid.households[0].prices(grid.shape.scaled(tariff.volumetric, tariff.capacity))
+        chooser = grid.households[grid.responsive[0]]
+        prices = chooser.prices(grid.shape.scaled(tariff.volumetric, tariff.capacity))
         costs = prices.by_variable()
         form.fix(form.by_column({"off_peak": tariff.off_peak}))
         values = form.by_variable(form.keep_optima_of(np.nan_to_num(form.by_column(costs))))

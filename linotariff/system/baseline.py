@@ -5,6 +5,7 @@ import numpy as np
 from linotariff.case import Case
 from linotariff.case.settings.checks import require_sunk_share
 from linotariff.errors import InputError, SolveError
+from linotariff.household.export_premium import without_premium
 from linotariff.household.problem import households
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
@@ -30,13 +31,19 @@ def regulator_of(case: Case, threads: Threads) -> Regulator:
     shape = Tariff(Meter.on(case.horizon, case.settings.tariff.metering), volumetric=1.0)
     today = [household.without_investment() for household in everyone]
     solver = case.settings.solver
-    population = Population(today, case.weights, shape, solver, threads, Budget())
-    baseline = _baseline(population, cost)
+    population = Population(without_premium(today), case.weights, shape, solver, threads, Budget())
+    found = _baseline(population, cost)
+    baseline = Accounts.of(today, case.weights, found.tariff, found.plans)
     prospective = cost * (1 - (grid.sunk_share or 0.0))
     per_kw = prospective / baseline.coincident_peak if baseline.coincident_peak > 0 else 0.0
     other_charges = case.settings.prices.other_charges
     return Regulator(
-        everyone, case.weights, other_charges, cost, grid.proxy_accuracy * per_kw, baseline
+        without_premium(everyone),
+        case.weights,
+        other_charges,
+        cost,
+        grid.proxy_accuracy * per_kw,
+        baseline,
     )
 
 

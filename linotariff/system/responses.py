@@ -1,6 +1,7 @@
 """The `respond` study: what consumers do under a given tariff, and what they pay."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import xarray as xr
 from linotariff.algebra.solver import check_solver
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError, OutOfTimeError, naming
+from linotariff.household.export_premium import regret, regret_warning, true_response
 from linotariff.household.kernel.warm_up import warm_up
-from linotariff.household.problem import Household, households
-from linotariff.household.response import Responder, Response
+from linotariff.household.problem import Household, Plan, households
+from linotariff.household.response import Responder
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
 from linotariff.system.audit import audit_plans
@@ -46,39 +48,32 @@ def respond(
 
 def respond_to(case: Case, regulator: Regulator, threads: Threads, budget: Budget) -> xr.Dataset:
     """The response to the case's tariff, measured against a given regulator's baseline."""
-    check_convex(case)
+    regulator = replace(regulator, households=households(case))
 
-    def answer(household: Household) -> Response:
+    def answer(household: Household) -> tuple[Plan, float, float]:
+        """The plan, the most that it may cost, and what another could save."""
         budget.check()
         responder = Responder(household, case.tariff.meter, case.settings.solver)
-        return responder.respond(household.prices(case.tariff), seconds=budget.remaining)
+        prices = household.prices(case.tariff)
+        response = true_response(responder, prices, seconds=budget.remaining)
+        saving = regret(responder, response, prices)
+        cost = responder.cost(response.plan, prices) if saving else response.bound
+        return response.plan, cost, saving
 
     try:
-        responses = threads.map(answer, regulator.households)
+        plans, costs, savings = zip(*threads.map(answer, regulator.households), strict=True)
     except OutOfTimeError:
         accounts, status = None, "unknown"
         warnings = ["The time limit came before every consumer was solved. Raise it."]
     else:
-        accounts = regulator.accounts(case.tariff, [response.plan for response in responses])
-        optima = np.array([response.bound for response in responses])
-        status, warnings = "optimal", audit_plans(regulator.households, accounts, optima)
+        accounts = regulator.accounts(case.tariff, plans)
+        status, warnings = "optimal", audit_plans(regulator.households, accounts, np.array(costs))
+        if any(savings):
+            status = "feasible"
+            warnings.append(regret_warning(max(savings), case.settings.prices.currency))
     if case.settings.grid.cost is None:
         warnings.append("grid.cost is not given, so system cost and the baseline leave it out.")
     return tariff_result(case, "respond", regulator, accounts, {"status": status}, warnings, budget)
-
-
-def check_convex(case: Case) -> None:
-    """Refuse a charge so negative that withdrawing and injecting at once would earn money."""
-    for household in households(case):
-        prices = household.prices(case.tariff)
-        excess = prices.injection - prices.withdrawal
-        if household.has_choices and excess.max() > 1e-12 * np.abs(prices.withdrawal).max():
-            scenario, step = np.argwhere(excess == excess.max())[0]
-            raise InputError(
-                f"tariff.volumetric: at {case.horizon.describe(scenario, step)}, this negative "
-                "charge puts the selling price above the buying price. Raise it, or use "
-                'tariff.metering = "net-metering".'
-            )
 
 
 def _with_tariff(case: Case, tariff: Mapping[str, Any] | xr.Dataset | None) -> Case:

@@ -1,6 +1,7 @@
 """A tariff and its consequences as a Dataset."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,10 @@ import xarray as xr
 
 from linotariff.case import Case
 from linotariff.case.storage.results import with_results
+from linotariff.household.export_premium import without_premium
+from linotariff.household.problem import households
 from linotariff.runtime.budget import Budget
+from linotariff.system.assumed_prices import assumption, unproven
 from linotariff.system.incidence import incidence
 from linotariff.system.regulator import Accounts, Regulator
 from linotariff.tariff import Tariff, split
@@ -88,6 +92,22 @@ def tariff_result(
     budget: Budget,
 ) -> xr.Dataset:
     """The case's inputs with the outcome. With no accounts, the outcome is all NaN."""
+    actual = households(case)
+    today = [household.without_investment() for household in actual]
+    of_baseline = assumption(case, "The baseline", today, without_premium(today))
+    if accounts is regulator.baseline:
+        assumed, of_baseline = of_baseline, []
+    else:
+        plans = accounts.plans if accounts else None
+        assumed = assumption(case, "This result", actual, regulator.households, plans)
+    warnings = [*warnings, *of_baseline]
+    if assumed and accounts is not None:
+        # Whatever consumers planned for, they are paid the case's own prices.
+        planned, regulator = accounts, replace(regulator, households=actual)
+        accounts = regulator.accounts(planned.tariff, planned.plans)
+        earned = regulator.weights @ (planned.energy_cost - accounts.energy_cost)
+        if "knife_edge_cost" in figures:
+            figures = {**figures, "knife_edge_cost": figures["knife_edge_cost"] - earned}
     baseline = _outcome(regulator, regulator.baseline)
     if accounts is None:
         outcome = {name: variable * np.nan for name, variable in baseline.items()}
@@ -102,7 +122,7 @@ def tariff_result(
         periods = [case.period_names[k] for k in np.unique(case.tariff.meter.window_period)]
         outcome["tariff_period"] = xr.Variable("tariff_period", periods)
     result = with_results(case, study, outcome, _VARIABLES, warnings, budget)
-    return result.assign_attrs(status=figures["status"])
+    return unproven(result.assign_attrs(status=figures["status"]), assumed)
 
 
 def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:

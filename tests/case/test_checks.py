@@ -50,7 +50,6 @@ def stamped(start, steps=24, freq="h", zone=None):
         ({DEMAND: [1, True]}, "step 2: True"),
         ({DEMAND: [[1, 2], [1]]}, "every scenario as many steps"),
         ({DEMAND: [[1], [2]]}, "[scenarios] has none"),
-        ({DEMAND: [1, -1]}, "negative at step 2"),
         ({DEMAND: -1}, "demand is negative"),
         ({DEMAND: {"file": "absent.csv"}}, "absent.csv does not exist"),
         ({"pv.yield": [-1] * 24}, "pv.yield is negative"),
@@ -64,8 +63,6 @@ def stamped(start, steps=24, freq="h", zone=None):
         ({f"{DEMAND}.stamps": "end"}, "has no time stamps"),
         ({"time.timezone": "Europe/Brusels"}, "Did you mean 'Europe/Brussels'?"),
         ({"scenarios": {"a": 50, "b": 50}}, "sum to 100"),
-        ({"prices.sell": [0] * 5 + [0.2] * 19}, "above the buying price at step 6 (hour 5)"),
-        ({"prices.buy": -1, "prices.sell": -1, "prices.vat": 0.2}, "above the buying price"),
         ({"consumers.home.invests_in": ["battery"]}, "battery.cost is missing"),
         ({"consumers.home.invests_in": ["pv"], "pv.cost": 1}, "pv.lifetime is missing"),
         ({"consumers.home.invests_in": ["pv"], "pv": {"cost": 1, "lifetime": 1}}, "pv.yield is"),
@@ -83,8 +80,9 @@ def test_mistakes(changes, message):
         load_case(BASE, changes)
 
 
-def test_the_selling_price_may_reach_the_buying_price_with_tax_and_vat():
-    load_case(BASE, {"prices": {"buy": 0.7, "tax": 0.1, "vat": 0.25, "sell": 1.0}})
+def test_net_readings_are_named_with_their_lowest_value():
+    case = load_case(BASE, {DEMAND: [1] * 23 + [-999]})
+    assert any("home (down to -999 kW)" in warning for warning in case.warnings)
 
 
 def test_flexible_energy_must_fit_the_shortest_day():

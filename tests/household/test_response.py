@@ -116,16 +116,6 @@ def test_investment_without_limit_is_refused(engine, technology):
         )
 
 
-def test_negative_charge_that_makes_selling_dearer_than_buying_is_refused():
-    with pytest.raises(InputError, match="selling price above the buying price"):
-        home(
-            [1, 1],
-            tariff={"volumetric": -0.2},
-            battery=LOSSLESS,
-            consumer={"invests_in": ["battery"]},
-        )
-
-
 def test_kernel_cannot_be_forced_on_flexible_load():
     with pytest.raises(InputError, match="does not cover flexible load"):
         home(np.ones(24), "kernel", consumer={"flexible": {"daily_energy": 1, "max_power": 1}})

@@ -17,6 +17,8 @@ from linotariff.wording import listing
 
 # No panel gives this much, so the series is in other units or is not per kWp.
 _IMPLAUSIBLE_YIELD = 2.0
+# An idle inverter draws far less than this share of the plant's highest output.
+_MOST_STANDBY = 0.1
 _DAY_OF_READINGS = 24
 
 
@@ -25,12 +27,14 @@ def power_profile(series: Timed, horizon: Horizon, join: str, warnings: list[str
     source, annual = series.source, series.source.setting.annual
     per_kwp = source.key == "pv.yield"
     factor = kilowatts(series, per_kwp, warnings)
-    if (series.values < 0).any():
-        row, step = np.argwhere(series.values < 0)[0]
+    too_low = series.values < -_MOST_STANDBY * max(series.values.max(), 0.0)
+    if too_low.any() and not source.key.startswith("consumers."):
+        row, step = np.argwhere(too_low)[0]
         scenario = f", scenario {source.raw.scenarios[row]}" if source.raw.scenarios else ""
         raise InputError(
             f"{source.place} is negative at {series.horizon.describe(None, step)}{scenario}: "
-            f"{series.values[row, step]:g}. Give demand and PV yield apart, each as zero or more."
+            f"{series.values[row, step]:g}. That is more than an idle plant draws "
+            f"({_MOST_STANDBY:.0%} of its highest output). Give output as positive numbers."
         )
     rises = np.diff(series.values)
     if rises.size >= _DAY_OF_READINGS and (rises >= 0).all() and (rises > 0).mean() > 0.5:
@@ -42,8 +46,8 @@ def power_profile(series: Timed, horizon: Horizon, join: str, warnings: list[str
         total = (values * horizon.yearly_hours).sum()
         if total <= 0:
             raise InputError(
-                f"{source.place} sums to zero, so it cannot be scaled to annual = {annual:g}. "
-                "Check the column, or remove `annual`."
+                f"{source.place} sums to zero or less, so it cannot be scaled to "
+                f"annual = {annual:g}. Check the column, or remove `annual`."
             )
         factor = annual / total
     if per_kwp and factor * values.max() > _IMPLAUSIBLE_YIELD:

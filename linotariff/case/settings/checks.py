@@ -65,7 +65,7 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
 
 def _check_consumer(key: str, consumer: ConsumerTable, settings: Settings) -> None:
     if isinstance(consumer.demand, float) and consumer.demand < 0:
-        raise InputError(f"{key}.demand is negative. Give kW, as zero or more.")
+        raise InputError(f"{key}.demand is negative. Give net readings as a series.")
     if len(set(consumer.invests_in)) < len(consumer.invests_in):
         raise InputError(f"{key}.invests_in repeats a technology. Name each once.")
     for technology in consumer.invests_in:

@@ -116,7 +116,7 @@ def _tabulate_steps(
         output, peak = pv * pv_yield[t], FIRST_PEAK + window[t]
         penalty = _BEYOND_PEAK_MULTIPLE * size_cost[peak]
         steps[t, _LOAD] = demand[t] - output
-        steps[t, _CURTAILABLE] = output * curtails
+        steps[t, _CURTAILABLE] = max(output, 0.0) * curtails
         steps[t, _PEAK] = sizes[peak]
         steps[t, _SELL_BEYOND_PEAK] = sell[t] - penalty * bills_injection
         steps[t, _SELL] = sell[t]
@@ -256,7 +256,8 @@ def _backward(
         carried = value
         value = min(max(carried, value_limits[t, _AT_EMPTY]), value_limits[t, _AT_FULL])
         price = shadow_price(step, battery, value)
-        pv_earns = pv_yield[t] * (max(price, 0.0) if household.curtails else price)
+        curtails = household.curtails and pv_yield[t] > 0
+        pv_earns = pv_yield[t] * (max(price, 0.0) if curtails else price)
         constant += price * demand[t] - household.existing_pv * pv_earns
         per_pv -= pv_earns
         per_battery += (

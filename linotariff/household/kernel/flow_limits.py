@@ -68,23 +68,23 @@ def _least_flow(
     slope = ranges.per_rate[scenario, t] * (1.0 if buys else ranges.injection_credit)
     bound_low, bound_high = price + slope * ranges.lowest_rate, price + slope * ranges.highest_rate
     least_battery, most_battery = ranges.low[BATTERY], ranges.high[BATTERY]
+    sun = household.pv_yield[scenario, t]
+    pv = ranges.high[PV] if sign * sun > 0 else ranges.low[PV]
     if sign > 0:
-        pv = ranges.high[PV]
         rate_against = household.discharge_rate
         rate_along = household.charge_rate
         k_against = household.drain
         k_along = household.gain
         may_curtail = max(bound_low, bound_high) < 0
     else:
-        pv = ranges.low[PV]
         rate_against = household.charge_rate
         rate_along = household.discharge_rate
         k_against = household.gain
         k_along = household.drain
         may_curtail = min(bound_low, bound_high) <= 0
     load = household.demand[scenario, t]
-    if not (may_curtail and household.curtails):
-        load -= (household.existing_pv + pv) * household.pv_yield[scenario, t]
+    if not (may_curtail and household.curtails and sun > 0):
+        load -= (household.existing_pv + pv) * sun
     if most_battery == 0 or (sign < 0 and may_curtail):
         return sign * load - rate_against * most_battery
 
@@ -165,7 +165,8 @@ def _extreme_change(
     """
     most, least = (ranges.high, ranges.low) if sign > 0 else (ranges.low, ranges.high)
     peak, slope = FIRST_PEAK + household.window[scenario, t], ranges.per_rate[scenario, t]
-    output = (household.existing_pv + most[PV]) * household.pv_yield[scenario, t]
+    sun = household.pv_yield[scenario, t]
+    output = (household.existing_pv + (most[PV] if sun > 0 else least[PV])) * sun
     surplus = output - household.demand[scenario, t]
     export = -least[peak] if household.bills_injection_peak else -np.inf
     # Each is sign * net withdrawal, so that `max` picks the extreme for either sign.

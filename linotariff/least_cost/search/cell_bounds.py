@@ -167,18 +167,16 @@ class CellBounder:
 
     def _most_flows(self, place: int, sizes: Floats, steps: Integers | slice) -> Floats:
         """The most that a consumer could withdraw and inject, whatever the prices."""
-        arrays, (low, high) = self._finders[place].arrays, sizes
+        arrays, (_, high) = self._finders[place].arrays, sizes
         flexible = self._population.households[self._population.responsive[place]].flexible
         demand, sun = arrays.demand.ravel()[steps], arrays.pv_yield.ravel()[steps]
         peak = high[FIRST_PEAK:][arrays.window.ravel()[steps]]
         withdrawal = demand + (
             arrays.charge_rate * high[BATTERY] + (flexible.max_power if flexible else 0)
         )
-        if not arrays.curtails:
-            withdrawal -= (arrays.existing_pv + low[PV]) * sun
-        injection = (
-            (arrays.existing_pv + high[PV]) * sun + arrays.discharge_rate * high[BATTERY] - demand
-        )
+        least, most = np.sort(np.outer(arrays.existing_pv + sizes[:, PV], sun), axis=0)
+        withdrawal -= np.minimum(least, 0.0) if arrays.curtails else least
+        injection = most + arrays.discharge_rate * high[BATTERY] - demand
         if arrays.bills_injection_peak:
             injection = np.minimum(injection, peak)
         return np.array([np.minimum(withdrawal, peak), injection])
