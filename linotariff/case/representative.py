@@ -18,8 +18,15 @@ class RepresentativeDays(NamedTuple):
     """The scenario that stands for each step of the long horizon."""
 
 
+def total_generation(case: Case) -> Floats:
+    """The output of all generators, by scenario and step."""
+    if not case.settings.generators:
+        return np.zeros(case.horizon.shape)
+    return case.profiles["generation"].values.sum(axis=0)
+
+
 def representative_days(case: Case, count: int, keep_peak_day: bool) -> RepresentativeDays:
-    """Days are alike if their demand, PV output and prices are. `count` includes the peak day."""
+    """Days are alike if their demand, generation and prices are. `count` includes the peak day."""
     horizon, key = case.horizon, "off_peak.representative_days"
     if horizon.scenarios:
         raise InputError(f"{key}: the case already has scenarios. Remove one or the other.")
@@ -37,6 +44,7 @@ def representative_days(case: Case, count: int, keep_peak_day: bool) -> Represen
     profiles, consumers = case.profiles.isel(scenario=0), case.consumers.values()
     demand = np.array([each.count for each in consumers]) @ profiles["demand"].values
     output = sum(each.count * each.existing_pv for each in consumers) * profiles["pv_yield"].values
+    output = output + total_generation(case)[0]
     series = np.array([demand, output, profiles["buy_price"].values, profiles["sell_price"].values])
     span = np.ptp(series, axis=1, keepdims=True)
     days = ((series - series.min(axis=1, keepdims=True)) / np.where(span > 0, span, 1))[:, steps]
@@ -80,10 +88,15 @@ def _case_of(case: Case, steps: Integers, scenarios: dict[str, float]) -> Case:
         return case.profiles[name].values[..., 0, :][..., steps]
 
     document = case.settings.to_document()
+    # Synthetic households are already made, and the tariff's periods are left behind.
+    spent = {"synthetic", "contracted_capacity"}
     document["consumers"] = {
-        name: consumer.model_dump(mode="json", exclude_none=True) | {"demand": demand}
+        name: consumer.model_dump(mode="json", exclude_none=True, exclude=spent)
+        | {"demand": demand}
         for (name, consumer), demand in zip(case.consumers.items(), on_days("demand"), strict=True)
     }
+    for place, name in enumerate(case.settings.generators):
+        document["generators"][name]["output"] = on_days("generation")[place]
     document["prices"] |= {"buy": on_days("buy_price"), "sell": on_days("sell_price")}
     document["pv"]["yield"] = on_days("pv_yield")
     rules = {

@@ -9,29 +9,86 @@ from linotariff.off_peak.daily_response import DailyResponder, DailyResponse
 from linotariff.off_peak.local_grid import OffPeakTariff
 from linotariff.off_peak.variants import VariantRules
 from linotariff.runtime.budget import Budget
+from linotariff.runtime.stopping import check_cancelled
+from linotariff.runtime.threads import Threads
 
 # Temperatures, as shares of system cost.
 _HOT, _COLD = 5e-3, 1e-5
 # Costs within this share are equal.
 _EQUAL = 1e-10
+# Moves in each run: for the charges alone, and for each off-peak hour to be chosen.
+CHARGE_MOVES, MOVES_PER_HOUR = 300, 150
+
+
+def moves_for(rules: VariantRules, tariff: OffPeakTariff) -> int:
+    hours = 0 if rules.hours is not None else tariff.off_peak[: 1 if rules.shared else None].size
+    return CHARGE_MOVES + MOVES_PER_HOUR * hours
+
+
+def anneal(
+    daily: DailyResponder,
+    rules: VariantRules,
+    budget: Budget,
+    threads: Threads,
+    starts: Sequence[OffPeakTariff],
+    moves: int,
+    seconds: float,
+    seed: int = 0,
+    heat: float = 1.0,
+) -> DailyResponse:
+    """The best of one run from each start. Ctrl-C is noted in the budget, and loses nothing."""
+    began, first = budget.elapsed, daily.respond(starts[0])
+    whole_move, count = budget.elapsed - began, len(starts[0].off_peak)
+    # A short response holds the interpreter for most of its time, so threads would not help.
+    threads = threads if whole_move > 5e-4 else Threads(1)
+    moves = max(int(min(moves, budget.most_evaluations / len(starts))), 1)
+    # A move for one scenario takes less time, and changes less cost, than one for all.
+    part = 1 if rules.shared else count
+    affordable = max(seconds, 0.0) * threads.count / (whole_move * min(2 / part, 1))
+    if affordable < moves * len(starts) / 2:
+        # Better one cool run for each core than several hot ones cut short.
+        starts = starts[: threads.count]
+        heat *= min(affordable / moves / threads.count, 1) / part
+    annealers = [Annealer(daily, rules, budget, (seed, k), first) for k in range(len(starts))]
+    each = seconds / -(-len(starts) // threads.count)
+    budget.evaluations += moves * len(starts)
+
+    def best() -> DailyResponse:
+        return min((each.best for each in annealers), key=lambda found: found.system_cost)
+
+    try:
+        threads.map(lambda k: annealers[k].run(starts[k], moves, each, heat), range(len(starts)))
+        return annealers[0].tidy(best())
+    except KeyboardInterrupt:
+        budget.interrupted = True
+        return best()
 
 
 class Annealer:
     def __init__(
-        self, daily: DailyResponder, rules: VariantRules, budget: Budget, seed: Sequence[int]
+        self,
+        daily: DailyResponder,
+        rules: VariantRules,
+        budget: Budget,
+        seed: Sequence[int],
+        known: DailyResponse,
     ) -> None:
+        self.best = known
+        """Of all responses so far."""
         self._daily, self._rules, self._budget = daily, rules, budget
         self._random = np.random.default_rng(seed)
 
-    def run(
-        self, start: OffPeakTariff, moves: int, seconds: float, heat: float = 1.0
-    ) -> DailyResponse:
-        """The best response met. It cools by moves or by time, whichever is running out faster."""
-        best = now = self._daily.respond(start)
+    def run(self, start: OffPeakTariff, moves: int, seconds: float, heat: float = 1.0) -> None:
+        """It cools by moves or by time, whichever is running out faster."""
+        if self._budget.remaining <= 0:
+            return
+        best = now = self.best if start is self.best.tariff else self._daily.respond(start)
+        self.best = best
         scale, began = abs(now.system_cost) or 1.0, self._budget.elapsed
         for move in range(moves):
+            check_cancelled()
             done = max(move / moves, (self._budget.elapsed - began) / max(seconds, 1e-9))
-            if done >= 1 or self._budget.interrupted:
+            if done >= 1 or self._budget.remaining <= 0:
                 break
             tariff, scenario = self._propose(now.tariff)
             if self._rules.allow(tariff):
@@ -39,9 +96,8 @@ class Annealer:
                 temperature = scale * _COLD * (heat * _HOT / _COLD) ** (1 - done)
                 if trial.system_cost - now.system_cost <= temperature * self._random.exponential():
                     now = trial
-                    best = min(best, now, key=lambda response: response.system_cost)
+                    self.best = best = min(best, now, key=lambda response: response.system_cost)
                     scale = abs(best.system_cost) or 1.0
-        return best
 
     def tidy(self, best: DailyResponse) -> DailyResponse:
         """At no extra cost: fewer blocks, no volumetric charge, a modest capacity charge."""
@@ -107,7 +163,7 @@ class Annealer:
             charge = tariff.capacity * np.exp(random.normal() * 10 ** (-2 * random.random()) / 2)
         else:
             # Where a consumer is indifferent, the operator gets to choose its peak.
-            days = self._daily.days.ravel() if scenario is None else self._daily.days[scenario]
+            days = self._daily.all_days if scenario is None else self._daily.days[scenario]
             consumer, day = (
                 int(random.random() * len(self._daily.grid.responsive)),
                 days[int(random.random() * len(days))],

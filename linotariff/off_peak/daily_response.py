@@ -4,6 +4,7 @@ Each consumer in turn settles its ties in the operator's favour, given the other
 response, though not always the best one for the operator; `ties` finds that.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,13 @@ import numpy as np
 from linotariff.algebra.compiled import compiled
 from linotariff.horizon import Floats, Integers
 from linotariff.off_peak.flexible_day import Day, schedule_day
-from linotariff.off_peak.local_grid import Connection, LocalGrid, OffPeakTariff, operator_cost
+from linotariff.off_peak.local_grid import (
+    Connection,
+    LocalGrid,
+    OffPeakTariff,
+    Operation,
+    operator_cost,
+)
 
 # The operator's cost counts for this much in a consumer's choice: enough to break exact ties only.
 _FAVOUR = 1e-8
@@ -52,7 +59,8 @@ class DailyResponse(NamedTuple):
 
 
 class DailyResponder:
-    def __init__(self, grid: LocalGrid) -> None:
+    def __init__(self, grid: LocalGrid, scenario_of_step: Integers | None = None) -> None:
+        """Each step takes the off-peak hours of a tariff's scenario: by default, of its own."""
         self.grid, meter, horizon = grid, grid.shape.meter, grid.horizon
         responsive = [grid.households[i] for i in grid.responsive]
         output = np.array([h.existing_pv * h.pv_yield.ravel() for h in responsive])
@@ -77,7 +85,12 @@ class DailyResponder:
             starts=np.flatnonzero(np.diff(window, prepend=-1, append=-1)),
             unresponsive_flow=grid.unresponsive.flow.copy(),
         )
-        self.days = np.arange(len(share)).reshape(horizon.shape[0], -1)
+        if scenario_of_step is None:
+            scenario_of_step = np.repeat(np.arange(horizon.shape[0]), horizon.steps)
+        self._place_of_step = scenario_of_step, np.tile(grid.hours.of_step, horizon.shape[0])
+        scenario_of_day = scenario_of_step[self._arrays.starts[:-1]]
+        self.all_days = np.arange(len(share))
+        self.days = [np.flatnonzero(scenario_of_day == k) for k in range(scenario_of_day.max() + 1)]
         """By scenario."""
         self._constant = float(grid.unresponsive.cost.sum())
 
@@ -85,7 +98,8 @@ class DailyResponder:
         """Compile, or load from the cache, before any clock starts."""
         free = OffPeakTariff(0.0, 0.0, self.grid.no_off_peak)
         self.grid.costs([self.grid.households[i].idle_plan() for i in self.grid.responsive])
-        self.turning_points(self.respond(free).tariff, 0, 0)
+        self._respond_on(free, self.all_days[:1], self._blank_state())
+        self.turning_points(free, 0, 0)
 
     def respond(
         self,
@@ -95,21 +109,30 @@ class DailyResponder:
     ) -> DailyResponse:
         """Given the response `before`, only this scenario's off-peak hours have changed."""
         if before is None or scenario is None:
-            return self.respond_by_step(tariff, tariff.off_peak[:, self.grid.hours.of_step].ravel())
+            return self._respond_on(tariff, self.all_days, self._blank_state())
         state = before.net.copy(), before.flow.copy(), before.energy_cost.copy()
-        return self._respond_on(
-            tariff, tariff.off_peak[:, self.grid.hours.of_step].ravel(), self.days[scenario], state
-        )
+        return self._respond_on(tariff, self.days[scenario], state)
 
-    def respond_by_step(self, tariff: OffPeakTariff, off_peak: np.ndarray) -> DailyResponse:
-        """With off-peak hours that are given for each step, and may differ from day to day."""
-        arrays = self._arrays
-        state = np.empty_like(arrays.load), np.empty_like(arrays.buy), np.empty(self.days.size)
-        return self._respond_on(tariff, off_peak, self.days.ravel(), state)
+    def operation(self, response: DailyResponse) -> Operation:
+        """The response as plans. What it adds to the load is flexible load or curtailed PV."""
+        arrays, grid, starts = self._arrays, self.grid, self._arrays.starts
+        added = np.maximum(response.net - arrays.load, 0.0)
+        least = np.maximum(added - arrays.curtailable, 0.0)
+        room = np.maximum(np.minimum(added, arrays.max_power[:, None]) - least, 0.0)
+        missing = arrays.flexible_total - np.add.reduceat(least, starts[:-1], axis=1)
+        share = missing / np.maximum(np.add.reduceat(room, starts[:-1], axis=1), 1e-12)
+        flexible = least + room * np.repeat(share.clip(0, 1), np.diff(starts), axis=1)
+        shape = (-1, *grid.horizon.shape)
+        flows = (each.reshape(shape) for each in (response.net, flexible, added - flexible))
+        plans = [
+            replace(grid.households[i].idle_plan(), net=net, flexible=moved, curtailed=curtailed)
+            for i, net, moved, curtailed in zip(grid.responsive, *flows, strict=True)
+        ]
+        return Operation(response.tariff, plans, grid.costs(plans))
 
     def turning_points(self, tariff: OffPeakTariff, consumer: int, day: int) -> tuple[float, float]:
         """The nearest capacity charges, below and above, at which a consumer is indifferent."""
-        arrays, billed = self._arrays, 1.0 - tariff.off_peak[:, self.grid.hours.of_step].ravel()
+        arrays, billed = self._arrays, 1.0 - tariff.off_peak[self._place_of_step]
         first, last = arrays.starts[day : day + 2]
         others, net = np.zeros(last - first), np.empty(last - first)
         below, above = _schedule_consumer(
@@ -126,10 +149,13 @@ class DailyResponder:
         )
         return below / arrays.per_peak[day], above / arrays.per_peak[day]
 
+    def _blank_state(self) -> tuple[Floats, Floats, Floats]:
+        arrays = self._arrays
+        return np.zeros_like(arrays.load), np.zeros_like(arrays.buy), np.zeros(len(self.all_days))
+
     def _respond_on(
         self,
         tariff: OffPeakTariff,
-        off_peak: np.ndarray,
         days: Integers,
         state: tuple[Floats, Floats, Floats],
     ) -> DailyResponse:
@@ -139,7 +165,7 @@ class DailyResponder:
             days,
             float(tariff.volumetric),
             float(tariff.capacity),
-            1.0 - off_peak,
+            1.0 - tariff.off_peak[self._place_of_step],
             *state,
         )
         return DailyResponse(tariff, cost + self._constant, *state)

@@ -12,6 +12,7 @@ import numpy as np
 
 from linotariff.algebra.compiled import compiled
 from linotariff.case import Case
+from linotariff.case.representative import total_generation
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon, Integers
 from linotariff.household.export_premium import without_premium
@@ -49,7 +50,7 @@ class Unresponsive(NamedTuple):
     """What no tariff changes."""
 
     flow: Floats
-    """By step: net withdrawal of the consumers with nothing to choose."""
+    """By step: net withdrawal of the generators, and of the consumers with nothing to choose."""
     cost: Floats
     """By scenario: their energy cost, and everyone's other charges."""
 
@@ -80,6 +81,8 @@ class LocalGrid:
     households: Sequence[Household]
     counts: Floats
     connection: Connection
+    sales: Floats
+    """By scenario: what the generators earn at the selling price. They pay no charges."""
 
     @classmethod
     def of(cls, case: Case) -> "LocalGrid":
@@ -103,7 +106,9 @@ class LocalGrid:
             float(grid.capacity), float(annuity), loss_price * hours, grid.lost_load_cost * hours
         )
         counts = np.array([each.count for each in case.consumers.values()], dtype=float)
-        return cls(case, without_premium(households(case)), counts, connection)
+        given = households(case)
+        sales = (total_generation(case) * given[0].sell).sum(axis=1)
+        return cls(case, without_premium(given), counts, connection, sales)
 
     @property
     def horizon(self) -> Horizon:
@@ -142,8 +147,9 @@ class LocalGrid:
 
     @cached_property
     def unresponsive(self) -> Unresponsive:
-        flow, weights = np.zeros(self.horizon.shape), self.horizon.scenario_weights
+        flow, weights = -total_generation(self.case), self.horizon.scenario_weights
         cost = weights * self.counts.sum() * self.case.settings.prices.other_charges
+        cost -= self.sales
         for i in sorted(set(range(len(self.counts))) - set(self.responsive)):
             household, net = self.households[i], self.households[i].idle_plan().net
             flow += self.counts[i] * net
@@ -163,17 +169,17 @@ class LocalGrid:
         nets = np.array([plan.net.ravel() for plan in plans])
         return self.unresponsive.flow + self.counts[self.responsive] @ nets
 
-    def costs(self, plans: Sequence[Plan], new_capacity: float | None = None) -> Costs:
-        """Unless it is given, the operator builds the capacity that suits these plans."""
+    def costs(self, plans: Sequence[Plan]) -> Costs:
+        """The operator builds the capacity that suits these plans."""
         connection, transfer = self.connection, np.abs(self.flow(plans))
-        new = best_investment(connection, transfer) if new_capacity is None else new_capacity
+        new = best_investment(connection, transfer)
         lost = np.maximum(transfer - connection.capacity - new, 0.0)
         lost[lost < 1e-9 * connection.capacity] = 0.0
         energy = self.counts @ [
             h.energy_cost(p) for h, p in zip(self.households, self.everyone(plans), strict=True)
         ]
         parts = (
-            energy,
+            energy - self.sales.sum(),
             connection.loss_cost @ transfer,
             connection.lost_load_cost @ lost,
             new and new * connection.annuity,

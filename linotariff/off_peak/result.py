@@ -1,6 +1,5 @@
 """The variants and their consequences as a Dataset."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,13 @@ import xarray as xr
 
 from linotariff.case import Case
 from linotariff.case.storage.results import with_results
-from linotariff.off_peak.local_grid import Costs, LocalGrid, Operation
+from linotariff.off_peak.local_grid import Costs, LocalGrid
+from linotariff.off_peak.replay import Replay
 from linotariff.off_peak.search import Incumbent, VariantSearch
 from linotariff.off_peak.variants import FLAT, GIVEN, PER_SCENARIO, PLANNER, SHARED
 from linotariff.runtime.budget import Budget
 from linotariff.tariff import split
+from linotariff.wording import listing
 
 _VARIABLES = {
     "variant": ("1", "who decides, and how freely off-peak hours are chosen"),
@@ -21,7 +22,7 @@ _VARIABLES = {
     "day_type_weight": ("1", "share of all days that it stands for"),
     "status": ("1", "optimal or feasible"),
     "system_cost": ("{money}/year", "total system cost"),
-    "energy_cost": ("{money}/year", "consumers' energy cost, with tax and VAT"),
+    "energy_cost": ("{money}/year", "energy cost with tax and VAT, less what is sold"),
     "losses_cost": ("{money}/year", "cost of grid losses"),
     "curtailment_cost": ("{money}/year", "cost of curtailed load"),
     "grid_investment_cost": ("{money}/year", "annuity of new grid capacity"),
@@ -36,14 +37,19 @@ _VARIABLES = {
     "fixed": ("{money}/year", "fixed charge"),
     "off_peak": ("1", "1 where the capacity charge does not count"),
     "network_charges": ("{money}/year", "network charges of one such consumer, with VAT"),
-    "replay_system_cost": ("{money}/year", "system cost when the tariff runs on every day"),
-    "replay_curtailment": ("kWh/year", "curtailment when the tariff runs on every day"),
     "withdrawal": ("kW", "power taken from the grid"),
     "injection": ("kW", "power fed into the grid"),
     "flexible": ("kW", "flexible load"),
     "curtailed": ("kW", "PV output turned down"),
     "max_volumetric": ("{money}/kWh", "limit of the search"),
     "max_capacity": ("{money}/kW/day", "limit of the search"),
+}
+_VARIABLES |= {
+    f"replay_{key}": (
+        _VARIABLES[key][0],
+        f"{_VARIABLES[key][1]}, when the tariff runs on every day",
+    )
+    for key in Costs._fields
 }
 _SCHEDULE = ("variant", "consumer", "scenario", "time")
 
@@ -53,15 +59,15 @@ def variants_dataset(
     grid: LocalGrid,
     search: VariantSearch,
     budget: Budget,
-    replays: Mapping[str, Operation] | None,
+    replay: Replay | None,
 ) -> xr.Dataset:
-    """`grid` is the case's own, or that of its representative days if there are replays."""
+    """`grid` is the case's own, or that of its representative days if there is a replay."""
     names = [
         name for name in (PLANNER, FLAT, PER_SCENARIO, SHARED, GIVEN) if name in search.incumbents
     ]
     incumbents, limits = [search.incumbents[name] for name in names], search.rules[FLAT].limits
     rows = [_figures(grid, incumbent, search.tolerance) for incumbent in incumbents]
-    days = "scenario" if replays is None else "day_type"
+    days = "scenario" if replay is None else "day_type"
     dims = {"off_peak": (days, "hour"), "network_charges": ("consumer",)}
     variables: dict[str, Any] = {
         "variant": ("variant", names),
@@ -73,7 +79,7 @@ def variants_dataset(
         "max_volumetric": ((), limits.volumetric),
         "max_capacity": ((), limits.capacity),
     }
-    if replays is None:
+    if replay is None:
         plans = [grid.everyone(incumbent.operation.plans) for incumbent in incumbents]
         nets = np.array([[plan.net for plan in each] for each in plans])
         for key in ("flexible", "curtailed"):
@@ -82,11 +88,19 @@ def variants_dataset(
                 np.array([[getattr(plan, key) for plan in each] for each in plans]),
             )
     else:
-        whole = LocalGrid.of(case)
+        replays = replay.operations()
         nets = np.full((len(names), *case.profiles["demand"].shape), np.nan)
-        for name, replay in replays.items():
-            nets[names.index(name)] = [plan.net for plan in whole.everyone(replay.plans)]
-        for key in ("system_cost", "curtailment"):
+        for name, (_, replayed_plans, costs) in replays.items():
+            place = names.index(name)
+            nets[place] = [plan.net for plan in replay.grid.everyone(replayed_plans)]
+            # A bound for a few days proves nothing about the others.
+            if (
+                not replay.is_exact
+                or costs.system_cost - incumbents[place].bound > search.tolerance
+            ):
+                rows[place]["status"] = "feasible"
+        variables["status"] = "variant", np.array([row["status"] for row in rows])
+        for key in Costs._fields:
             replayed = [
                 getattr(replays[name].costs, key) if name in replays else np.nan for name in names
             ]
@@ -126,18 +140,25 @@ def _figures(grid: LocalGrid, incumbent: Incumbent, tolerance: float) -> dict[st
 
 def _warnings(case: Case, search: VariantSearch, names: list[str], budget: Budget) -> list[str]:
     warnings, currency = [], case.settings.prices.currency
+    days = " on the representative days" if case.settings.off_peak.representative_days else ""
     for name in names[1:]:
         incumbent, limits = search.incumbents[name], search.rules[name].limits
         cost, tariff = incumbent.operation.costs.system_cost, incumbent.operation.tariff
         if incumbent.worst_cost - cost > max(search.tolerance, 1e-4 * abs(cost)):
             warnings.append(
                 f"{name} is on a knife edge: if indifferent consumers choose against the operator, "
-                f"system cost is up to {incumbent.worst_cost - cost:,.0f} {currency} a year higher."
+                f"system cost{days} is up to {incumbent.worst_cost - cost:,.0f} {currency} a year "
+                "higher."
             )
         if tariff is not None and 0 < limits.capacity * (1 - 1e-6) <= tariff.capacity:
             warnings.append(
                 f"{name}: the capacity charge is at its limit. Raise design.max_capacity."
             )
+    if unchecked := [name for name in names[1:] if np.isnan(search.incumbents[name].worst_cost)]:
+        warnings.append(
+            f"No time was left to look for knife edges in {listing(unchecked)}, so the cost if "
+            "indifferent consumers choose against the operator is unknown."
+        )
     if case.settings.grid.losses and case.profiles["buy_price"].min() < 0:
         warnings.append("Where the price is negative, losses are taken to cost nothing.")
     if budget.interrupted:

@@ -1,12 +1,12 @@
 """Find each variant's tariff by annealing, polish it, and spend the time left on bounds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from linotariff.off_peak.annealing import Annealer
+from linotariff.off_peak.annealing import CHARGE_MOVES, MOVES_PER_HOUR, anneal, moves_for
 from linotariff.off_peak.daily_response import DailyResponder
 from linotariff.off_peak.kkt_milp import KktMilp
 from linotariff.off_peak.local_grid import LocalGrid, OffPeakTariff, Operation
@@ -17,8 +17,10 @@ from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.threads import Threads
 
 _RESTARTS = 4
-# Moves in each restart: for the charges alone, and for each off-peak hour to be chosen.
-_CHARGE_MOVES, _MOVES_PER_HOUR = 300, 150
+# Seconds for which the closing work may go on after the time limit, or after Ctrl-C.
+GRACE = 1.0
+# Building the KKT MILP cannot be cut short, and takes up to this many times as long as the LPs.
+_MILP_BUILD = 6
 
 
 @dataclass(eq=False)
@@ -40,7 +42,7 @@ class VariantSearch:
         budget: Budget,
         progress: Listener | None,
     ) -> None:
-        self._grid, self._daily = grid, daily
+        self._grid, self._daily, began = grid, daily, budget.elapsed
         self._threads, self._budget, self._progress = threads, budget, progress
         self.rules, self._ties, self._stage, self._watched = (
             variants(grid),
@@ -48,58 +50,78 @@ class VariantSearch:
             "",
             FLAT,
         )
-        planned = self._ties.planner()
+        built, planned = budget.elapsed, self._ties.planner()
+        self._setup_seconds, self._audit_seconds = (
+            budget.elapsed - began,
+            2 * (budget.elapsed - built),
+        )
         floor = planned.costs.system_cost
         self.tolerance = max(grid.case.settings.design.tolerance, 1e-7) * abs(floor)
         self.incumbents = {PLANNER: Incumbent(planned, floor)}
         for name, rules in self.rules.items():
             free = OffPeakTariff(0.0, 0.0, grid.no_off_peak if rules.hours is None else rules.hours)
             same = self.incumbents[FLAT].operation if rules.hours is None else None
-            self.incumbents[name] = Incumbent(same or self._ties.best(free), floor)
+            self.incumbents[name] = Incumbent(same or self._operate(free), floor)
 
-    def run(self) -> None:
+    def run(self, share_of_time: float) -> None:
         """Ctrl-C ends the work early, and leaves every incumbent valid."""
         budget = self._budget
-        # The rest of the time is for the worst ties.
-        budget.deadline = 0.92 * budget.limit - budget.elapsed / 2
+        budget.deadline = budget.elapsed + share_of_time * (self.latest_end - budget.elapsed)
         try:
             self._search()
             if (
-                budget.remaining > 0
+                budget.remaining > _MILP_BUILD * self._setup_seconds
                 and not all(map(self._closed, self.rules))
                 and budget.most_evaluations == np.inf
             ):
                 self._prove(KktMilp(self._grid, self.rules[PER_SCENARIO], self._tell))
         except KeyboardInterrupt:
-            budget.interrupted = True  # threads that are still at work stop on this
-        for name in self.rules:
-            incumbent = self.incumbents[name]
+            budget.interrupted = True
+
+    @property
+    def latest_end(self) -> float:
+        """Seconds from the start at which searching must end, to leave time for `settle`."""
+        limit = self._budget.limit
+        return max(0.92 * limit - 2 * len(self.rules) * self._audit_seconds, 0.75 * limit)
+
+    def settle(self, tariffs: Mapping[str, OffPeakTariff]) -> None:
+        """Make these the variants' tariffs, and find their worst ties while there is time."""
+        budget = self._budget
+        budget.deadline = GRACE + (budget.elapsed if budget.interrupted else budget.limit)
+        changed = {name: new for name, new in tariffs.items() if new is not self.tariff(name)}
+        for name, tariff in changed.items():
+            self.incumbents[name].operation = self._daily.operation(self._daily.respond(tariff))
+        try:
+            for name, tariff in changed.items():
+                self.incumbents[name].operation = self._operate(tariff)
+            for place, name in enumerate(self.rules):
+                incumbent = self.incumbents[name]
+                seconds = (budget.remaining - self._audit_seconds) / (len(self.rules) - place)
+                if seconds > self._audit_seconds:
+                    incumbent.worst_cost = self._ties.worst(incumbent.operation, min(seconds, 12))
+        except KeyboardInterrupt:
+            budget.interrupted = True
+        for incumbent in self.incumbents.values():
             incumbent.bound = min(incumbent.bound, incumbent.operation.costs.system_cost)
-            incumbent.worst_cost = self._ties.worst(
-                incumbent.operation, max(0.02 * min(budget.limit, 600), 1)
-            )
 
     def _search(self) -> None:
         seconds = 0.75 * self._budget.remaining
         for number, (name, rules) in enumerate(self.rules.items()):
-            if self._closed(name) or self._same_as_shared(name):
+            if self._closed(name) or self._same_as_shared(name) or self._budget.remaining <= 0:
                 continue
-            hours = (
-                0
-                if rules.hours is not None
-                else self._grid.no_off_peak[: 1 if rules.shared else None].size
-            )
             share = 0.1 if rules.hours is not None else 0.4
             self._anneal(
                 name,
                 self._starts(name, 0.3 * share * seconds),
-                _CHARGE_MOVES + _MOVES_PER_HOUR * hours,
+                moves_for(rules, self.tariff(name)),
                 share * seconds,
                 seed=number,
             )
         # The best hours for one scenario may suit them all.
-        if not (self._closed(SHARED) or self._same_as_shared(PER_SCENARIO)):
-            tariff = self._tariff(PER_SCENARIO)
+        if self._budget.remaining > 0 and not (
+            self._closed(SHARED) or self._same_as_shared(PER_SCENARIO)
+        ):
+            tariff = self.tariff(PER_SCENARIO)
             starts = [
                 tariff._replace(off_peak=np.tile(row, (len(tariff.off_peak), 1)))
                 for row in tariff.off_peak
@@ -108,7 +130,7 @@ class VariantSearch:
             self._anneal(
                 SHARED,
                 starts[:2],
-                _MOVES_PER_HOUR * len(tariff.off_peak[0]),
+                MOVES_PER_HOUR * len(tariff.off_peak[0]),
                 0.1 * seconds,
                 heat=0.1,
             )
@@ -118,7 +140,7 @@ class VariantSearch:
 
         Good hours often need a far lower charge, and single moves would not find the pair.
         """
-        rules, known, budget = self.rules[name], self._tariff(name), self._budget
+        rules, known, budget = self.rules[name], self.tariff(name), self._budget
         if rules.hours is not None:
             return [known] * _RESTARTS
         plans, hour_of_step = self.incumbents[PLANNER].operation.plans, self._grid.hours.of_step
@@ -146,34 +168,20 @@ class VariantSearch:
         heat: float = 1.0,
     ) -> None:
         self._announce(f"{name}: search", name)
-        budget, rules, began = self._budget, self.rules[name], self._budget.elapsed
-        self._daily.respond(starts[0])
-        whole_move, count = budget.elapsed - began, len(starts[0].off_peak)
-        # A short response holds the interpreter for most of its time, so threads would not help.
-        threads = self._threads if whole_move > 5e-4 else Threads(1)
-        moves = int(min(moves, budget.most_evaluations / len(starts)))
-        # A move for one scenario takes less time, and changes less cost, than one for all.
-        part = 1 if rules.shared else count
-        affordable = seconds * threads.count / (whole_move * min(2 / part, 1))
-        if affordable < moves * len(starts) / 2:
-            # Better one cool run for each core than several hot ones cut short.
-            starts, heat = (
-                starts[: threads.count],
-                heat * min(affordable / moves / threads.count, 1) / part,
-            )
-        annealers = [Annealer(self._daily, rules, budget, (seed, k)) for k in range(len(starts))]
-        each = seconds / -(-len(starts) // threads.count)
-        found = threads.map(
-            lambda k: annealers[k].run(starts[k], moves, each, heat), range(len(starts))
-        )
-        budget.evaluations += moves * len(starts)
-        best = min(found, key=lambda response: response.system_cost)
-        self._consider(annealers[0].tidy(best).tariff)
+        budget, rules = self._budget, self.rules[name]
+        best = anneal(self._daily, rules, budget, self._threads, starts, moves, seconds, seed, heat)
+        try:
+            self._consider(best.tariff)
+        except KeyboardInterrupt:
+            budget.interrupted = True
+            self._offer(self._daily.operation(best))
+        if budget.interrupted:
+            raise KeyboardInterrupt
 
     def _prove(self, milp: KktMilp) -> None:
         budget, count = self._budget, self._grid.horizon.shape[0]
         for name, rules in self.rules.items():
-            if not (self._closed(name) or self._same_as_shared(name)):
+            if budget.remaining > 0 and not (self._closed(name) or self._same_as_shared(name)):
                 self._announce(f"{name}: polish", name)
                 self._consider(
                     milp.polish(rules, self.incumbents[name].operation, 0.1 * budget.remaining)
@@ -184,7 +192,11 @@ class VariantSearch:
                 if rules.limits.volumetric == 0:
                     self._try_every_charge(name, 0.2)
                 self._solve_whole(milp, name, floors, 0.1)
-        if count > 1 and not (self._closed(SHARED) and self._closed(PER_SCENARIO)):
+        if (
+            count > 1
+            and budget.remaining > 0
+            and not (self._closed(SHARED) and self._closed(PER_SCENARIO))
+        ):
             floors = self._bound_scenarios(milp)
         self._solve_whole(milp, SHARED, floors, 0.5 if count > 1 else 1.0)
         if count > 1:
@@ -192,15 +204,17 @@ class VariantSearch:
 
     def _try_every_charge(self, name: str, share_of_time: float) -> None:
         """With given hours and no volumetric charge, only finitely many charges matter."""
-        if self._closed(name):
+        if self._closed(name) or share_of_time * self._budget.remaining < 3 * self._audit_seconds:
             return
         self._announce(f"{name}: bound", name)
-        budget, tariff = self._budget, self._tariff(name)
+        budget, tariff = self._budget, self.tariff(name)
         end, least = budget.elapsed + share_of_time * budget.remaining, np.inf
         for charge in self._ties.turning_charges(tariff, self.rules[name].limits.capacity):
             if budget.elapsed > end:
                 return
-            least = min(least, self._consider(tariff._replace(capacity=charge)))
+            operation = self._ties.best(tariff._replace(capacity=charge))
+            self._offer(operation)
+            least = min(least, operation.costs.system_cost)
         self._raise_bound(name, least)
 
     def _bound_scenarios(self, milp: KktMilp) -> np.ndarray:
@@ -216,6 +230,8 @@ class VariantSearch:
             rounds = -(-len(waiting) // self._threads.count)
             waiting.remove(scenario)
             seconds = (end - budget.elapsed) / rounds
+            if seconds <= 0:
+                return -np.inf, None
             return milp.solve_alone(
                 scenario, self.rules[PER_SCENARIO], known, seconds, self.tolerance / count / 4
             )
@@ -229,7 +245,7 @@ class VariantSearch:
         )
         if starts and not self._closed(PER_SCENARIO):
             self._anneal(
-                PER_SCENARIO, starts[:2], 10 * _CHARGE_MOVES, 0.2 * budget.remaining, heat=0.01
+                PER_SCENARIO, starts[:2], 10 * CHARGE_MOVES, 0.2 * budget.remaining, heat=0.01
             )
         return floors
 
@@ -252,21 +268,30 @@ class VariantSearch:
                 bound,
             )
 
-    def _consider(self, tariff: OffPeakTariff | None) -> float:
-        """Give a tariff to every variant that may choose it, which keeps them in order.
-
-        Returns its system cost.
-        """
-        if tariff is None:
-            return np.inf
+    def _operate(self, tariff: OffPeakTariff) -> Operation:
+        """By the consumers' own LPs or, with no time for those, by the compiled response."""
+        budget, began = self._budget, self._budget.elapsed
+        spare = GRACE / 4 if budget.interrupted else budget.limit + GRACE - began
+        if self._audit_seconds > spare:
+            return self._daily.operation(self._daily.respond(tariff))
         operation = self._ties.best(tariff)
+        self._audit_seconds = budget.elapsed - began
+        return operation
+
+    def _consider(self, tariff: OffPeakTariff | None) -> None:
+        if tariff is not None:
+            self._offer(self._operate(tariff))
+
+    def _offer(self, operation: Operation) -> None:
+        """Give a tariff to every variant that may choose it, which keeps them in order."""
+        tariff = operation.tariff
+        assert tariff is not None
         cost = operation.costs.system_cost
         for name, rules in self.rules.items():
             saving = self.incumbents[name].operation.costs.system_cost - cost
             if rules.allow(tariff) and saving > 1e-9 * abs(cost):
                 self.incumbents[name].operation = operation
         self._tell()
-        return cost
 
     def _raise_bound(self, name: str, bound: float) -> None:
         """A bound holds for narrower variants too. One that a known tariff beats is no bound."""
@@ -282,7 +307,7 @@ class VariantSearch:
     def _same_as_shared(self, name: str) -> bool:
         return name == PER_SCENARIO and self._grid.horizon.shape[0] == 1
 
-    def _tariff(self, name: str) -> OffPeakTariff:
+    def tariff(self, name: str) -> OffPeakTariff:
         tariff = self.incumbents[name].operation.tariff
         assert tariff is not None
         return tariff
@@ -296,7 +321,7 @@ class VariantSearch:
         if self._progress is not None:
             incumbent, tariff, budget = (
                 self.incumbents[self._watched],
-                self._tariff(self._watched),
+                self.tariff(self._watched),
                 self._budget,
             )
             cost = incumbent.operation.costs.system_cost

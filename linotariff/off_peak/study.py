@@ -1,17 +1,14 @@
 """The `off-peak` study."""
 
-from dataclasses import replace
-
 import xarray as xr
 
 from linotariff.algebra.solver import check_solver
 from linotariff.case import CaseSource, load_case
 from linotariff.case.representative import representative_days
 from linotariff.errors import InputError, naming
-from linotariff.horizon import Integers
 from linotariff.household.problem import households
 from linotariff.off_peak.daily_response import DailyResponder
-from linotariff.off_peak.local_grid import LocalGrid, Operation
+from linotariff.off_peak.local_grid import LocalGrid
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.threads import Threads
@@ -19,6 +16,8 @@ from linotariff.system.assumed_prices import assumption, unproven
 
 # Beyond this many steps, the LPs and the MILP would not fit any usual time limit.
 _MOST_STEPS = 2500
+# Of the time, for the design on representative days. The rest improves it on every day.
+_SHARE_FOR_DAYS = 0.4
 
 
 def design_off_peak(
@@ -33,6 +32,7 @@ def design_off_peak(
     At the time limit, or on Ctrl-C, it returns the best tariffs so far with the gaps proven.
     """
     # These import linopy, which other studies should not have to wait for.
+    from linotariff.off_peak.replay import Replay
     from linotariff.off_peak.result import variants_dataset
     from linotariff.off_peak.search import VariantSearch
 
@@ -43,6 +43,8 @@ def design_off_peak(
         if progress is not None:
             progress(Progress("preparing"))
         grid = whole = LocalGrid.of(case)
+        DailyResponder(whole).warm_up()
+        budget = Budget(time_limit, settings.design.max_evaluations)
         if count := settings.off_peak.representative_days:
             days = representative_days(case, count, settings.off_peak.keep_peak_day)
             grid = LocalGrid.of(days.case)
@@ -51,31 +53,15 @@ def design_off_peak(
                 f"off-peak takes up to {_MOST_STEPS:,} steps over all scenarios, and this case has "
                 f"{grid.horizon.yearly_hours.size:,}. Set off_peak.representative_days."
             )
-        daily = DailyResponder(grid)
-        daily.warm_up()
-        budget = Budget(time_limit, settings.design.max_evaluations)
-        search = VariantSearch(grid, daily, threads, budget, progress)
-        search.run()
-        replays = None
+        search, replay = VariantSearch(grid, DailyResponder(grid), threads, budget, progress), None
         if count:
-            replays = {
-                name: _replay(whole, days.of_step, incumbent.operation)
-                for name, incumbent in search.incumbents.items()
-                if incumbent.operation.tariff
-            }
-        result = variants_dataset(case, grid, search, budget, replays)
+            replay = Replay(whole, days.of_step, search.rules, threads, budget, progress)
+        search.run(1.0 if replay is None or replay.is_exact else _SHARE_FOR_DAYS)
+        tariffs = {name: search.tariff(name) for name in search.rules}
+        if replay is not None:
+            replay.improve(tariffs, search.latest_end)
+            tariffs = replay.tariffs()
+        search.settle(tariffs)
+        result = variants_dataset(case, grid, search, budget, replay)
     subject = "This result, in its costs too,"
     return unproven(result, assumption(case, subject, households(case), whole.households))
-
-
-def _replay(whole: LocalGrid, scenario_of_step: Integers, operation: Operation) -> Operation:
-    """The tariff on every real day, each with the off-peak hours of the day that stands for it."""
-    tariff = operation.tariff
-    assert tariff is not None
-    off_peak = tariff.off_peak[scenario_of_step, whole.hours.of_step]
-    nets = DailyResponder(whole).respond_by_step(tariff, off_peak).net
-    plans = [
-        replace(whole.households[i].idle_plan(), net=net[None])
-        for i, net in zip(whole.responsive, nets, strict=True)
-    ]
-    return Operation(tariff, plans, whole.costs(plans, operation.costs.new_capacity))

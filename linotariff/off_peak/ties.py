@@ -47,6 +47,8 @@ class TieBreaker:
         form.cost = -form.cost
         gap = 1e-7 * abs(operation.costs.system_cost)
         answer = solve_milp(self._built.model, "highs", {}, seconds, gap, form=form)
+        if answer.interrupted:
+            raise KeyboardInterrupt
         return (
             max(-answer.bound, operation.costs.system_cost) if np.isfinite(answer.bound) else np.nan
         )

@@ -55,11 +55,12 @@ def tariff_make_up(result: xr.Dataset) -> Figure | None:
     return figure
 
 
-def cost_breakdown(result: xr.Dataset) -> Figure | None:
+def cost_breakdown(result: xr.Dataset, title: str = "What the system costs") -> Figure | None:
     baseline = {name: f"baseline_{name}" for name in ("energy_cost", "grid_cost")}
-    runs = _runs(result, list(_COSTS), baseline | {"other_charges": "other_charges"})
-    parts = {text: runs[name].values for name, text in _COSTS.items() if name in runs}
-    figure, (axes,) = canvas("What the system costs", height=rows_height(runs.sizes["run"]))
+    costs = _COSTS if "energy_cost" in result else {"system_cost": "System cost"}
+    runs = _runs(result, list(costs), baseline | {"other_charges": "other_charges"})
+    parts = {text: runs[name].values for name, text in costs.items() if name in runs}
+    figure, (axes,) = canvas(title, height=rows_height(runs.sizes["run"]))
     stacked_bars(
         axes,
         list(runs["run"].values),

@@ -10,14 +10,20 @@ from linotariff.presentation.digits import decimals_for, known, percent, rounded
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Facts, Heading, Note, Page, Section, TextTable
 from linotariff.presentation.views.parts.json_data import Summary, charges, labels, overall, values
+from linotariff.presentation.views.parts.runs import costs_and_tariffs
 from linotariff.presentation.views.parts.system import amount
-from linotariff.presentation.views.view import Outcomes, View
+from linotariff.presentation.views.view import Measure, Outcomes, View
 
+_PARTS = ("energy_cost", "losses_cost", "curtailment_cost", "grid_investment_cost")
+_REPLAYED = ("system_cost", "curtailment", "new_capacity", "coincident_peak", *_PARTS)
 _FIGURES = (
-    *("system_cost", "lower_bound", "gap", "worst_tie_cost", "curtailment", "new_capacity"),
-    *("coincident_peak", "energy_cost", "losses_cost", "curtailment_cost", "grid_investment_cost"),
-    *("replay_system_cost", "replay_curtailment"),
+    *(f"replay_{figure}" for figure in _REPLAYED),
+    *_REPLAYED,
+    *("lower_bound", "gap", "worst_tie_cost"),
 )
+_CERTAINTY = ("Gap", "If ties\ngo badly")
+# Of variants that cost the same, the simplest ranks first.
+_SIMPLEST_FIRST = ("flat", "given", "shared", "per_scenario")
 
 _IN_WORDS = {
     "flat": "Without off-peak hours",
@@ -45,36 +51,88 @@ class OffPeakView(View):
             name: values(result[name])
             for name in ("hour", "max_volumetric", "max_capacity", "solve_seconds")
         }
-        return {"status": overall(variants.values()), "variants": variants, **whole}
+        status, ranking = overall(variants.values()), _ranking(_over_the_year(variants))
+        return {"status": status, "ranking": ranking, "variants": variants, **whole}
 
     def outcomes(self) -> Outcomes:
-        return list(self.summary["variants"].items())
+        return list(_over_the_year(self.summary["variants"]).items())
 
     def headline(self) -> Iterator[str]:
+        variants = dict(self.outcomes())
         for name, text in _IN_WORDS.items():
-            variant = self.summary["variants"].get(name, {})
-            # Representative days only estimate the year's cost; the replay measures it.
-            if known(cost := variant.get("replay_system_cost", variant.get("system_cost"))):
+            if known(cost := variants.get(name, {}).get("system_cost")):
                 yield f"{text}, the system costs {amount(cost, self.summary)} a year."
 
     def page(self) -> Page:
-        summary = self.summary
-        money = decimals_for(summary["variants"]["planner"]["system_cost"])
-        sections: list[Section] = [
-            _variants(summary, money),
-            [Heading("Off-peak hours"), Facts(_hours(summary))],
-            _replays(summary["variants"], money),
-        ]
+        summary, variants = self.summary, self.summary["variants"]
+        money = decimals_for(variants["planner"]["system_cost"])
+        hours: Section = [Heading("Off-peak hours"), Facts(_hours(summary))]
+        if _is_replayed(variants):
+            year = _variants(dict(self.outcomes()), summary["currency"], money, replayed=True)
+            sections = [year, hours, _estimates(variants, money)]
+        else:
+            sections = [_variants(variants, summary["currency"], money, replayed=False), hours]
         return Page(f"Off-peak design for {summary['case']}", [], sections, summary["warnings"])
 
     def drawings(self, consumer: str | None) -> Drawings:
         from linotariff.presentation.figures import load, money
 
+        replayed = _is_replayed(self.summary["variants"])
+        title = "What the system costs" + ", replayed on every day" * replayed
         return {
             "off_peak_hours": load.off_peak_hours,
-            "costs": money.cost_breakdown,
+            "costs": lambda result: money.cost_breakdown(_costs(result, replayed), title),
             "load_duration": load.load_duration,
         }
+
+    @staticmethod
+    def sweep_table(outcomes: Outcomes, currency: str) -> Section:
+        table = costs_and_tariffs("Settings", outcomes, currency)
+        if _is_replayed(dict(outcomes)):
+            return [*table, Note("With representative days, costs are replayed on every day.")]
+        return table
+
+    @staticmethod
+    def sweep_measure(sweep: xr.Dataset) -> Measure:
+        if "replay_system_cost" not in sweep:
+            return "System cost", sweep["system_cost"]
+        replay = sweep["replay_system_cost"]
+        cost = replay.where(replay.notnull().any("variant"), sweep["system_cost"])
+        return "System cost on every day", cost.dropna("variant", how="all")
+
+
+def _is_replayed(variants: Summary) -> bool:
+    return any(known(each.get("replay_system_cost")) for each in variants.values())
+
+
+def _over_the_year(variants: Summary) -> Summary:
+    """Representative days only estimate the year; the replay measures it, and has no bound."""
+    if not _is_replayed(variants):
+        return variants
+    return {
+        name: each
+        | dict.fromkeys(("lower_bound", "gap", "worst_tie_cost"))
+        | {figure: each.get(f"replay_{figure}") for figure in _REPLAYED}
+        # The first release replayed the capacity that it had planned.
+        | {"new_capacity": each.get("replay_new_capacity", each["new_capacity"])}
+        for name, each in variants.items()
+        if known(each["replay_system_cost"])
+    }
+
+
+def _ranking(variants: Summary) -> list[str]:
+    names = [name for name in _SIMPLEST_FIRST if name in variants]
+    return sorted(names, key=lambda name: float(f"{variants[name]['system_cost']:.9g}"))
+
+
+def _costs(result: xr.Dataset, replayed: bool) -> xr.Dataset:
+    """System cost and its parts, as far as the result has them."""
+    names = {"replay_" * replayed + name: name for name in ("system_cost", *_PARTS)}
+    costs = xr.Dataset({name: result[key] for key, name in names.items() if key in result})
+    if "energy_cost" in costs:
+        rest = costs["system_cost"] - sum(costs[name] for name in _PARTS)
+        costs["other_charges"] = rest.where(abs(rest) > 1e-9 * abs(costs["system_cost"]), 0.0)
+    return costs.dropna("variant", subset=["system_cost"])
 
 
 def _mask(mask: xr.DataArray) -> Any:
@@ -85,23 +143,20 @@ def _mask(mask: xr.DataArray) -> Any:
     return dict(zip(labels(mask[mask.dims[0]]), map(_mask, mask), strict=True))
 
 
-def _variants(summary: Summary, money: int) -> Section:
-    variants = summary["variants"]
-
+def _variants(variants: Summary, currency: str, money: int, replayed: bool) -> Section:
     def row(name: str, variant: Summary) -> list[str]:
         tariff = variant["tariff"] or {}
         return [
             name,
             variant["status"],
             rounded(variant["system_cost"], money),
-            percent(variant["gap"], 2),
-            rounded(variant["worst_tie_cost"], money),
+            *([] if replayed else _certainty(variant, money)),
             rounded(variant["curtailment"], 0),
             *(significant(tariff.get(charge), 4) for charge in ("volumetric", "capacity")),
         ]
 
-    headers = ["Variant", "Status", "System\ncost", "Gap", "If ties\ngo badly", "Curtailed\nkWh"]
-    note = f"Totals a year; money is in {summary['currency']}."
+    headers = ["Variant", "Status", "System\ncost", *([] if replayed else _CERTAINTY)]
+    note = f"Totals a year{', replayed on every day' * replayed}; money is in {currency}."
     if built := [
         f"{name} {significant(each['new_capacity'], 3)}"
         for name, each in variants.items()
@@ -109,17 +164,23 @@ def _variants(summary: Summary, money: int) -> Section:
     ]:
         note += f" New grid capacity, in kW: {', '.join(built)}."
     rows = [row(*item) for item in variants.items()]
-    return [TextTable([*headers, "Per\nkWh", "Per\nkW-day"], rows), Note(note)]
+    return [TextTable([*headers, "Curtailed\nkWh", "Per\nkWh", "Per\nkW-day"], rows), Note(note)]
 
 
-def _replays(variants: Summary, money: int) -> Section:
+def _certainty(variant: Summary, money: int) -> list[str]:
+    return [percent(variant["gap"], 2), rounded(variant["worst_tie_cost"], money)]
+
+
+def _estimates(variants: Summary, money: int) -> Section:
     rows = [
-        [name, rounded(each["replay_system_cost"], money), rounded(each["replay_curtailment"], 0)]
+        [name, rounded(each["system_cost"], money), *_certainty(each, money)]
         for name, each in variants.items()
-        if each.get("replay_system_cost") is not None
     ]
-    headers = ["Replayed on every day", "System cost", "Curtailed kWh"]
-    return [TextTable(headers, rows)] if rows else []
+    return [
+        Heading("On the representative days alone"),
+        TextTable(["Variant", "Estimated\ncost", *_CERTAINTY], rows),
+        Note("These figures hold for those days only. Compare tariffs by the first table."),
+    ]
 
 
 def _hours(summary: Summary) -> list[tuple[str, str]]:

@@ -36,4 +36,4 @@ class NetworkTable(SettingsTable):
 
 class Generator(SettingsTable):
     output: Series = 0.0
-    bus: BusName
+    bus: BusName | None = None
