@@ -24,7 +24,7 @@ def compiled(function: Callable[..., Any]) -> Any:
     dispatcher: Any = njit(**_OPTIONS)(function)
     if is_jitted(dispatcher):
         with suppress(RuntimeError, OSError):  # No folder can be written, or no source read.
-            dispatcher._cache = _SourcesCache(function)
+            vars(dispatcher)["_cache"] = _SourcesCache(function)
     return dispatcher
 
 

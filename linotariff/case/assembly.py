@@ -17,6 +17,7 @@ from linotariff.case.settings.keys.consumers import ConsumerTable
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.runtime import limits
+from linotariff.runtime.memory import require_memory
 from linotariff.series.keys import SeriesFile
 from linotariff.series.sources import Source, Sources
 from linotariff.tariff.from_table import lay_tariff
@@ -47,6 +48,7 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     given_prices = [_fetch(key, value, sources) for key, value in prices]
     series = [value for value in given_powers + given_prices if isinstance(value, Source)]
     horizon, timed = align(settings, series, warnings)
+    _require_room(settings, len(powers + prices), horizon)
     periods = TimeOfUse(settings.tariff.periods, horizon)
 
     def lay(key: str, value: Source | float | Mapping[str, float]) -> Floats:
@@ -96,6 +98,15 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     check_case(case)
     check_regimes(case)
     return case
+
+
+def _require_room(settings: Settings, series: int, horizon: Horizon) -> None:
+    made = sum(table.synthetic.number for table in settings.consumers.values() if table.synthetic)
+    limits.require_within(
+        made, limits.CONSUMERS, "synthetic consumers", "the case", "Make fewer, with a `count`."
+    )
+    # Each series is held alone, and again in the stack of all.
+    require_memory(series + made, *horizon.shape, copies=2, purpose="reading the case")
 
 
 def _consumers(groups: Groups) -> tuple[dict[str, ConsumerTable], list[tuple[str, Rate]]]:

@@ -61,10 +61,13 @@ def compare(
     """Compare tariff regimes side by side.
 
     Built in: baseline, net-metering, net-purchase, bidirectional, capacity, fixed, time-of-use,
-    least-cost and planner. The time limit is for each regime.
+    least-cost and planner. The time limit is for each regime. If it is stopped, the same command
+    resumes it.
     """
     names = None if regimes is None else [name.strip() for name in regimes.split(",")]
-    return linotariff.compare(job.case, names, progress=job.progress, **job.resources)
+    return linotariff.compare(
+        job.case, names, checkpoint=job.checkpoint, progress=job.progress, **job.resources
+    )
 
 
 @study_command(scheduler=True)

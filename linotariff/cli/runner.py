@@ -30,7 +30,7 @@ class Job(NamedTuple):
     """`time_limit`, `jobs` and, for a command with --scheduler, `client`."""
     progress: "Listener"
     checkpoint: Path
-    """A folder for work in progress. It is removed once the result is saved."""
+    """A folder for work in progress. It is cleared once a result with no failed run is saved."""
 
 
 def study_command(
@@ -76,6 +76,7 @@ def _run_study(
 ) -> None:
     from linotariff.cli.progress import show_progress
     from linotariff.experiments.checkpoints import discard_checkpoints
+    from linotariff.experiments.stacking import has_failed
     from linotariff.presentation.views import view_of
     from linotariff.series.files.netcdf import write
 
@@ -94,6 +95,11 @@ def _run_study(
             print_json(summary)
         else:
             print_page(view.page())
-    discard_checkpoints(job.checkpoint)
     print(f"\nSaved to {path}", file=sys.stderr)
+    if has_failed(result):
+        print("Some runs failed; `error` in the result says why.", file=sys.stderr)
+        if "fingerprint" in result.attrs and job.checkpoint.is_dir():
+            print(f"The same command reuses the others, from {job.checkpoint}.", file=sys.stderr)
+        sys.exit(int(ExitStatus.FAILURE))
+    discard_checkpoints(job.checkpoint, result)
     sys.exit(int(_EXIT_STATUS.get(summary.get("status", ""), ExitStatus.ANSWER)))

@@ -1,10 +1,13 @@
-"""Keep a sweep's finished runs on disk, each under a name that only the same run would have."""
+"""Keep finished runs on disk, each under a name that only the same run would have."""
 
 import hashlib
 import json
+import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 import xarray as xr
@@ -13,7 +16,7 @@ from linotariff.case import Case
 from linotariff.runtime.atomic_files import check_writable, replacing
 from linotariff.version import __version__
 
-_SUFFIX = ".run.json"
+_SUFFIX = ".run.npz"
 
 
 def fingerprint(case: Case, *options: Any) -> str:
@@ -38,31 +41,67 @@ def fingerprint(case: Case, *options: Any) -> str:
 
 
 class Checkpoints:
-    """Without a folder, it keeps nothing."""
+    """The runs of one experiment. Without a folder, it keeps nothing.
 
-    def __init__(self, folder: Path | None) -> None:
-        self._folder = folder
-        if folder is not None:
-            check_writable(folder / f"any{_SUFFIX}")
+    Experiments may share a folder. Each keeps its own copy of a run that it takes from another,
+    so that either can finish and clear up.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str] | None, keys: Iterable[str]) -> None:
+        self.owner = hashlib.sha256(" ".join(sorted(keys)).encode()).hexdigest()[:16]
+        self._folder = None if folder is None else Path(folder)
+        self._found: dict[str, list[Path]] = {}
+        if self._folder is not None:
+            check_writable(self._folder / f"any{_SUFFIX}")
+            for path in self._folder.glob(f"*{_SUFFIX}"):
+                self._found.setdefault(path.name.partition(".")[0], []).append(path)
 
     def load(self, key: str) -> xr.Dataset | None:
-        if self._folder is not None:
-            # A damaged file only means that its run is made again.
-            with suppress(OSError, ValueError, KeyError, TypeError):
-                return xr.Dataset.from_dict(
-                    json.loads((self._folder / f"{key}{_SUFFIX}").read_text("utf-8"))
-                )
+        own = self._name(key)
+        for path in sorted(self._found.get(key, []), key=lambda path: path.name != own):
+            try:
+                run = _read(path)
+            except (OSError, EOFError, BadZipFile, ValueError, KeyError, TypeError, RuntimeError):
+                continue  # A damaged file only means that its run is made again.
+            if path.name != own:
+                self.save(key, run)
+            return run
         return None
 
     def save(self, key: str, run: xr.Dataset) -> None:
         if self._folder is not None:
-            with replacing(self._folder / f"{key}{_SUFFIX}") as temporary:
-                temporary.write_text(json.dumps(run.to_dict()), "utf-8")
+            with replacing(self._folder / self._name(key)) as temporary:
+                _write(run, temporary)
+
+    def _name(self, key: str) -> str:
+        return f"{key}.{self.owner}{_SUFFIX}"
 
 
-def discard_checkpoints(folder: Path) -> None:
-    """Remove the runs kept in a folder, and the folder if it held nothing else."""
-    with suppress(OSError):
-        for path in folder.glob(f"*{_SUFFIX}"):
-            path.unlink()
-        folder.rmdir()
+def discard_checkpoints(folder: Path, result: xr.Dataset) -> None:
+    """Remove the runs kept for this result, and the folder if it held nothing else."""
+    if owner := result.attrs.get("fingerprint"):
+        with suppress(OSError):
+            for path in folder.glob(f"*.{owner}{_SUFFIX}"):
+                path.unlink()
+            folder.rmdir()
+
+
+def _write(run: xr.Dataset, path: Path) -> None:
+    """NetCDF would take longer to write than a small run takes to solve."""
+    variables = run.variables.items()
+    layout = [
+        (name, v.dims, v.attrs, v.dtype == object, name in run.coords) for name, v in variables
+    ]
+    arrays = [v.values.astype(str) if v.dtype == object else v.values for _, v in variables]
+    np.savez(path, *arrays, layout=json.dumps(layout, default=lambda value: value.tolist()))
+
+
+def _read(path: Path) -> xr.Dataset:
+    variables, coords = {}, []
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+        layout = json.loads(stored["layout"].item())
+        for number, (name, dims, attrs, is_text, is_coord) in enumerate(layout):
+            values = stored[f"arr_{number}"]
+            variables[name] = xr.Variable(dims, values.astype(object) if is_text else values, attrs)
+            coords += [name] * is_coord
+    return xr.Dataset(variables).set_coords(coords)

@@ -1,5 +1,6 @@
 """The `compare` study: the same consumers under several tariff regimes."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import xarray as xr
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.case.regimes import LEAST_COST, PLANNER, regimes_of
 from linotariff.errors import InputError, naming
+from linotariff.experiments.checkpoints import Checkpoints, fingerprint
 from linotariff.experiments.running import finished, gather
 from linotariff.experiments.stacking import stack
 from linotariff.least_cost.regimes import regime_result
@@ -25,6 +27,7 @@ def compare(
     regimes: Regimes | None = None,
     *,
     time_limit: float | None = 120.0,
+    checkpoint: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     client: Any = None,
     progress: Listener | None = None,
@@ -33,7 +36,8 @@ def compare(
 
     `regimes` lists names, and mappings from a new name to a table like `[regimes.NAME]`. By
     default it is the built-in regimes and the case's own. The time limit is for each regime.
-    `client` is a Dask client or a scheduler's address.
+    Finished regimes are kept in the folder `checkpoint`, and taken from it. `client` is a Dask
+    client or a scheduler's address.
     """
     case, names = _chosen(load_case(case), regimes)
     with naming(case.origin):
@@ -41,13 +45,14 @@ def compare(
     Budget(time_limit)  # a bad limit is bad input, not a failure of every regime
     # The slow ones start first, so that the workers finish together.
     order = sorted(names, key=lambda name: name not in (LEAST_COST, PLANNER))
-    outcomes = gather(
-        _run_regime, case, [(name, time_limit) for name in order], "regimes", jobs, client, progress
-    )
-    results = [outcomes[order.index(name)] for name in names]
+    keys = {name: fingerprint(case, "regime", name, time_limit) for name in order}
+    tasks = {key: (name, time_limit) for name, key in keys.items()}
+    kept = Checkpoints(checkpoint, tasks)
+    outcomes = gather(_run_regime, case, tasks, "regimes", jobs, client, progress, kept)
+    results = [outcomes[keys[name]] for name in names]
     result = stack(case, "compare", results, [pd.Index(names, name="regime")])
     result["regime"].attrs = {"units": "1", "long_name": "tariff regime"}
-    return result
+    return result.assign_attrs(fingerprint=kept.owner)
 
 
 def _run_regime(case: Case, task: tuple[str, float | None], cores: int) -> xr.Dataset:

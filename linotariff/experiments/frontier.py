@@ -8,14 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
-from linotariff.errors import InputError
-from linotariff.experiments.stacking import own_figures, stack
+from linotariff.errors import InputError, SolveError
+from linotariff.experiments.stacking import Outcome, own_figures, stack
 from linotariff.least_cost.method import Candidate, Method
 from linotariff.least_cost.problem import Problem, posed
 from linotariff.least_cost.result import audited_result
 from linotariff.least_cost.search.branch_and_bound import SearchMethod
 from linotariff.least_cost.stages import Solution, Stages
+from linotariff.runtime import limits
 from linotariff.runtime.progress import Listener
+from linotariff.runtime.work import Failure
 
 _KNIFE_EDGE = "The tariff is on a knife edge"
 _CAP_TOO_LOW = "No tariff meets the cap."
@@ -37,6 +39,8 @@ def frontier(
     """
     if points < 2:
         raise InputError(f"points is {points}. A frontier needs at least 2.")
+    asked = points if caps is None else len(caps)
+    limits.require_within(asked, limits.CAPS, "points", "The frontier", "Ask for fewer.")
     if caps is not None and not (len(caps) and np.isfinite(np.asarray(caps, dtype=float)).all()):
         raise InputError("caps: give one or more numbers, such as 0.1 for a rise of 10 %.")
     case = load_case(case)
@@ -53,10 +57,7 @@ def frontier(
         if caps is None:
             caps = walk.span(lowest_cap, points)
         ordered = sorted(set(map(float, caps)))
-        results = [
-            own_figures(case, audited_result(case, problem.capped_at(cap), finding))
-            for cap, finding in zip(ordered, walk.findings(ordered), strict=True)
-        ]
+        results = _audited(case, problem, ordered, walk.findings(ordered))
     warnings += _said_once(case, ordered, results, lowest_cap)
     result = stack(case, "frontier", results, [pd.Index(ordered, name="cap")], warnings)
     result["cap"].attrs = {
@@ -65,11 +66,33 @@ def frontier(
     }
     # These describe the whole frontier.
     whole = {
-        name: result[name].isel(cap=-1, drop=True) for name in ("evaluations", "solve_seconds")
+        name: result[name].max("cap", keep_attrs=True) for name in ("evaluations", "solve_seconds")
     }
     lowest = result.lowest_feasible_cap.isel(cap=0, drop=True).copy(data=lowest_cap)
     result = result.assign(whole | {"lowest_feasible_cap": lowest})
     return result.assign_attrs(interrupted=int(problem.population.budget.interrupted))
+
+
+def _audited(
+    case: Case, problem: Problem, caps: Sequence[float], findings: Sequence[Solution]
+) -> list[Outcome]:
+    """Neither a point that fails its audit nor Ctrl-C costs the points that passed."""
+    results: list[Outcome] = []
+    try:
+        for cap, finding in zip(caps, findings, strict=True):
+            try:
+                result = audited_result(case, problem.capped_at(cap), finding)
+                results.append(own_figures(case, result))
+            except SolveError as error:
+                results.append(Failure(str(error)))
+    except KeyboardInterrupt:
+        if not results:
+            raise
+        problem.population.budget.interrupted = True
+        results += [Failure("interrupted before its audit")] * (len(caps) - len(results))
+    if isinstance(first := results[0], Failure) and all(isinstance(r, Failure) for r in results):
+        raise SolveError(first.message)
+    return results
 
 
 def _about_the_capped(problem: Problem) -> list[str]:
@@ -85,12 +108,14 @@ def _about_the_capped(problem: Problem) -> list[str]:
 
 
 def _said_once(
-    case: Case, caps: Sequence[float], results: Sequence[xr.Dataset], lowest_cap: float
+    case: Case, caps: Sequence[float], results: Sequence[Outcome], lowest_cap: float
 ) -> list[str]:
     """The points' warnings, each with the caps at which it arose."""
     caps_of: dict[str, list[float]] = {}
     risks = []
     for cap, result in zip(caps, results, strict=True):
+        if isinstance(result, Failure):
+            continue
         for warning in json.loads(result["run_warnings"].item()):
             if warning.startswith(_KNIFE_EDGE):
                 risks.append(float(result.knife_edge_cost - result.system_cost))

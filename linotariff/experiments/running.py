@@ -1,13 +1,14 @@
 """Carry out an experiment's runs, and keep from each what is worth sending back."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
 
 from linotariff.case import Case
-from linotariff.experiments.stacking import Outcome, own_figures
+from linotariff.experiments.checkpoints import Checkpoints
+from linotariff.experiments.stacking import Outcome, has_failed, own_figures
 from linotariff.household.kernel.warm_up import ensure_compiled
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.runs import Work, run_all
@@ -16,31 +17,33 @@ from linotariff.runtime.runs import Work, run_all
 def gather(
     work: Work,
     case: Case,
-    tasks: Sequence[Any],
+    tasks: Mapping[str, Any],
     what: str,
     jobs: int | None,
     client: Any,
     progress: Listener | None,
-    on_finish: Callable[[int, Outcome], None] = lambda *_: None,
-) -> list[Outcome]:
-    """Each task's outcome, in the tasks' order."""
-    start, outcomes = time.perf_counter(), dict[int, Outcome]()
+    kept: Checkpoints,
+) -> dict[str, Outcome]:
+    """Each task's outcome, by its fingerprint. Only those that are not kept are run."""
+    outcomes: dict[str, Outcome] = {
+        key: run for key in tasks if (run := kept.load(key)) is not None
+    }
+    start, todo = time.perf_counter(), [key for key in tasks if key not in outcomes]
 
-    def tell() -> None:
+    def tell(done: int) -> None:
         if progress is not None:
-            progress(
-                Progress(f"{len(outcomes)} of {len(tasks)} {what}", time.perf_counter() - start)
-            )
+            progress(Progress(f"{done} of {len(todo)} {what}", time.perf_counter() - start))
 
-    tell()
-    if tasks and client is None:
+    tell(0)
+    if todo and client is None:
         ensure_compiled()  # once here, rather than in every worker
-    with run_all(work, case, tasks, jobs, client) as runs:
-        for number, outcome in runs:
-            outcomes[number] = outcome
-            on_finish(number, outcome)
-            tell()
-    return [outcomes[number] for number in range(len(tasks))]
+    with run_all(work, case, [tasks[key] for key in todo], jobs, client) as runs:
+        for done, (number, outcome) in enumerate(runs, start=1):
+            outcomes[todo[number]] = outcome
+            if not has_failed(outcome):
+                kept.save(todo[number], outcome)
+            tell(done)
+    return outcomes
 
 
 def finished(case: Case, result: xr.Dataset, schedules: bool = False) -> xr.Dataset:

@@ -16,6 +16,13 @@ from linotariff.status import overall_status
 Outcome = xr.Dataset | Failure
 
 
+def has_failed(outcome: Outcome) -> bool:
+    """Whether a run failed, or any of the runs within it."""
+    return isinstance(outcome, Failure) or any(
+        np.any(outcome[name].values != "") for name in ("error", "inner_error") if name in outcome
+    )
+
+
 def own_figures(case: Case, result: xr.Dataset, schedules: bool = False) -> xr.Dataset:
     """What a result adds to its case, with one number for each charge."""
     run = (

@@ -4,8 +4,8 @@ import json
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from itertools import product
-from pathlib import Path
+from itertools import islice, product
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,10 @@ from linotariff.experiments.checkpoints import Checkpoints, fingerprint
 from linotariff.experiments.compare import compare
 from linotariff.experiments.frontier import frontier
 from linotariff.experiments.running import finished, gather
-from linotariff.experiments.stacking import Outcome, stack
+from linotariff.experiments.stacking import stack
 from linotariff.least_cost import design
 from linotariff.off_peak import design_off_peak
+from linotariff.runtime import limits
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener
 from linotariff.runtime.runs import Failure
@@ -69,47 +70,29 @@ def sweep(
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
 
     # Every file is read here, so that workers need none.
-    kept, outcomes, keys = (
-        Checkpoints(None if checkpoint is None else Path(checkpoint)),
-        dict[int, Outcome](),
-        {},
-    )
-    shared = case
+    shared, keys, refused = case, dict[int, str](), dict[int, Failure]()
     for number, changes in enumerate(combinations):
         try:
             varied = load_case(shared, changes)
         except InputError as error:
-            outcomes[number] = Failure(str(error))
+            refused[number] = Failure(str(error))
             continue
         shared = replace(shared, sources={**shared.sources, **varied.sources})
         keys[number] = fingerprint(varied, name, options)
-        if (run := kept.load(keys[number])) is not None:
-            outcomes[number] = run
     if not keys:
-        raise InputError(outcomes[0].message)
+        raise InputError(refused[0].message)
 
-    todo = [number for number in keys if number not in outcomes]
-
-    def keep(place: int, outcome: Outcome) -> None:
-        outcomes[todo[place]] = outcome
-        if not isinstance(outcome, Failure):
-            kept.save(keys[todo[place]], outcome)
-
-    gather(
-        _run_combination,
-        shared,
-        [(name, combinations[number], options) for number in todo],
-        "runs",
-        jobs,
-        client,
-        progress,
-        keep,
-    )
+    tasks = {key: (name, combinations[number], options) for number, key in keys.items()}
+    kept = Checkpoints(checkpoint, tasks)
+    runs = gather(_run_combination, shared, tasks, "runs", jobs, client, progress, kept)
+    outcomes = {number: runs[key] for number, key in keys.items()} | refused
     axes = [_labels(key, chosen) for key, chosen in values.items()]
     result = stack(case, "sweep", [outcomes[number] for number in range(len(combinations))], axes)
     for axis in axes:
         result[axis.name].attrs = {"units": "1", "long_name": f"the setting {axis.name}"}
-    return result.assign_attrs(swept_study=name, varied=json.dumps(values, default=str))
+    return result.assign_attrs(
+        swept_study=name, varied=json.dumps(values, default=str), fingerprint=kept.owner
+    )
 
 
 def _run_combination(
@@ -133,9 +116,18 @@ def _checked(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     for key, given in vary.items():
         if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
             raise InputError(f"vary: {key} needs a list of values.")
-        values[key] = [value.item() if isinstance(value, np.generic) else value for value in given]
+        # One more than the limit shows that it is passed, even by an endless iterator.
+        chosen = list(islice(given, limits.RUNS + 1))
+        if len(chosen) > limits.RUNS:
+            raise InputError(
+                f"vary: {key} has too many values. The limit is {limits.RUNS:,} runs. Give fewer."
+            )
+        limits.require_shallow(chosen, f"vary: {key}")
+        values[key] = [value.item() if isinstance(value, np.generic) else value for value in chosen]
         if not values[key] or _labels(key, values[key]).has_duplicates:
             raise InputError(f"vary: {key} needs one or more values, each once.")
+    runs = prod(map(len, values.values()))
+    limits.require_within(runs, limits.RUNS, "runs", "The sweep", "Vary fewer keys or values.")
     return values
 
 

@@ -1,10 +1,13 @@
 """Runs on Dask distributed. Workers need linotariff, but no file of the case."""
 
-from collections.abc import Generator, Sequence
+import warnings
+from asyncio import CancelledError
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import ExitStack
+from queue import Empty, SimpleQueue
 from typing import Any
 
-from linotariff.errors import InputError, extra
+from linotariff.errors import InputError, SolveError, extra
 from linotariff.runtime.work import Failure, Work
 from linotariff.version import __version__
 
@@ -29,20 +32,59 @@ def on_cluster(
         elif not isinstance(client, distributed.Client):
             raise InputError("client: give a dask.distributed.Client, or a scheduler's address.")
         _check_workers(client)
-        sent = client.scatter(_Sealed(shared), broadcast=True, hash=False)
-        futures = {
-            client.submit(
+        try:
+            lost = yield from _attempt(work, shared, dict(enumerate(items)), client)
+            # Dask blames every run that a dying worker held. Run alone, the culprit shows itself.
+            for number in lost:
+                again = yield from _attempt(work, shared, {number: items[number]}, client)
+                if again:
+                    yield number, Failure(f"the cluster lost this run ({again[number]})")
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, OSError):
+                raise
+            raise SolveError(
+                f"The Dask cluster has lost its scheduler or all its workers ({error}). Start "
+                "them again, and repeat the command."
+            ) from None
+
+
+def _attempt(
+    work: Work, shared: Any, items: Mapping[int, Any], client: Any
+) -> Generator[tuple[int, Any], None, dict[int, str]]:
+    """Yields the runs that finish. Returns those that the cluster lost, with the reasons."""
+    futures, lost, done = dict[Any, int](), dict[int, str](), SimpleQueue[Any]()
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # Unlike scattered data, a task's result can be made again when its holders die.
+            sent = client.submit(_deliver, _Sealed(shared), pure=False)
+        for number, item in items.items():
+            future = client.submit(
                 _run, _Sealed(work), sent, _Sealed(item), pure=False, priority=-number
-            ): number
-            for number, item in enumerate(items)
-        }
-        stack.callback(lambda: client.cancel(list(futures)))
-        for future in distributed.as_completed(list(futures), loop=client.loop):
+            )
+            futures[future] = number
+            future.add_done_callback(done.put)
+        while futures:
+            future = _next_done(done, client)
             try:
-                outcome = future.result()
-            except Exception as error:  # Dask has already tried other workers
-                outcome = Failure(f"the cluster lost this run ({type(error).__name__}: {error})")
-            yield futures.pop(future), outcome
+                outcome = future.result(timeout=_WAIT_FOR_WORKER_SECONDS)
+            except (Exception, CancelledError) as error:
+                lost[futures.pop(future)] = f"{type(error).__name__}: {error}"
+            else:
+                yield futures.pop(future), outcome
+    finally:
+        if futures and client.status == "running":
+            client.cancel(list(futures))
+    return lost
+
+
+def _next_done(done: SimpleQueue[Any], client: Any) -> Any:
+    """Dask itself would wait for ever on a cluster whose last worker has died."""
+    while True:
+        try:
+            return done.get(timeout=1)
+        except Empty:
+            client.wait_for_workers(1, timeout=_WAIT_FOR_WORKER_SECONDS)
 
 
 def _connect(distributed: Any, address: str) -> Any:
@@ -76,6 +118,10 @@ def _check_workers(client: Any) -> None:
                 f"The Dask worker {worker} has linotariff version {version}, and this is "
                 f"{__version__}. Install the same version on every worker."
             )
+
+
+def _deliver(shared: _Sealed) -> _Sealed:
+    return shared
 
 
 def _run(work: _Sealed, shared: _Sealed, item: _Sealed) -> Any:

@@ -8,6 +8,7 @@ from linotariff.errors import InputError, SolveError
 from linotariff.household.export_premium import without_premium
 from linotariff.household.problem import households
 from linotariff.runtime.budget import Budget
+from linotariff.runtime.memory import require_memory
 from linotariff.runtime.threads import Threads
 from linotariff.system.master import OWN_COST, total_cost
 from linotariff.system.population import VOLUMETRIC, Population
@@ -26,6 +27,7 @@ def regulator_of(case: Case, threads: Threads) -> Regulator:
                 "it makes a consumer's problem non-convex. Set it to 0."
             )
     require_sunk_share(case.settings)
+    require_room_for_schedules(case)
     everyone, grid = households(case), case.settings.grid
     cost = grid.cost or 0.0
     shape = Tariff(Meter.on(case.horizon, case.settings.tariff.metering), volumetric=1.0)
@@ -45,6 +47,11 @@ def regulator_of(case: Case, threads: Threads) -> Regulator:
         grid.proxy_accuracy * per_kw,
         baseline,
     )
+
+
+def require_room_for_schedules(case: Case) -> None:
+    # A result holds eight schedules for each consumer, and making it takes as much again.
+    require_memory(len(case.consumers), *case.horizon.shape, copies=16, purpose="the study")
 
 
 def _baseline(population: Population, cost: float) -> Accounts:

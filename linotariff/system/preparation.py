@@ -11,7 +11,7 @@ from linotariff.household.kernel.warm_up import warm_up
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.threads import Threads
-from linotariff.system.baseline import regulator_of
+from linotariff.system.baseline import regulator_of, require_room_for_schedules
 from linotariff.system.population import Population
 from linotariff.system.regulator import Regulator
 from linotariff.tariff import Meter, Tariff
@@ -34,6 +34,7 @@ class System(NamedTuple):
 
 def check_system(case: Case) -> None:
     check_solver(case.settings.solver.name, case.settings.solver.options)
+    require_room_for_schedules(case)
     if case.settings.grid.cost is None:
         raise InputError(
             "grid.cost is missing. Give the network's cost today, per average consumer and year, "

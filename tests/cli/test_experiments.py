@@ -1,9 +1,12 @@
 """The commands that run a study many times."""
 
 import json
+from importlib import import_module
 
 import pytest
 import xarray as xr
+
+from linotariff.errors import SolveError
 
 
 def test_compare_gives_each_regime_the_json_of_a_design(run):
@@ -36,12 +39,12 @@ def test_sweep_lists_its_runs_with_their_settings(run, tmp_path):
         "sweep", "two-days", "--study", "respond", *vary, "--json", "--jobs", "1", "-o", "s.nc"
     )
     runs = json.loads(out)["runs"]
-    assert status == 0
+    assert status == 1
     assert runs[1]["settings"] == {"consumers.passive.count": 3, "tariff.metering": "net-metering"}
     assert runs[1]["consumers"]["passive"]["count"] == 3
     assert runs[1]["system_cost"] == pytest.approx(0.08 * (7800 + 3 * 5200) / 4 + 404 + 231)
     assert (runs[2]["status"], runs[2]["system_cost"]) == ("failed", None)
-    assert [path.name for path in tmp_path.iterdir()] == ["s.nc"]
+    assert len(list((tmp_path / "s.runs").iterdir())) == 2
     with xr.open_dataset(tmp_path / "s.nc") as stored:
         assert stored.status.sel({"consumers.passive.count": -1}).item() == "failed"
 
@@ -120,3 +123,67 @@ def test_a_frontier_with_no_feasible_point_exits_3(run, small, cause, form):
     status, out, _ = run("frontier", small, "--jobs", "1", *cause, *form)
     assert status == 3
     assert json.loads(out)["status"] == "infeasible" if form else "Infeasible" in out
+
+
+def failing(monkeypatch, module, name, when):
+    """Make a function fail on the calls with these numbers. Returns the list of its calls."""
+    module = import_module(f"linotariff.experiments.{module}")
+    real, calls = getattr(module, name), []
+
+    def function(*arguments):
+        calls.append(arguments)
+        if len(calls) in when:
+            raise when[len(calls)]
+        return real(*arguments)
+
+    monkeypatch.setattr(module, name, function)
+    return calls
+
+
+@pytest.mark.parametrize("trouble", [SolveError("no"), KeyboardInterrupt()])
+@pytest.mark.parametrize(
+    ("work", "arguments"),
+    [
+        ("_run_combination", ("sweep", "--study", "respond", "--vary", "tariff.fixed=1,2,3")),
+        ("_run_regime", ("compare", "--regimes", "fixed,baseline,net-purchase")),
+    ],
+)
+def test_a_rerun_makes_only_what_is_missing(run, monkeypatch, tmp_path, work, arguments, trouble):
+    command = (arguments[0], "two-days", *arguments[1:], "--jobs", "1", "-o")
+    calls = failing(monkeypatch, arguments[0], work, {3: trouble})
+    assert [run(*command, "resumed.nc")[0] for _ in range(2)] == [1, 0]
+    assert len(calls) == 4
+    assert [path.name for path in tmp_path.iterdir()] == ["resumed.nc"]
+    run(*command, "whole.nc")
+    xr.testing.assert_identical(
+        *(
+            xr.load_dataset(name).drop_vars("solve_seconds", errors="ignore")
+            for name in ("resumed.nc", "whole.nc")
+        )
+    )
+
+
+def test_finishing_leaves_the_runs_of_a_stopped_sweep(run, monkeypatch, tmp_path):
+    calls = failing(monkeypatch, "sweep", "_run_combination", {3: KeyboardInterrupt()})
+    sweep = ("sweep", "two-days", "--study", "respond", "--jobs", "1", "-o", "s.nc", "--vary")
+    run(*sweep, "tariff.fixed=1,2,3")
+    stopped = set((tmp_path / "s.runs").iterdir())
+    assert run(*sweep, "tariff.fixed=2,4")[0] == run("respond", "two-days", "-o", "s.nc")[0] == 0
+    assert (len(calls), len(stopped)) == (4, 2)
+    assert set((tmp_path / "s.runs").iterdir()) == stopped
+
+
+def test_a_failed_regime_within_a_sweep_is_not_kept(run, monkeypatch, tmp_path):
+    failing(monkeypatch, "compare", "_run_regime", {1: SolveError("no")})
+    sweep = ("sweep", "two-days", "--study", "compare", "--vary", "grid.cost=404", "--jobs", "1")
+    assert run(*sweep, "-o", "s.nc")[0] == 1
+    assert not (tmp_path / "s.runs").exists()
+
+
+@pytest.mark.parametrize("trouble", [SolveError("no"), KeyboardInterrupt()])
+def test_a_frontier_keeps_the_points_that_passed(run, small, monkeypatch, trouble):
+    failing(monkeypatch, "frontier", "audited_result", {2: trouble, 4: trouble})
+    command = ("frontier", small, "--caps", "0.5,0.6", "--jobs", "1")
+    status, out, _ = run(*command, "--json")
+    assert (status, [p["status"] for p in json.loads(out)["points"]]) == (1, ["optimal", "failed"])
+    assert "failed" in run(*command).out

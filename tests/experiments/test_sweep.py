@@ -117,7 +117,7 @@ def test_an_unguarded_script_is_killed_and_resumed(serial, tmp_path):
     )
     process = subprocess.Popen([sys.executable, script], start_new_session=True)
     try:
-        while len(list(kept.glob("[!.]*.json"))) < 3 and process.poll() is None:
+        while len(list(kept.glob("[!.]*.npz"))) < 3 and process.poll() is None:
             time.sleep(0.05)
     finally:
         os.killpg(process.pid, signal.SIGKILL)

@@ -1,20 +1,36 @@
 """A case's settings as nested dictionaries, before validation."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from linotariff.errors import InputError
+from linotariff.runtime import limits
 from linotariff.schema.tables import SettingsTable
 from linotariff.series.files.text import read_text
 
 Document = dict[str, Any]
 
+# tomllib's time and memory grow with the square of a dotted key's length.
+_ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
+
+
+def parse_toml(text: str, place: str) -> Document:
+    if _ENDLESS_KEY.search(text):
+        raise limits.too_deep(place)
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise limits.too_deep(place) from None
+    limits.require_shallow(document, place)
+    return document
+
 
 def read_document(path: Path) -> Document:
     try:
-        return tomllib.loads(read_text(path))
+        return parse_toml(read_text(path), str(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Give each key once, put text in straight quotes, "
@@ -24,6 +40,7 @@ def read_document(path: Path) -> Document:
 
 def copy_tables(value: Any) -> Any:
     """A copy whose tables can be changed without touching the caller's."""
+    limits.require_shallow(value, "a setting")
     if isinstance(value, SettingsTable):
         return value.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
     # A Dataset and a pandapower network are mappings too, but not of settings.

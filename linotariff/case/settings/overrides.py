@@ -5,9 +5,10 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from linotariff.case.settings.document import Document, copy_tables
+from linotariff.case.settings.document import Document, copy_tables, parse_toml
 from linotariff.case.settings.keys.case import Settings
 from linotariff.errors import InputError
+from linotariff.runtime import limits
 from linotariff.schema.validation import keys_at, unknown_key
 from linotariff.wording import suggestion
 
@@ -20,7 +21,7 @@ def parse_override(text: str) -> tuple[str, Any]:
     if not key or not equals:
         raise InputError(f"{text!r} is not KEY=VALUE. Write it like grid.sunk_share=0.5.")
     try:
-        parsed = tomllib.loads(f"value = {value}")
+        parsed = parse_toml(f"value = {value}", f"the value of {key}")
     except tomllib.TOMLDecodeError:
         return key, value
     return key, parsed["value"] if len(parsed) == 1 else value
@@ -55,6 +56,8 @@ def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
 
 def _split(key: str) -> list[str]:
     """The parts of a dotted key; a part with dots of its own goes in double quotes."""
+    if key.count(".") >= limits.NESTING:
+        raise limits.too_deep(f"the key {key[:40]}...")
     path = [part.strip() for part in next(csv.reader([" ".join(key.splitlines())], delimiter="."))]
     if not path or not all(path):
         raise InputError(f"{key!r} is not a key. Write it like grid.sunk_share.")

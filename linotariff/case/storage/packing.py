@@ -15,6 +15,7 @@ from linotariff.case.inputs import CaseInputs
 from linotariff.case.settings.document import Document, file_tables
 from linotariff.case.storage.series import restore_series, store_series, variable_with_units
 from linotariff.errors import InputError
+from linotariff.runtime.limits import require_shallow_attributes
 from linotariff.series.raw import RawSeries
 from linotariff.series.sources import SourceKey
 
@@ -68,10 +69,11 @@ def stored_settings_and_series(dataset: xr.Dataset) -> tuple[Document, dict[Sour
             f"its format_version is {version}, and linotariff {_release()} reads up to "
             f"{FORMAT_VERSION}. Upgrade linotariff."
         )
+    require_shallow_attributes(dataset.attrs)
     try:
         series = restore_series(dataset, json.loads(dataset.attrs["sources"]))
         return dict(json.loads(dataset.attrs["settings"])), series
-    except (KeyError, IndexError, TypeError, ValueError) as error:
+    except (KeyError, IndexError, RecursionError, TypeError, ValueError) as error:
         raise InputError(
             f"part of the stored case is missing or damaged ({error}). Use the file as "
             "linotariff wrote it."

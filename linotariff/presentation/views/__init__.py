@@ -14,6 +14,7 @@ from linotariff.presentation.views.planner import PlannerView
 from linotariff.presentation.views.respond import RespondView
 from linotariff.presentation.views.sweep import SweepView
 from linotariff.presentation.views.view import View
+from linotariff.runtime.limits import require_shallow_attributes
 
 _VIEWS: dict[str, type[View]] = {
     "design": DesignView,
@@ -28,6 +29,7 @@ _VIEWS: dict[str, type[View]] = {
 
 
 def view_of(result: xr.Dataset) -> View:
+    require_shallow_attributes(result.attrs)
     study = result.attrs.get("study", "")
     if study == "sweep":
         return SweepView(result, _view_class(result.attrs["swept_study"]))

@@ -23,6 +23,8 @@ from linotariff.presentation.views.parts.system import (
 )
 from linotariff.presentation.views.view import Outcomes, View
 
+_CHARGES = ("volumetric", "capacity", "fixed")
+
 
 class FrontierView(View):
     own_settings = ("design",)
@@ -96,24 +98,25 @@ def _meaning(summary: Summary) -> str:
 
 def _points(summary: Summary, settings: Settings) -> Section:
     points, currency = summary["points"], summary["currency"]
-    money = max(map(money_decimals, points))
+    solved = [point for point in points if point["status"] != "failed"]
+    money = max(map(money_decimals, solved))
 
     def row(point: Summary) -> list[str]:
-        cost, baseline = point["system_cost"], point["baseline_system_cost"]
+        cost, baseline = point["system_cost"], point.get("baseline_system_cost")
         return [
             _cap(point["cap"]),
             point["status"],
             rounded(cost, money),
             rounded(change(cost, baseline), money, signed=True),
             percent(relative_change(cost, baseline), 2, signed=True),
-            *map(significant, point["tariff"].values()),
+            *(significant((point.get("tariff") or {}).get(charge)) for charge in _CHARGES),
         ]
 
     headers = ["Cap", "Status", "System\ncost", "Change", "", "Per kWh", "Per kW", "Fixed"]
     note = (
         f"Money is in {currency}, and costs are a year per consumer. The capacity charge is per kW "
         f"a {capacity_window(settings)}. Caps and changes are against the baseline, whose system "
-        f"cost is {rounded(points[0]['baseline_system_cost'], money)}."
+        f"cost is {rounded(solved[0]['baseline_system_cost'], money)}."
     )
     return [TextTable(headers, [row(point) for point in points]), Note(note)]
 

@@ -1,5 +1,6 @@
 """The keys of `[pv]` and `[battery]`: what consumers can invest in."""
 
+from math import expm1, log1p
 from typing import Literal
 
 from pydantic import (
@@ -32,9 +33,10 @@ class Investment(SettingsTable):
         """Yearly cost of one kWp or kWh, without maintenance."""
         if self.cost is None or self.lifetime is None:
             return 0.0
-        if self.discount_rate == 0:
+        growth = self.lifetime * log1p(self.discount_rate)
+        if growth < 1e-16:  # Discounting changes no digit.
             return self.cost / self.lifetime
-        return self.cost * self.discount_rate / (1 - (1 + self.discount_rate) ** -self.lifetime)
+        return self.cost * (self.discount_rate / -expm1(-growth))
 
 
 class Pv(Investment):
