@@ -12,6 +12,7 @@ from linotariff.household.export_premium import regret, true_response
 from linotariff.household.installation import best_installation
 from linotariff.household.problem import Household, Plan
 from linotariff.household.response import Responder
+from linotariff.runtime.budget import Budget
 from linotariff.tariff import Tariff
 
 
@@ -39,11 +40,11 @@ class PeriodTotals(NamedTuple):
 
 class Cohorts:
     def __init__(
-        self, customers: Customers, household: Household, count: int, shape: Tariff
+        self, customers: Customers, household: Household, count: int, shape: Tariff, budget: Budget
     ) -> None:
         """`shape` is the tariff with all three fees at one, so that its bill is their bases."""
         self._customers, self._usual, self._shape = customers, household, shape
-        self._settings = customers.case.settings
+        self._settings, self._budget = customers.case.settings, budget
         self.waiting = Cohort(count, household.without_investment())
         self.adopters: list[Cohort] = []
         self._last_sizes: Floats | None = None
@@ -87,7 +88,12 @@ class Cohorts:
         usual, offered = self._usual, self._customers.offered(self._usual, period)
         extras = (1 + usual.vat) * tariff.fixed + self._settings.prices.other_charges
         plan, cost, without, saving = best_installation(
-            offered, tariff.meter, usual.prices(tariff), self._settings.solver, self._last_sizes
+            offered,
+            tariff.meter,
+            usual.prices(tariff),
+            self._settings.solver,
+            self._last_sizes,
+            self._budget,
         )
         self.regret = max(self.regret, saving)
         demand = float(((usual.demand + plan.flexible) * tariff.meter.yearly_hours).sum())
@@ -106,8 +112,9 @@ class Cohorts:
         return value, ratio, [plan]
 
     def _operate(self, cohort: Cohort, tariff: Tariff) -> Plan:
+        self._budget.check()
         responder = Responder(cohort.household, tariff.meter, self._settings.solver)
         prices = cohort.household.prices(tariff)
-        response = true_response(responder, prices)
+        response = true_response(responder, prices, seconds=self._budget.remaining)
         self.regret = max(self.regret, regret(responder, response, prices))
         return response.plan

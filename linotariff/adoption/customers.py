@@ -43,17 +43,13 @@ class Customers:
             round(settings.pv.lifetime or settings.battery.lifetime or 1), 1
         )
 
-    @cached_property
-    def present_value(self) -> float:
+    def present_value(self, technology: Investment) -> float:
         """Of one a year over that span, the first undiscounted."""
         settings = self.case.settings
         rate = settings.adoption.discount_rate
         if rate is None:
-            rate = (
-                settings.battery.discount_rate
-                if settings.pv.cost is None
-                else settings.pv.discount_rate
-            )
+            has_own = "discount_rate" in technology.model_fields_set or settings.pv.cost is None
+            rate = (technology if has_own else settings.pv).discount_rate
         return float(((1 + rate) ** -np.arange(self.years, dtype=float)).sum())
 
     def offered(self, household: Household, period: int) -> Household:
@@ -66,11 +62,10 @@ class Customers:
         def option(usual: Option, technology: Investment) -> Option:
             if usual.largest == 0 or technology.cost is None or technology.lifetime is None:
                 return usual
-            purchases = self.years / technology.lifetime
+            purchases, worth = self.years / technology.lifetime, self.present_value(technology)
             return usual._replace(
-                annuity=price * technology.cost * purchases / self.present_value
-                + technology.maintenance,
-                installation=price * technology.installation_cost / self.present_value,
+                annuity=price * technology.cost * purchases / worth + technology.maintenance,
+                installation=price * technology.installation_cost / worth,
             )
 
         return replace(

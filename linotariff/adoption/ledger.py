@@ -9,11 +9,19 @@ from linotariff.horizon import Floats
 FEES = ("volumetric", "capacity", "fixed")
 # A base that has shrunk to this share of its first size is gone.
 _GONE = 1e-6
+# A shortfall below this share of the cost is rounding, which the printed rule would blow up.
+_ROUNDING = 1e-9
 
 
 class Ledger:
     def __init__(self, cost: float, shares: Floats, first_bases: Floats, as_printed: bool) -> None:
-        """`as_printed` follows the paper, where each period's cost is the last one's revenue."""
+        """`as_printed` follows the paper, where each period's cost is the last one's revenue.
+
+        With steady use, its revenue[n+1] = 2 revenue[n-1] - revenue[n], so that
+        shortfall[n+1] = -2 shortfall[n]: it is unstable.
+        """
+        self.unstable = False
+        """Whether the printed rule has met a shortfall or a surplus to amplify."""
         self.cost, self.balance = cost, 0.0
         """This period's cost, and all that is owed to the operator."""
         self._shares, self._as_printed = shares / shares.sum(), as_printed
@@ -34,6 +42,9 @@ class Ledger:
         """End a period in which these quantities were billed, and return its revenue."""
         revenue = float(self.fees() @ bases)
         shortfall = self.cost - revenue
+        if self._as_printed and abs(shortfall) <= _ROUNDING * self.cost:
+            revenue, shortfall = self.cost, 0.0
+        self.unstable |= self._as_printed and shortfall != 0
         self.balance += shortfall
         self._bases, self._wanted = (
             bases,

@@ -7,11 +7,13 @@ import numpy as np
 import xarray as xr
 
 from linotariff.adoption.simulation import BY_CONSUMER, BY_PERIOD, History
+from linotariff.adoption.strategies import period_warnings
 from linotariff.case import Case
 from linotariff.case.storage.results import with_results
 from linotariff.runtime.budget import Budget
 from linotariff.status import overall_status
 from linotariff.tariff import split
+from linotariff.wording import listing
 
 _VARIABLES = {
     "strategy": ("1", "how the operator splits its cost over the fees"),
@@ -19,7 +21,8 @@ _VARIABLES = {
     "period": ("1", "tariff period, each a year"),
     "status": (
         "1",
-        "optimal or feasible if every period was run, infeasible after a death spiral, or unknown",
+        "optimal or feasible if every period was run, infeasible after a death spiral, unknown if "
+        "the run was stopped or its ledger is unstable",
     ),
     "adopters": ("1", "households that have invested"),
     "total_pv": ("kWp", "PV that they have built"),
@@ -99,6 +102,13 @@ def histories_dataset(
         for (name, seed), history in histories.items()
         for warning in history.warnings
     ]
+    if unstable := dict.fromkeys(name for (name, _), each in histories.items() if each.unstable):
+        warnings.append(
+            f'adoption.ledger = "paper" is unstable: under {listing(unstable)}, each shortfall '
+            "comes back as a surplus twice as large, and so on. The swings in the fees, and the "
+            'investment that follows them, come from that rule. Use "balanced" for a forecast.'
+        )
+    warnings += period_warnings(case)
     if case.settings.grid.sunk_share not in (None, 1):
         warnings.append("simulate holds the operator's cost fixed, whatever grid.sunk_share says.")
     result = with_results(case, "simulate", variables, _VARIABLES, warnings, budget)

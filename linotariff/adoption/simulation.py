@@ -1,14 +1,14 @@
 """One run of the simulation: one strategy and one seed, period by period."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from linotariff.adoption.cohorts import Cohorts, PeriodTotals
 from linotariff.adoption.customers import Customers
 from linotariff.adoption.ledger import FEES, Ledger
-from linotariff.case.regimes import under
+from linotariff.adoption.strategies import shape_of
 from linotariff.case.settings import Regime
 from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
@@ -34,6 +34,24 @@ class History:
     warnings: list[str] = field(default_factory=list)
     schedules: dict[str, Floats] = field(default_factory=dict)
     """Of the last period, averaged over the households that a consumer stands for."""
+    unstable: bool = False
+    """Whether the paper's ledger was amplifying an imbalance."""
+
+    @classmethod
+    def blank(cls, customers: Customers) -> "History":
+        periods, count = customers.case.settings.adoption.periods, len(customers.counts)
+        return cls(
+            {name: np.full(periods, np.nan) for name in BY_PERIOD}
+            | {name: np.full((periods, count), np.nan) for name in BY_CONSUMER}
+        )
+
+    def stopped(self) -> "History":
+        reached = np.isfinite(self.figures["balance"])
+        self.status = "unknown"
+        self.warnings.append(
+            f"The run was stopped after {reached.sum()} of {len(reached)} periods."
+        )
+        return self
 
 
 class Simulation:
@@ -42,10 +60,10 @@ class Simulation:
     ) -> None:
         self._customers, self._threads, self._budget = customers, threads, budget
         self._settings = customers.case.settings
-        self._shape = replace(under(customers.case, strategy).tariff, fixed=1.0)
+        self._shape = shape_of(customers.case, strategy)
         self._shares = np.array([(strategy.shares or {}).get(fee, 0.0) for fee in FEES])  # type: ignore[call-overload]
         self._cohorts = [
-            Cohorts(customers, household, count, self._shape)
+            Cohorts(customers, household, count, self._shape, budget)
             for household, count in zip(customers.households, customers.counts, strict=True)
         ]
         # Every strategy meets the same luck, and so does every number of workers.
@@ -55,20 +73,15 @@ class Simulation:
         self._passive_energy_cost = customers.passive_energy_cost()
 
     def run(self, on_period: Callable[[int], None] = lambda _: None) -> History:
-        adoption, count = self._settings.adoption, len(self._cohorts)
-        figures = {name: np.full(adoption.periods, np.nan) for name in BY_PERIOD}
-        history = History(
-            figures | {name: np.full((adoption.periods, count), np.nan) for name in BY_CONSUMER}
-        )
+        history = History.blank(self._customers)
         try:
             self._run(history, on_period)
         except (OutOfTimeError, KeyboardInterrupt) as stop:
             self._budget.interrupted |= isinstance(stop, KeyboardInterrupt)
-            reached = int(np.isfinite(figures["balance"]).sum())
+            history.stopped()
+        if history.unstable:
+            # Even a death spiral may then be the rule's doing.
             history.status = "unknown"
-            history.warnings.append(
-                f"The run was stopped after {reached} of {adoption.periods} periods."
-            )
         if most := max(cohorts.regret for cohorts in self._cohorts):
             history.status = "feasible" if history.status == "optimal" else "unknown"
             history.warnings.append(regret_warning(most, self._settings.prices.currency))
@@ -92,6 +105,7 @@ class Simulation:
             fees, cost = ledger.fees(), ledger.cost
             totals = self._run_period(self._shape.scaled(*fees), period)
             revenue = ledger.close(self._bases(totals))
+            history.unstable = ledger.unstable
             row = self._figures(fees, totals) | {
                 "cost": cost,
                 "revenue": revenue,

@@ -1,5 +1,6 @@
 """The `simulate` study."""
 
+import time
 from functools import partial
 from itertools import product
 from typing import Any
@@ -57,12 +58,14 @@ def simulate(
 
         if client is None:
             for number, (name, seed) in enumerate(runs):
+                if budget.remaining <= 0 or budget.interrupted:
+                    break
                 simulation = Simulation(customers, strategies[name], seed, threads, budget)
                 histories[number] = simulation.run(partial(tell_period, f"{name}, seed {seed}"))
         else:
-            with run_all(
-                _on_worker, case, [(*run, time_limit) for run in runs], jobs, client
-            ) as finished:
+            # The limit is for all runs together, and only the wall clock is shared with workers.
+            tasks = [(*run, time.time() + budget.remaining) for run in runs]
+            with run_all(_on_worker, case, tasks, jobs, client) as finished:
                 for number, outcome in finished:
                     if isinstance(outcome, Failure):
                         raise SolveError(
@@ -71,13 +74,21 @@ def simulate(
                     histories[number] = outcome
                     tell(f"{len(histories)} of {len(runs)} runs")
     return histories_dataset(
-        case, {run: histories[number] for number, run in enumerate(runs)}, budget
+        case,
+        {
+            run: histories.get(number) or History.blank(customers).stopped()
+            for number, run in enumerate(runs)
+        },
+        budget,
     )
 
 
-def _on_worker(case: Case, task: tuple[str, int, float | None], cores: int) -> History:
-    name, seed, time_limit = task
+def _on_worker(case: Case, task: tuple[str, int, float], cores: int) -> History:
+    name, seed, deadline = task
+    customers, seconds = Customers(case), deadline - time.time()
+    if seconds <= 0:
+        return History.blank(customers).stopped()
     with Threads(cores) as threads:
         return Simulation(
-            Customers(case), strategies_of(case)[name], seed, threads, Budget(time_limit)
+            customers, strategies_of(case)[name], seed, threads, Budget(seconds)
         ).run()

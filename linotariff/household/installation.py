@@ -23,6 +23,7 @@ from linotariff.household.problem import (
     YearlyPrices,
 )
 from linotariff.household.response import Responder
+from linotariff.runtime.budget import Budget
 from linotariff.tariff import Meter
 
 if TYPE_CHECKING:
@@ -47,14 +48,19 @@ def best_installation(
     prices: YearlyPrices,
     solver: Solver,
     near: Floats | None = None,
+    budget: Budget | None = None,
 ) -> Installation:
     """`near` guesses the sizes of PV and battery together, and the peaks."""
     least, saving = _NOTHING * household.typical_power, _NOTHING * household.typical_cost(prices)
     regrets: list[float] = []
+    clock = budget or Budget()
 
     def solve(offered: Household, guess: Floats | None) -> tuple[Plan, float, Floats | None]:
+        clock.check()
         responder = Responder(offered, meter, solver)
-        response = true_response(responder, prices, guess, 0.25 if guess is None else 0.05)
+        response = true_response(
+            responder, prices, guess, 0.25 if guess is None else 0.05, clock.remaining
+        )
         regrets.append(regret(responder, response, prices))
         plan = response.plan
         fixed = household.pv.installation * (plan.pv > least) + household.battery.installation * (

@@ -54,6 +54,68 @@ def test_the_printed_rule_lets_cost_drift():
     assert run.volumetric.values[:3] == pytest.approx([0.1, 0.3, 0])
 
 
+def test_the_printed_rule_doubles_each_imbalance_and_says_so():
+    """Only `large` invests, in the first period, and takes 3 of 300 kW out of the base."""
+    changes = {"consumers.small": None, "consumers.night.demand": [0, 297], "grid.cost": 65700}
+    changes |= {"adoption.ledger": "paper", "adoption.periods": 6}
+    result = simulate(load_case(THREE_HOMES, changes | {"adoption.strategies": ["VOL", "FIX"]}))
+    shortfall = (result.cost - result.revenue).values
+    assert shortfall[0] == pytest.approx(657 * (-2.0) ** np.arange(6))
+    assert not shortfall[1].any()
+    assert result.status.values.tolist() == ["unknown", "optimal"]
+    assert "is unstable: under VOL, each" in result.warnings
+
+
+@pytest.mark.parametrize(("basis", "peak"), [(None, 1), ("withdrawal", 1), ("both", 4)])
+def test_the_capacity_fee_is_on_withdrawal_unless_the_case_says_otherwise(basis, peak):
+    case = THREE_HOMES | {"consumers": {"home": {"demand": [1, 1], "existing_pv": 5}}}
+    case = load_case(case | {"tariff": {"capacity_basis": basis}})
+    result = simulate(load_case(case, {"adoption.strategies": ["CAP"]}))
+    assert result.capacity.values == pytest.approx(876 / peak)
+
+
+@pytest.mark.parametrize(
+    ("periods", "weighted_hours", "warns"),
+    [
+        (None, 24 + 5 / 2 - 8 / 2, False),
+        ({"peak": {"hours": [8, 20]}}, 24 + 12 / 2, False),
+        ({"night": {"hours": [0, 4]}, "noon": {"hours": [11, 13]}}, 24 - 4 / 2, True),
+        ({"noon": {"hours": [11, 13]}}, 24 + 5 / 2 - 8 / 2, True),
+    ],
+)
+def test_time_of_use_follows_the_cases_periods(periods, weighted_hours, warns):
+    case = {"prices": {"buy": 0.1}, "grid": {"cost": 365}, "tariff": {"periods": periods}}
+    case |= {"consumers": {"home": {"demand": [1] * 24}}, "adoption": {"strategies": ["TOU"]}}
+    result = simulate(case)
+    assert result.volumetric.values == pytest.approx(1 / weighted_hours)
+    assert ("not for noon" in result.warnings) == warns
+
+
+@pytest.mark.parametrize(("rate", "worth"), [(None, 1.8), (0, 2), (0.6, 1.625)])
+def test_a_battery_is_discounted_at_its_own_rate_or_else_at_that_of_pv(rate, worth):
+    """The home stores 12 kWh a day from 1 kWp, and then buys nothing."""
+    case = THREE_HOMES | {
+        "pv": {"yield": [1, 0], "cost": 18, "lifetime": 2, "discount_rate": 0.25},
+        "battery": {"cost": 10, "lifetime": 2, "discount_rate": rate},
+        "time": {"step_hours": 12},
+        "consumers": {"home": {"demand": [0, 1], "invests_in": ["pv", "battery"]}},
+    }
+    value = simulate(load_case(case, {"adoption.periods": 1})).levelised_value.item()
+    assert 4380 * value == pytest.approx(18 / 1.8 + 120 / worth)
+
+
+def test_a_sweep_passes_through_the_defaults():
+    case = THREE_HOMES | {"grid": {"cost": 876}, "adoption": {"alpha": 0.8}}
+    result = sweep(case, "simulate", {"adoption.alpha": [1]}, jobs=1)
+    assert (result.status == "optimal").all()
+
+
+def test_runs_that_the_time_limit_leaves_no_room_for_are_marked():
+    result = simulate(load_case(THREE_HOMES, {"adoption.seeds": [1, 2]}), time_limit=1e-9)
+    assert result.attrs["status"] == "unknown" and result.adopters.isnull().all()
+    assert "seed 2: The run was stopped after 0 of 4 periods" in result.warnings
+
+
 def test_discounting_replacement_maintenance_and_falling_costs():
     """Over two years at 25 %, one a year is worth 1.8. A life of one year means buying twice."""
     changes = {"adoption.years": 2, "adoption.discount_rate": 0.25, "adoption.cost_decline": 0.1}

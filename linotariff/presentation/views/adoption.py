@@ -70,6 +70,8 @@ class AdoptionView(View):
         for name, run in summary["strategies"].items():
             if run["status"] == "infeasible":
                 yield f"{name} ends in a death spiral."
+            elif run["status"] == "unknown":
+                yield f"{name} has no settled outcome: the warnings say why."
             elif run["periods"]:
                 first, last = run["periods"][0], run["periods"][-1]
                 change = relative_change(last["consumer_cost"], first["consumer_cost"])
