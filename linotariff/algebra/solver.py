@@ -227,14 +227,14 @@ class LinearForm:
         self._rows[0][touched], self._rows[1][touched] = -np.inf, np.inf
         self.cost[columns] = self.lower[columns] = self.upper[columns] = 0.0
 
-    def keep_optima_of(self, cost: Floats) -> Floats:
+    def keep_optima_of(self, cost: Floats, seconds: float = np.inf) -> Floats:
         """Narrow the LP to the points that minimise another cost, and return one of them.
 
         They are those that keep tight every row and bound with a dual other than zero.
         """
         other = self.copy()
         other.cost = cost * (_LARGEST_COST / (np.abs(cost).max() or 1.0))
-        optimum = other.solve_as_lp()
+        optimum = other.solve_as_lp(seconds)
         if optimum is None:
             raise SolveError("The model has no solution.")
         reduced = other.cost - self._matrix.T @ optimum.duals

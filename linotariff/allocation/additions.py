@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from linotariff.allocation import methods
+from linotariff.allocation.schedule import SparingResponder
 from linotariff.allocation.usage import Usage
 from linotariff.allocation.user_charges import charges_of
 from linotariff.case import Case, load_case
@@ -13,11 +14,13 @@ from linotariff.errors import InputError
 from linotariff.horizon import Floats
 from linotariff.household.export_premium import regret, true_response
 from linotariff.household.problem import households
-from linotariff.household.response import Responder
+from linotariff.runtime.budget import Budget
 from linotariff.wording import suggestion
 
 
-def after_additions(usage: Usage, result: xr.Dataset) -> tuple[Floats, Floats, float]:
+def after_additions(
+    usage: Usage, result: xr.Dataset, budget: Budget
+) -> tuple[Floats, Floats, float]:
     """By method: each user's payment, and the annuities of the elements that stay congested.
 
     Last comes the most that another schedule could save a battery's owner.
@@ -38,9 +41,10 @@ def after_additions(usage: Usage, result: xr.Dataset) -> tuple[Floats, Floats, f
             net = usage.net.copy()
             for row, (name, consumer) in enumerate(case.consumers.items()):
                 if name in additions:
-                    own, saving = _new_net(case, row, result, method)
+                    own, saving = _new_net(case, row, result, method, budget)
                     net[row] = consumer.count * own
                     regrets.append(saving)
+            budget.check()
             later = Usage.of(case, usage.network, net)
             efficient = methods.efficient(later)
         payments.append(
@@ -50,8 +54,11 @@ def after_additions(usage: Usage, result: xr.Dataset) -> tuple[Floats, Floats, f
     return np.array(payments), np.array(annuities), max(regrets)
 
 
-def _new_net(case: Case, row: int, result: xr.Dataset, method: str) -> tuple[Floats, float]:
+def _new_net(
+    case: Case, row: int, result: xr.Dataset, method: str, budget: Budget
+) -> tuple[Floats, float]:
     """The consumer runs its new equipment for the least cost under today's charges."""
+    budget.check()
     household = households(case)[row]
     addition = case.settings.allocation.additions[household.name]
     owner = household.owning(
@@ -69,6 +76,6 @@ def _new_net(case: Case, row: int, result: xr.Dataset, method: str) -> tuple[Flo
     tariff = load_case(
         case, changes | {"prices.buy": 0, "prices.sell": 0, "prices.tax": 0, "regimes": {}}
     ).tariff
-    responder, prices = Responder(owner, tariff.meter, case.settings.solver), owner.prices(tariff)
-    response = true_response(responder, prices)
+    responder, prices = SparingResponder(owner, tariff.meter), owner.prices(tariff)
+    response = true_response(responder, prices, seconds=budget.remaining)
     return response.plan.net[0], regret(responder, response, prices)

@@ -10,8 +10,9 @@ from linotariff.allocation import methods
 from linotariff.allocation.network import Network
 from linotariff.allocation.usage import Usage, net_withdrawal, users_of
 from linotariff.case import CaseSource, load_case
+from linotariff.case.network.merging import import_warnings
 from linotariff.case.storage.results import result_variables, with_results
-from linotariff.errors import SolveError, naming
+from linotariff.errors import OutOfTimeError, SolveError, naming
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import worker_count
 from linotariff.wording import listing
@@ -60,7 +61,8 @@ def allocate(
 ) -> xr.Dataset:
     """A network's cost, by user, under a volumetric, a Spanish and an efficient tariff.
 
-    The work is direct and runs on one core; `time_limit` and `jobs` have no effect.
+    The work runs on one core. The allocation itself is direct and is always finished; `time_limit`
+    and Ctrl-C cut short only the additions.
     """
     case, budget = load_case(case), Budget(time_limit)
     worker_count(jobs)
@@ -69,6 +71,7 @@ def allocate(
         assert case.settings.network is not None
         usage = Usage.of(case, Network(case.settings.network, users), net_withdrawal(case))
         variables, warnings = _allocations(usage)
+        warnings += import_warnings(case.settings.network)
         result = with_results(
             case, "allocate", variables, _VARIABLES, warnings, budget
         ).assign_attrs(status="optimal")
@@ -77,29 +80,37 @@ def allocate(
         from linotariff.allocation.additions import after_additions
         from linotariff.household.export_premium import regret_warning
 
-        payments, annuities, regret = after_additions(usage, result)
+        try:
+            payments, annuities, regret = after_additions(usage, result, budget)
+        except (OutOfTimeError, KeyboardInterrupt) as stop:
+            warning = "The run was stopped before allocation.additions were worked out."
+            return _finished(result, budget, [warning]).assign_attrs(
+                interrupted=int(isinstance(stop, KeyboardInterrupt))
+            )
     _audit(usage, payments)
     before = usage.network.reinforcement_annuity[result["congested_hours"].values > 0].sum()
     changes = {
         "payment_change": (("regime", "user"), payments - result["payments"].values),
         "reinforcement_avoided": ("regime", before - annuities),
     }
+    warnings = []
     if (
         any(each.battery for each in case.settings.allocation.additions.values())
         and not case.profiles["buy_price"].any()
     ):
-        warning = (
+        warnings.append(
             "Energy costs nothing here, so batteries follow network charges alone. Give prices.buy."
         )
-        result.attrs["warnings"] = json.dumps([*json.loads(result.attrs["warnings"]), warning])
     if regret:
-        warnings = json.loads(result.attrs["warnings"])
         warnings.append(regret_warning(regret, case.settings.prices.currency))
-        result.attrs.update(status="feasible", warnings=json.dumps(warnings))
+        result.attrs["status"] = "feasible"
+    return _finished(result.assign(result_variables(case, changes, _VARIABLES)), budget, warnings)
+
+
+def _finished(result: xr.Dataset, budget: Budget, warnings: list[str]) -> xr.Dataset:
     return result.assign(
-        result_variables(case, changes, _VARIABLES)
-        | {"solve_seconds": result["solve_seconds"].copy(data=budget.elapsed)}
-    )
+        solve_seconds=result["solve_seconds"].copy(data=budget.elapsed)
+    ).assign_attrs(warnings=json.dumps([*json.loads(result.attrs["warnings"]), *warnings]))
 
 
 def _allocations(usage: Usage) -> tuple[dict[str, Any], list[str]]:

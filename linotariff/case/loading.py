@@ -10,10 +10,9 @@ import xarray as xr
 from linotariff.case.assembly import assemble
 from linotariff.case.case import Case
 from linotariff.case.examples import example_names, example_path
-from linotariff.case.network.files import inline_network
+from linotariff.case.network.files import override_and_inline
 from linotariff.case.settings.document import Document, copy_tables, read_document, series_slots
 from linotariff.case.settings.keys.case import Settings
-from linotariff.case.settings.overrides import apply_overrides
 from linotariff.case.storage.packing import check_unedited, stored_settings_and_series
 from linotariff.errors import InputError, naming
 from linotariff.schema.validation import validate
@@ -22,8 +21,6 @@ from linotariff.series.sources import Sources
 from linotariff.wording import listing
 
 CaseSource = str | os.PathLike[str] | Case | xr.Dataset | Mapping[str, Any]
-
-_NETWORK_PARTS = ("network.buses.", "network.elements.")
 
 
 def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -94,15 +91,7 @@ def _build(
     with naming(origin):
         # Arrays become tables first, so that an override can add `annual` or `unit` to them.
         _hold_values(document, sources)
-        # A network is read after overrides of its source, and before overrides of its parts.
-        parts = {
-            key: value for key, value in (overrides or {}).items() if key.startswith(_NETWORK_PARTS)
-        }
-        apply_overrides(
-            document, {key: value for key, value in (overrides or {}).items() if key not in parts}
-        )
-        inline_network(document, sources.directory)
-        apply_overrides(document, parts)
+        override_and_inline(document, overrides or {}, sources.directory)
         _hold_values(document, sources)
         return assemble(name, origin, validate(Settings, document), sources)
 

@@ -178,6 +178,17 @@ def test_a_network_from_tables_is_stored_whole(tmp_path):
     assert all({"units", "long_name"} <= set(each.attrs) for each in result.variables.values())
 
 
+def test_phase_shifts_are_read_from_a_table(tmp_path):
+    (tmp_path / "lines.csv").write_text(
+        "name,from,to,rating,reactance,annual_cost,reinforcement_annuity,Phase_shift (deg)\n"
+        "line,a,b,10,1,1000,120,0\ntwin,a,b,10,1,1000,120,30\n"
+    )
+    case = load_case(one_line(), {"network.elements": str(tmp_path / "lines.csv")})
+    assert case.settings.network.elements["twin"].phase_shift == 30
+    with pytest.raises(InputError, match="phase shifts"):
+        allocate(case)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

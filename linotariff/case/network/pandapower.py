@@ -1,7 +1,6 @@
-"""Take the buses, lines and transformers of a pandapower network."""
+"""Take the buses, lines, transformers, generators and storage of a pandapower network."""
 
 import copy
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +12,20 @@ from linotariff.errors import InputError, extra
 _UNSUPPORTED = ("trafo3w", "impedance", "dcline", "tcsc", "vsc")
 # Columns of pandapower's branch matrix.
 _REACTANCE, _RATIO, _SHIFT = 3, 8, 9
-Rate = float | Mapping[str, float] | None
+# The sign of each table's `p_mw` as an output.
+_PLANTS = {"sgen": 1, "gen": 1, "storage": -1}
+# These move active power, or change the network during a run, and have no counterpart here.
+_LEFT_OUT = (
+    *("motor", "ward", "xward", "shunt", "asymmetric_load", "asymmetric_sgen", "controller"),
+    *("vsc_stacked", "vsc_bipolar", "line_dc", "load_dc", "source_dc"),
+)
 
 
-def network_tables(
-    source: Any,
-    line_cost: Rate = None,
-    transformer_cost: Rate = None,
-    reinforcement_share: Rate = None,
-) -> dict[str, Any]:
-    """The keys of `[network]`. Buses are named by their index, and levels by their voltage.
+def network_tables(source: Any) -> dict[str, Any]:
+    """The keys of `[network]`, and `generators`, `loads`, `sizes` and `left_out` beside them.
 
-    Costs come from the columns `annual_cost` and `reinforcement_annuity` where there are any.
-    Otherwise they are a year's cost for each km or kVA, and a share of that; each may be by level.
+    Buses are named by their index, and levels by their voltage. An element has costs only where
+    its table has them. Its size, in km or kVA, is for working out the others.
     """
     pandapower = extra("pandapower", "grid", "Reading a pandapower network")
     net = _load(pandapower, source)
@@ -47,9 +47,10 @@ def network_tables(
 
     branches = _branches(pandapower, net)
     elements: dict[str, Any] = {}
-    for kind, ends, rate, key in (
-        ("line", ["from_bus", "to_bus"], line_cost, "line_cost"),
-        ("trafo", ["hv_bus", "lv_bus"], transformer_cost, "transformer_cost"),
+    sizes: dict[str, Any] = {}
+    for kind, ends, key in (
+        ("line", ["from_bus", "to_bus"], "line_cost"),
+        ("trafo", ["hv_bus", "lv_bus"], "transformer_cost"),
     ):
         table = net[kind][net[kind].in_service & net[kind][ends].isin(bus.index).all(axis=1)]
         if table.empty:
@@ -67,35 +68,57 @@ def network_tables(
         else:
             size = 1e3 * table.sn_mva * table.parallel
             rating = size * table.df
-        levels = level[table[ends[1]]].set_axis(table.index)
-        cost = _money(table, "annual_cost", size, rate, levels, key)
         opened = switch.element[(switch.et == kind[0]) & ~switch.closed]
         rows = pd.DataFrame(
             {
                 "from": table[ends[0]].astype(str),
                 "to": table[ends[1]].astype(str),
                 "rating": rating,
-                "annual_cost": cost,
-                "reinforcement_annuity": _money(
-                    table,
-                    "reinforcement_annuity",
-                    cost,
-                    reinforcement_share,
-                    levels,
-                    "reinforcement_share",
-                ),
                 "open": table.index.isin(opened),
                 **branches[kind].loc[table.index],
             }
         )
         elements |= rows.rename(index=f"{kind} {{}}".format).to_dict("index")
+        sizes |= {f"{kind} {index}": [key, float(each)] for index, each in size.items()}
+        for column in table.columns.intersection(["annual_cost", "reinforcement_annuity"]):
+            for index, money in pd.to_numeric(table[column], errors="coerce").dropna().items():
+                elements[f"{kind} {index}"][column] = money
     return {
         "levels": [f"{voltage:g} kV" for voltage in sorted(bus.vn_kv.unique(), reverse=True)],
         "buses": level.rename(index=str).to_dict(),
         "slack": list(map(str, feeders.bus.unique())),
         "joined": couplers[["bus", "element"]].astype(int).astype(str).to_numpy().tolist(),
         "elements": elements,
+        "sizes": sizes,
+        "generators": {
+            name: {"bus": at, "output": sign * power + 0.0}
+            for kind, sign in _PLANTS.items()
+            for name, at, power in _supplied(net, kind)
+        },
+        "loads": {name: at for name, at, power in _supplied(net, "load") if power},
+        "left_out": _left_out(net),
     }
+
+
+def _supplied(net: Any, kind: str) -> list[tuple[str, str, float]]:
+    """The name, bus and kW of each unit that is in service and has a path to the slack."""
+    table = net[kind]
+    table = table[table.in_service & table.bus.isin(net.res_bus.va_degree.dropna().index)]
+    return [
+        (f"{kind} {unit.Index}", str(unit.bus), 1e3 * float(unit.p_mw * unit.scaling))
+        for unit in table.itertuples()
+    ]
+
+
+def _left_out(net: Any) -> list[str]:
+    names = []
+    for kind in _LEFT_OUT:
+        if kind in net and len(table := net[kind]):
+            counts = table.in_service.astype(bool)
+            if kind == "shunt":
+                counts &= table.p_mw != 0
+            names += [f"{kind} {index}" for index in table.index[counts]]
+    return names
 
 
 def _load(pandapower: Any, source: Any) -> Any:
@@ -155,19 +178,3 @@ def _branches(pandapower: Any, net: Any) -> dict[str, pd.DataFrame]:
         if kind in spans
         for rows in [matrix[slice(*spans[kind])]]
     }
-
-
-def _money(
-    table: pd.DataFrame, column: str, base: pd.Series, rate: Rate, levels: pd.Series, key: str
-) -> pd.Series:
-    rates = levels.map(rate) if isinstance(rate, Mapping) else pd.Series(rate, table.index)
-    money = base * pd.to_numeric(rates, errors="coerce")
-    if column in table:
-        money = pd.to_numeric(table[column], errors="coerce").fillna(money)
-    if money.isna().any():
-        raise InputError(
-            f"the element with index {money.isna().idxmax()} at {levels[money.isna().idxmax()]} "
-            "has "
-            f"no {column}. Add that column to its table, or give a number for network.{key}."
-        )
-    return money

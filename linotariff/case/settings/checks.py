@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from linotariff.case.settings.keys.adoption import Adoption
 from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.keys.consumers import ConsumerTable
 from linotariff.case.settings.keys.regimes import Regime
@@ -18,7 +17,7 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
         raise InputError(
             f"the weights in [scenarios] sum to {total:.8g}. Make them fractions that sum to 1."
         )
-    if settings.adoption == Adoption():  # simulate has no use for it
+    if "adoption" not in settings.model_fields_set:  # simulate has no use for it
         require_sunk_share(settings)
     if not settings.adoption.seeds:
         raise InputError("adoption.seeds is empty. Give one or more whole numbers.")
@@ -47,7 +46,10 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
     if isinstance(settings.pv.yield_, float) and settings.pv.yield_ < 0:
         raise InputError("pv.yield is negative. Give kW per kWp, as zero or more.")
     for name, generator in settings.generators.items():
-        if isinstance(generator.output, float) and generator.output < 0:
+        # pandapower's storage may be charging, and its generators may draw power.
+        imported = settings.network and settings.network.imported
+        may_draw = imported and name.startswith(("storage ", "sgen ", "gen "))
+        if isinstance(generator.output, float) and generator.output < 0 and not may_draw:
             raise InputError(f"generators.{name}.output is negative. Give kW, as zero or more.")
     for name, regime in settings.regimes.items():
         if regime.shares is not None:

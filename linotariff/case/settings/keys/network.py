@@ -32,6 +32,8 @@ class NetworkTable(SettingsTable):
     buses: dict[str, str]
     joined: list[Annotated[list[BusName], Field(min_length=2, max_length=2)]] = []
     elements: dict[str, Element]
+    imported: str | None = None
+    """Written by loading: what pandapower gave and what the user did, kept apart as JSON."""
 
 
 class Generator(SettingsTable):
