@@ -39,7 +39,12 @@ class Settings(SettingsTable):
     def to_document(self) -> dict[str, Any]:
         """The settings as a case file would hold them, with defaults filled in."""
         document = self.model_dump(mode="json", by_alias=True, exclude_none=True)
-        if "step_hours" not in self.time.model_fields_set:
-            # Time stamps set the step unless the user did.
-            del document["time"]["step_hours"]
+        # Left unset, these follow the time stamps, the study and PV's rate.
+        for table, key in (
+            ("time", "step_hours"),
+            ("tariff", "capacity_basis"),
+            ("battery", "discount_rate"),
+        ):
+            if key not in getattr(self, table).model_fields_set:
+                del document[table][key]
         return document
