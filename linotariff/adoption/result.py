@@ -109,8 +109,6 @@ def histories_dataset(
             'investment that follows them, come from that rule. Use "balanced" for a forecast.'
         )
     warnings += period_warnings(case)
-    if case.settings.grid.sunk_share not in (None, 1):
-        warnings.append("simulate holds the operator's cost fixed, whatever grid.sunk_share says.")
     result = with_results(case, "simulate", variables, _VARIABLES, warnings, budget)
     return result.assign_attrs(status=overall_status(result["status"].values))
 

@@ -1,7 +1,7 @@
 """Load a case from any of the forms it can take."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,10 @@ from linotariff.case.assembly import assemble
 from linotariff.case.case import Case
 from linotariff.case.examples import example_names, example_path
 from linotariff.case.network.files import override_and_inline
+from linotariff.case.settings.defaults import Key, mark_filled, without_defaults
 from linotariff.case.settings.document import Document, copy_tables, read_document, series_slots
 from linotariff.case.settings.keys.case import Settings
+from linotariff.case.settings.overrides import split_key
 from linotariff.case.storage.packing import check_unedited, stored_settings_and_series
 from linotariff.errors import InputError, naming
 from linotariff.schema.validation import validate
@@ -30,10 +32,7 @@ def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) ->
     like the TOML. `overrides` maps dotted keys to new values; None removes a key.
     """
     if isinstance(source, Case):
-        if not overrides:
-            return source
-        sources = Sources(source.directory, source.sources)
-        return _build(source.name, source.origin, source.settings.to_document(), sources, overrides)
+        return _rebuild(source, overrides) if overrides else source
     if isinstance(source, xr.Dataset):
         origin = f"dataset {source.attrs.get('case', '')}".strip()
         return load_case(_from_dataset(source, origin, Path()), overrides)
@@ -48,6 +47,26 @@ def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) ->
 def example(name: str) -> Case:
     """Load a bundled example, even if a file in the working directory has its name."""
     return load_case(example_path(name))
+
+
+def with_implied(case: Case, overrides: Mapping[str, Any]) -> Case:
+    """The case with overrides that a study makes itself, and that do not count as the user's."""
+    changed = _rebuild(case, overrides)
+    mark_filled(changed.settings, [tuple(split_key(key)) for key in overrides])
+    return changed
+
+
+def _rebuild(case: Case, overrides: Mapping[str, Any]) -> Case:
+    document, filled = without_defaults(case.settings)
+    with naming(case.origin):
+        changed = [split_key(key) for key in overrides]
+    untouched = [
+        key
+        for key in filled
+        if not any(key[: len(path)] == tuple(path[: len(key)]) for path in changed)
+    ]
+    sources = Sources(case.directory, case.sources)
+    return _build(case.name, case.origin, document, sources, overrides, untouched)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
@@ -73,9 +92,9 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 def _from_dataset(dataset: xr.Dataset, origin: str, directory: Path) -> Case:
     with naming(origin):
-        document, series = stored_settings_and_series(dataset)
+        document, filled, series = stored_settings_and_series(dataset)
     name = str(dataset.attrs.get("case", "case"))
-    case = _build(name, origin, document, Sources(directory, series), None)
+    case = _build(name, origin, document, Sources(directory, series), None, filled)
     with naming(origin):
         check_unedited(dataset, case)
     return case
@@ -87,13 +106,17 @@ def _build(
     document: Document,
     sources: Sources,
     overrides: Mapping[str, Any] | None,
+    filled: Collection[Key] = (),
 ) -> Case:
+    """`filled` are keys of the document that the user did not set."""
     with naming(origin):
         # Arrays become tables first, so that an override can add `annual` or `unit` to them.
         _hold_values(document, sources)
         override_and_inline(document, overrides or {}, sources.directory)
         _hold_values(document, sources)
-        return assemble(name, origin, validate(Settings, document), sources)
+        settings = validate(Settings, document)
+        mark_filled(settings, filled)
+        return assemble(name, origin, settings, sources)
 
 
 def _hold_values(document: Document, sources: Sources) -> None:

@@ -53,6 +53,7 @@ def export(
     overrides: Overrides = None,
 ) -> None:
     """Write the design as one MILP, for another solver."""
+    from linotariff.case.unused_keys import unused_keys
     from linotariff.runtime.atomic_files import check_writable
 
     loaded, path = read_case(case, overrides), file.expanduser()
@@ -62,5 +63,5 @@ def export(
     check_writable(path)
     with stdout_to_stderr():
         linotariff.Mpec(loaded).export(path)
-    print_warnings(loaded.warnings)
+    print_warnings([*loaded.warnings, *unused_keys(loaded, "export")])
     print(f"Saved to {path}")

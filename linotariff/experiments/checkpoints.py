@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from linotariff.case import Case
+from linotariff.case.settings.defaults import filled_keys
 from linotariff.runtime.atomic_files import check_writable, replacing
 from linotariff.version import __version__
 
@@ -25,6 +26,7 @@ def fingerprint(case: Case, *options: Any) -> str:
     words = [
         __version__,
         case.settings.to_document(),
+        filled_keys(case.settings),
         horizon.step_hours,
         horizon.timezone,
         options,

@@ -9,6 +9,7 @@ import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.case.regimes import LEAST_COST, PLANNER, regimes_of
+from linotariff.case.unused_keys import unused_keys
 from linotariff.errors import InputError, naming
 from linotariff.experiments.checkpoints import Checkpoints, fingerprint
 from linotariff.experiments.running import finished, gather
@@ -50,7 +51,8 @@ def compare(
     kept = Checkpoints(checkpoint, tasks)
     outcomes = gather(_run_regime, case, tasks, "regimes", jobs, client, progress, kept)
     results = [outcomes[keys[name]] for name in names]
-    result = stack(case, "compare", results, [pd.Index(names, name="regime")])
+    warnings = unused_keys(case, "compare", names)
+    result = stack(case, "compare", results, [pd.Index(names, name="regime")], warnings)
     result["regime"].attrs = {"units": "1", "long_name": "tariff regime"}
     return result.assign_attrs(fingerprint=kept.owner)
 

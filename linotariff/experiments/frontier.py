@@ -43,10 +43,10 @@ def frontier(
     limits.require_within(asked, limits.CAPS, "points", "The frontier", "Ask for fewer.")
     if caps is not None and not (len(caps) and np.isfinite(np.asarray(caps, dtype=float)).all()):
         raise InputError("caps: give one or more numbers, such as 0.1 for a rise of 10 %.")
-    case = load_case(case)
-    warnings = []
+    case = as_given = load_case(case)
+    warnings: list[str] = []
     if case.settings.design.method != "search":
-        warnings.append("frontier uses the search, whose solves it can share between caps.")
+        # Only the search can share its solves between caps.
         case = load_case(
             case, {"design.method": "search", "design.form": None, "design.big_m": None}
         )
@@ -59,7 +59,7 @@ def frontier(
         ordered = sorted(set(map(float, caps)))
         results = _audited(case, problem, ordered, walk.findings(ordered))
     warnings += _said_once(case, ordered, results, lowest_cap)
-    result = stack(case, "frontier", results, [pd.Index(ordered, name="cap")], warnings)
+    result = stack(as_given, "frontier", results, [pd.Index(ordered, name="cap")], warnings)
     result["cap"].attrs = {
         "units": "1",
         "long_name": "max_increase of the passive consumers, or of all if none is passive",

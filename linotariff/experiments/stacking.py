@@ -10,6 +10,7 @@ import xarray as xr
 from linotariff.case import Case
 from linotariff.case.storage.packing import INPUTS
 from linotariff.case.storage.results import with_results
+from linotariff.case.unused_keys import UNUSED
 from linotariff.runtime.runs import Failure
 from linotariff.status import overall_status
 
@@ -41,8 +42,11 @@ def own_figures(case: Case, result: xr.Dataset, schedules: bool = False) -> xr.D
         run = run.drop_dims(["time", "driver", "congested_element", "generator"], errors="ignore")
     # A sweep of experiments has notes at two depths.
     run = run.rename({name: f"inner_{name}" for name in ("run_warnings", "error") if name in run})
+    # The experiment speaks of the case and of its unused keys, once for all runs.
     own = [
-        warning for warning in json.loads(result.attrs["warnings"]) if warning not in case.warnings
+        warning
+        for warning in json.loads(result.attrs["warnings"])
+        if warning not in case.warnings and not warning.startswith(UNUSED)
     ]
     run["run_warnings"] = _text(json.dumps(own), "warnings of the run, as a JSON list")
     run.attrs = {}

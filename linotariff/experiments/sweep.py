@@ -15,6 +15,7 @@ import xarray as xr
 from linotariff.adoption import simulate
 from linotariff.allocation import allocate
 from linotariff.case import Case, CaseSource, load_case
+from linotariff.case.unused_keys import UnusedKeys
 from linotariff.errors import InputError
 from linotariff.experiments.checkpoints import Checkpoints, fingerprint
 from linotariff.experiments.compare import compare
@@ -71,6 +72,7 @@ def sweep(
 
     # Every file is read here, so that workers need none.
     shared, keys, refused = case, dict[int, str](), dict[int, Failure]()
+    unused = UnusedKeys(name)
     for number, changes in enumerate(combinations):
         try:
             varied = load_case(shared, changes)
@@ -78,6 +80,7 @@ def sweep(
             refused[number] = Failure(str(error))
             continue
         shared = replace(shared, sources={**shared.sources, **varied.sources})
+        unused.add(varied)
         keys[number] = fingerprint(varied, name, options)
     if not keys:
         raise InputError(refused[0].message)
@@ -87,7 +90,8 @@ def sweep(
     runs = gather(_run_combination, shared, tasks, "runs", jobs, client, progress, kept)
     outcomes = {number: runs[key] for number, key in keys.items()} | refused
     axes = [_labels(key, chosen) for key, chosen in values.items()]
-    result = stack(case, "sweep", [outcomes[number] for number in range(len(combinations))], axes)
+    ordered = [outcomes[number] for number in range(len(combinations))]
+    result = stack(case, "sweep", ordered, axes, unused.warnings())
     for axis in axes:
         result[axis.name].attrs = {"units": "1", "long_name": f"the setting {axis.name}"}
     return result.assign_attrs(

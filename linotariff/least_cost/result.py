@@ -21,11 +21,6 @@ _MOST_TRIED = 1000
 def audited_result(case: Case, problem: Problem, solution: Solution) -> xr.Dataset:
     population, regulator, best = problem.population, problem.regulator, solution.best
     warnings, accounts = list(solution.warnings), None
-    if any(
-        np.any(charge)
-        for charge in (case.tariff.volumetric, case.tariff.capacity, case.tariff.fixed)
-    ):
-        warnings.append("design chooses flat charges of its own; those in [tariff] are not used.")
     status = "infeasible" if solution.bound == np.inf else "unknown"
     gap = worst = np.nan
     if best is not None:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from linotariff.algebra.solver import check_solver
 from linotariff.case import Case, CaseSource, load_case
+from linotariff.case.loading import with_implied
 from linotariff.errors import InputError, OutOfTimeError, naming
 from linotariff.household.export_premium import regret, regret_warning, true_response
 from linotariff.household.kernel.warm_up import warm_up
@@ -85,10 +86,12 @@ def _with_tariff(case: Case, tariff: Mapping[str, Any] | xr.Dataset | None) -> C
                 "tariff: this Dataset holds no single tariff. Pass a result of design."
             )
         rules = load_case(tariff).settings.tariff
-        tariff = {name: float(tariff[name]) for name in _CHARGES} | {
+        keys = {name: float(tariff[name]) for name in _CHARGES} | {
             name: getattr(rules, name) for name in ("metering", "capacity_window", "capacity_basis")
         }
+        return with_implied(case, {f"tariff.{key}": value for key, value in keys.items()})
     if not isinstance(tariff, Mapping):
         raise InputError('tariff: give a mapping such as {"volumetric": 0.03, "capacity": 30}.')
-    keys = dict.fromkeys(_CHARGES, 0.0) | dict(tariff)
-    return load_case(case, {f"tariff.{key}": value for key, value in keys.items()})
+    # A charge that is removed is zero.
+    given = dict.fromkeys(_CHARGES) | dict(tariff)
+    return load_case(case, {f"tariff.{key}": value for key, value in given.items()})

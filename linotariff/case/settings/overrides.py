@@ -42,7 +42,7 @@ def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
     """Change a document in place. None removes a key."""
     members = []
     for key, value in overrides.items():
-        path = _split(key)
+        path = split_key(key)
         if _group_of(document, path) is None:
             _apply(document, path, value)
         else:
@@ -54,7 +54,7 @@ def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
         _apply(document, path, value)
 
 
-def _split(key: str) -> list[str]:
+def split_key(key: str) -> list[str]:
     """The parts of a dotted key; a part with dots of its own goes in double quotes."""
     if key.count(".") >= limits.NESTING:
         raise limits.too_deep(f"the key {key[:40]}...")

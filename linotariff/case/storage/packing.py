@@ -12,14 +12,16 @@ import numpy as np
 import xarray as xr
 
 from linotariff.case.inputs import CaseInputs
+from linotariff.case.settings.defaults import Key, filled_keys
 from linotariff.case.settings.document import Document, file_tables
+from linotariff.case.storage.format_1 import filled_in_format_1
 from linotariff.case.storage.series import restore_series, store_series, variable_with_units
 from linotariff.errors import InputError
 from linotariff.runtime.limits import require_shallow_attributes
 from linotariff.series.raw import RawSeries
 from linotariff.series.sources import SourceKey
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 INPUTS = (
     *("demand", "pv_yield", "buy_price", "sell_price", "scenario_weight", "utc_offset"),
     *(
@@ -48,6 +50,7 @@ def case_to_dataset(case: CaseInputs) -> xr.Dataset:
         "linotariff_version": _release(),
         "case": case.name,
         "settings": json.dumps(document),
+        "filled_in": json.dumps(filled_keys(case.settings)),
         "sources": json.dumps(index),
         "timezone": case.horizon.timezone,
         "step_hours": case.horizon.step_hours,
@@ -56,8 +59,10 @@ def case_to_dataset(case: CaseInputs) -> xr.Dataset:
     return dataset
 
 
-def stored_settings_and_series(dataset: xr.Dataset) -> tuple[Document, dict[SourceKey, RawSeries]]:
-    """The settings and the series of a packed case or a result."""
+def stored_settings_and_series(
+    dataset: xr.Dataset,
+) -> tuple[Document, list[Key], dict[SourceKey, RawSeries]]:
+    """A packed case's or a result's settings, the keys that defaults filled in, and its series."""
     version = dataset.attrs.get("format_version")
     if not isinstance(version, int | np.integer) or "settings" not in dataset.attrs:
         raise InputError(
@@ -72,7 +77,10 @@ def stored_settings_and_series(dataset: xr.Dataset) -> tuple[Document, dict[Sour
     require_shallow_attributes(dataset.attrs)
     try:
         series = restore_series(dataset, json.loads(dataset.attrs["sources"]))
-        return dict(json.loads(dataset.attrs["settings"])), series
+        document = dict(json.loads(dataset.attrs["settings"]))
+        if version == 1:
+            return document, filled_in_format_1(document), series
+        return document, list(map(tuple, json.loads(dataset.attrs["filled_in"]))), series
     except (KeyError, IndexError, RecursionError, TypeError, ValueError) as error:
         raise InputError(
             f"part of the stored case is missing or damaged ({error}). Use the file as "

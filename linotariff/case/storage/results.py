@@ -9,11 +9,14 @@ import xarray as xr
 
 from linotariff.case.inputs import CaseInputs
 from linotariff.case.storage.packing import case_to_dataset
+from linotariff.case.unused_keys import unused_keys
 from linotariff.runtime.budget import Budget
 
 Descriptions = Mapping[str, tuple[str, str]]
 """Units and long name. In units, {money} is the currency and {window} the capacity window."""
 
+# What these use depends on the runs that they were asked for, so they give the warning themselves.
+_CHOOSE_THEIR_RUNS = ("compare", "sweep")
 _PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "gurobi": "gurobipy"}
 
 
@@ -32,12 +35,13 @@ def with_results(
             budget.elapsed,
             {"units": "s", "long_name": "time spent solving"},
         )
+    unused = [] if study in _CHOOSE_THEIR_RUNS else unused_keys(case, study)
     return result.assign_attrs(
         study=study,
         currency=case.settings.prices.currency,
         solver=_solver(case.settings.solver.name),
         interrupted=int(budget is not None and budget.interrupted),
-        warnings=json.dumps([*case.warnings, *warnings]),
+        warnings=json.dumps([*case.warnings, *unused, *warnings]),
     )
 
 

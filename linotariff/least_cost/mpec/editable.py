@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
+from linotariff.case.loading import with_implied
 from linotariff.errors import InputError, naming
 from linotariff.least_cost.mpec.solving import solve_as_mpec
 from linotariff.least_cost.problem import Problem
@@ -30,7 +31,7 @@ class Mpec:
     def __init__(self, case: CaseSource) -> None:
         from linotariff.least_cost.mpec.method import MpecMethod
 
-        self._case: Case = load_case(case, {"design.method": "mpec"})
+        self._case: Case = with_implied(load_case(case), {"design.method": "mpec"})
         with naming(self._case.origin):
             problem = Problem.of(self._case, Threads(), Budget())
             self._method = MpecMethod(problem, problem.first_limits())

@@ -24,8 +24,8 @@ def from_values(demand, **changes):
     return load_case({"prices": {"buy": 1}, "consumers": {"a": {"demand": demand}}, **changes})
 
 
-@pytest.mark.parametrize("file", ["format-1.toml", "format-1.nc"])
-def test_format_1_stays_readable(file):
+@pytest.mark.parametrize("file", ["format-1.toml", "format-1.nc", "format-2.nc"])
+def test_each_format_stays_readable(file):
     case = load_case(STORED / file)
     assert case.profiles["demand"].values.tolist() == [[[0.5, 1.5], [1, 1]], [[1, 1], [1, 1]]]
     assert case.profiles["buy_price"].values.ravel() == pytest.approx([0.1, 0.2, 0.15, 0.25])
@@ -107,7 +107,7 @@ def test_no_absolute_path_is_stored(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda data: data.assign_attrs(format_version=2), "Upgrade linotariff"),
+        (lambda data: data.assign_attrs(format_version=99), "Upgrade linotariff"),
         (lambda data: xr.Dataset(), "not a linotariff case"),
         (lambda data: data.drop_vars("source_values"), "missing or damaged"),
         (lambda data: data.assign(demand=2 * data["demand"]), "`demand` no longer matches"),

@@ -1,0 +1,201 @@
+"""Which studies use each key of a case, and when."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+
+from linotariff.case.settings import ConsumerTable, Regime, Settings
+
+
+@dataclass(frozen=True)
+class StudyOfCase:
+    """All that decides whether a key is used."""
+
+    study: str
+    settings: Settings
+    consumers: Collection[ConsumerTable]
+    regimes: Collection[str] | None = None
+    """Those that `compare` runs, if not all."""
+    name: str = ""
+    """What the star stands for in the key in question."""
+
+    def runs(self, regime: str) -> bool:
+        if self.study == "simulate":
+            strategies = self.settings.adoption.strategies
+            return regime in strategies if strategies else regime == "TOU"
+        return self.study == "compare" and (self.regimes is None or regime in self.regimes)
+
+    @property
+    def own_regimes(self) -> list[Regime]:
+        return [regime for name, regime in self.settings.regimes.items() if self.runs(name)]
+
+
+@dataclass(frozen=True)
+class Use:
+    """A condition on a study of a case. Join them with & and |, and negate them with ~."""
+
+    holds: Callable[[StudyOfCase], object]
+
+    def __and__(self, other: "Use") -> "Use":
+        return Use(lambda run: self.holds(run) and other.holds(run))
+
+    def __or__(self, other: "Use") -> "Use":
+        return Use(lambda run: self.holds(run) or other.holds(run))
+
+    def __invert__(self) -> "Use":
+        return Use(lambda run: not self.holds(run))
+
+
+def _by(*studies: str) -> Use:
+    return Use(lambda run: run.study in studies)
+
+
+def _regime(name: str) -> Use:
+    return Use(lambda run: run.runs(name))
+
+
+def _given(table: str, key: str) -> Use:
+    return Use(lambda run: getattr(getattr(run.settings, table), key) is not None)
+
+
+def _equals(table: str, key: str, value: object) -> Use:
+    return Use(lambda run: getattr(getattr(run.settings, table), key) == value)
+
+
+def _component(name: str) -> Use:
+    return Use(lambda run: name in run.settings.design.components)
+
+
+def _invests(technology: str) -> Use:
+    offered = Use(lambda run: any(technology in each.invests_in for each in run.consumers))
+    return (_SYSTEM | _SIMULATE) & offered
+
+
+def _adds(technology: str) -> Use:
+    return _ALLOCATE & Use(
+        lambda run: any(getattr(a, technology) for a in run.settings.allocation.additions.values())
+    )
+
+
+def _by_period(*rates: object) -> bool:
+    return any(isinstance(rate, dict) for rate in rates)
+
+
+def _keeps_charges(regime: Regime) -> bool:
+    return (regime.shares, regime.volumetric, regime.capacity, regime.fixed) == (None,) * 4
+
+
+_ALWAYS = Use(lambda run: True)
+_SIMULATE, _OFF_PEAK, _ALLOCATE = _by("simulate"), _by("off-peak"), _by("allocate")
+_SYSTEM = _by("respond", "design", "planner", "compare", "frontier", "export")
+_DESIGN = _by("design") | _regime("least-cost")
+_PLANNER = _by("planner") | _regime("planner")
+_SEEKS = _DESIGN | _by("frontier")
+_POSES = _SEEKS | _by("export")
+_MPEC = _DESIGN & _equals("design", "method", "mpec")
+_MILP = _MPEC | _by("export")
+_SEARCHES = _SEEKS & (~_MPEC | _equals("design", "start_from_search", True))
+# allocate takes load as given, unless it has a battery to run.
+_OPERATES = ~_ALLOCATE | _adds("battery")
+_BILLS = _by("respond") | Use(lambda run: any(map(_keeps_charges, run.own_regimes)))
+_METERS_PEAKS = ~_by("planner", "allocate")
+_HAS_PV = _invests("pv") | _adds("pv") | Use(lambda run: any(c.existing_pv for c in run.consumers))
+_HAS_BATTERY = _invests("battery") | _adds("battery")
+_PERIODS = (
+    _OPERATES & Use(lambda run: _by_period(run.settings.prices.buy, run.settings.prices.sell))
+    | _BILLS
+    & Use(lambda run: _by_period(run.settings.tariff.volumetric, run.settings.tariff.capacity))
+    | Use(lambda run: any(_by_period(r.volumetric, r.capacity) for r in run.own_regimes))
+    | _SIMULATE & (_regime("TOU") | _regime("time-of-use"))
+)
+_OWN_DISCOUNT_RATES = ~(_SIMULATE & _given("adoption", "discount_rate"))
+_BATTERY_AT_PV_RATE = (
+    _SIMULATE
+    & _invests("battery")
+    & _given("pv", "cost")
+    & Use(lambda run: "discount_rate" not in run.settings.battery.model_fields_set)
+)
+_BOTH_RATES = _given("battery", "charge_rate") & _given("battery", "discharge_rate")
+
+USES: Mapping[str, Use] = {
+    "time": _ALWAYS,
+    "scenarios": _ALWAYS,
+    # Loading gives a case with a network and no prices a price of zero.
+    "prices.buy": _OPERATES | _equals("prices", "buy", 0),
+    "prices.sell": _OPERATES,
+    "prices.tax": _OPERATES,
+    "prices.vat": _OPERATES,
+    "prices.other_charges": ~_ALLOCATE,
+    "prices.currency": _ALWAYS,
+    "grid.cost": _SYSTEM | _SIMULATE,
+    # simulate holds the operator's cost fixed, which is what a share of 1 says.
+    "grid.sunk_share": (_SYSTEM | _SIMULATE & _equals("grid", "sunk_share", 1))
+    & _given("grid", "cost"),
+    "grid.proxy_accuracy": _SYSTEM & _given("grid", "cost"),
+    "grid.capacity": _OFF_PEAK,
+    "grid.capacity_annuity": _OFF_PEAK,
+    "grid.losses": _OFF_PEAK,
+    "grid.lost_load_cost": _OFF_PEAK,
+    "tariff.metering": ~_ALLOCATE,
+    "tariff.volumetric": _BILLS,
+    "tariff.capacity": _BILLS,
+    "tariff.fixed": _BILLS,
+    "tariff.capacity_window": _METERS_PEAKS,
+    "tariff.capacity_basis": _METERS_PEAKS,
+    "tariff.periods": _PERIODS,
+    "pv.cost": _invests("pv"),
+    "pv.lifetime": _invests("pv") | _SIMULATE & ~_given("adoption", "years"),
+    "pv.discount_rate": (_invests("pv") | _BATTERY_AT_PV_RATE) & _OWN_DISCOUNT_RATES,
+    "pv.max_size": _invests("pv"),
+    "pv.maintenance": _invests("pv"),
+    "pv.installation_cost": _invests("pv"),
+    "pv.yield": _HAS_PV,
+    "pv.curtailment": _HAS_PV & _OPERATES,
+    "battery.cost": _invests("battery"),
+    "battery.lifetime": _invests("battery"),
+    "battery.discount_rate": _invests("battery") & _OWN_DISCOUNT_RATES,
+    "battery.max_size": _invests("battery"),
+    "battery.maintenance": _invests("battery"),
+    "battery.installation_cost": _invests("battery"),
+    "battery.charge_efficiency": _HAS_BATTERY,
+    "battery.discharge_efficiency": _HAS_BATTERY,
+    "battery.leakage": _HAS_BATTERY,
+    "battery.c_rate": _HAS_BATTERY & ~_BOTH_RATES,
+    "battery.charge_rate": _HAS_BATTERY,
+    "battery.discharge_rate": _HAS_BATTERY,
+    "battery.initial_charge": _HAS_BATTERY,
+    "consumers.*.demand": _ALWAYS,
+    "consumers.*.count": _ALWAYS,
+    "consumers.*.invests_in": ~_ALLOCATE,
+    "consumers.*.existing_pv": _ALWAYS,
+    "consumers.*.flexible": _ALWAYS,
+    "consumers.*.max_increase": _POSES,
+    "consumers.*.synthetic": _ALWAYS,
+    "consumers.*.bus": _ALLOCATE,
+    "consumers.*.contracted_capacity": _ALLOCATE,
+    "regimes.*": Use(lambda run: run.runs(run.name)),
+    "design.components": _POSES | _OFF_PEAK,
+    "design.max_volumetric": (_POSES | _OFF_PEAK) & _component("volumetric"),
+    "design.max_capacity": (_POSES | _OFF_PEAK) & _component("capacity"),
+    "design.method": _DESIGN | _MILP | _by("frontier") & _equals("design", "method", "search"),
+    "design.max_evaluations": _SEARCHES | _PLANNER | _OFF_PEAK,
+    "design.start_from_search": _MPEC,
+    "design.form": _MILP,
+    "design.complementarity": _MILP,
+    "design.big_m": _MILP,
+    "design.tie_break": _SEEKS,
+    "design.tolerance": _SEEKS | _by("planner", "compare", "off-peak"),
+    "off_peak": _OFF_PEAK,
+    "off_peak.keep_peak_day": _OFF_PEAK & _given("off_peak", "representative_days"),
+    "adoption": _SIMULATE,
+    "network": _ALLOCATE,
+    "generators.*.output": _ALLOCATE | _OFF_PEAK,
+    "generators.*.bus": _ALLOCATE,
+    "allocation": _ALLOCATE,
+    "solver.name": _OPERATES,
+    "solver.options": _OPERATES,
+    "solver.household": _OPERATES & ~_OFF_PEAK,
+}
+"""A table's line covers the keys in it that have none of their own. A star is any name.
+
+A key that a study refuses counts as used. `export` is the MPEC, built and not solved.
+"""
