@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import NoReturn
 
 from linotariff.errors import InputError, LinotariffError
+from linotariff.runtime.interrupts import safe_interrupts
 
 
 class ExitStatus(IntEnum):
@@ -22,7 +23,8 @@ class ExitStatus(IntEnum):
 def explain_failures() -> Iterator[None]:
     """Turn an exception into a short message and an exit status."""
     try:
-        yield
+        with safe_interrupts():
+            yield
     except InputError as error:
         _fail(f"Error: {error}", ExitStatus.BAD_INPUT)
     except BrokenPipeError:

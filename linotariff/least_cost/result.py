@@ -72,7 +72,8 @@ def _tried(problem: Problem, limits: np.ndarray) -> dict[str, tuple[str, np.ndar
 def _knife_edge_cost(problem: Problem, best: Candidate, limits: np.ndarray) -> float:
     """The worst system cost when one charge is slightly higher or lower."""
     population, budget = problem.population, problem.population.budget
-    budget.deadline = max(budget.limit, budget.elapsed + 2)
+    # The grace is for the whole study, however many tariffs it checks.
+    budget.deadline = -np.inf if budget.interrupted else budget.limit + 2
     steps = np.diag(_KNIFE_EDGE_STEP * np.where(best.levels > 1e-9 * limits, best.levels, limits))
     worst = best.verdict.system_cost
     for levels in (best.levels + sign * step for step in steps if step.any() for sign in (1, -1)):

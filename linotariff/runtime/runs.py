@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from linotariff.errors import LinotariffError
+from linotariff.runtime.interrupts import safe_interrupts
 from linotariff.runtime.threads import worker_count
 from linotariff.runtime.work import Failure, Work
 
@@ -34,7 +35,8 @@ def run_all(
     else:
         runs = ((number, guarded(shared, item, cores)) for number, item in enumerate(items))
     try:
-        yield runs
+        with safe_interrupts():
+            yield runs
     finally:
         runs.close()
 
