@@ -87,7 +87,7 @@ class VariantSearch:
     def settle(self, tariffs: Mapping[str, OffPeakTariff]) -> None:
         """Make these the variants' tariffs, and find their worst ties while there is time."""
         budget = self._budget
-        budget.deadline = GRACE + (budget.elapsed if budget.interrupted else budget.limit)
+        budget.deadline = 0.0 if budget.interrupted else budget.limit + GRACE
         changed = {name: new for name, new in tariffs.items() if new is not self.tariff(name)}
         for name, tariff in changed.items():
             self.incumbents[name].operation = self._daily.operation(self._daily.respond(tariff))
@@ -271,7 +271,7 @@ class VariantSearch:
     def _operate(self, tariff: OffPeakTariff) -> Operation:
         """By the consumers' own LPs or, with no time for those, by the compiled response."""
         budget, began = self._budget, self._budget.elapsed
-        spare = GRACE / 4 if budget.interrupted else budget.limit + GRACE - began
+        spare = GRACE / 10 if budget.interrupted else budget.limit + GRACE - began
         if self._audit_seconds > spare:
             return self._daily.operation(self._daily.respond(tariff))
         operation = self._ties.best(tariff)

@@ -43,8 +43,6 @@ def design_off_peak(
         if progress is not None:
             progress(Progress("preparing"))
         grid = whole = LocalGrid.of(case)
-        DailyResponder(whole).warm_up()
-        budget = Budget(time_limit, settings.design.max_evaluations)
         if count := settings.off_peak.representative_days:
             days = representative_days(case, count, settings.off_peak.keep_peak_day)
             grid = LocalGrid.of(days.case)
@@ -53,7 +51,10 @@ def design_off_peak(
                 f"off-peak takes up to {_MOST_STEPS:,} steps over all scenarios, and this case has "
                 f"{grid.horizon.yearly_hours.size:,}. Set off_peak.representative_days."
             )
-        search, replay = VariantSearch(grid, DailyResponder(grid), threads, budget, progress), None
+        daily = DailyResponder(grid)
+        daily.warm_up()
+        budget = Budget(time_limit, settings.design.max_evaluations)
+        search, replay = VariantSearch(grid, daily, threads, budget, progress), None
         if count:
             replay = Replay(whole, days.of_step, search.rules, threads, budget, progress)
         search.run(1.0 if replay is None or replay.is_exact else _SHARE_FOR_DAYS)
