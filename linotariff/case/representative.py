@@ -99,9 +99,8 @@ def _case_of(case: Case, steps: Integers, scenarios: dict[str, float]) -> Case:
         document["generators"][name]["output"] = on_days("generation")[place]
     document["prices"] |= {"buy": on_days("buy_price"), "sell": on_days("sell_price")}
     document["pv"]["yield"] = on_days("pv_yield")
-    rules = {
-        key: document["tariff"][key] for key in ("metering", "capacity_window", "capacity_basis")
-    }
+    kept = ("metering", "capacity_window", "capacity_basis")
+    rules = {key: rule for key, rule in document["tariff"].items() if key in kept}
     changed = {
         "tariff": rules,
         "regimes": {},
