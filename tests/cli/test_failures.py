@@ -19,7 +19,7 @@ import linotariff
         (["frontier", "two-days", "--caps", "0.1", "--points", "3"], "not both"),
         (["frontier", "two-days", "--points", "1"], "--points"),
         (["export", "two-days", "model.txt"], ".lp or .mps"),
-        (["check", "two-days", "--set", "prices.sell=1"], "sell"),
+        (["check", "two-days", "--set", "prices.sell=true"], "sell"),
         (["new", "three-days", "study"], "two-days"),
     ],
 )
