@@ -53,17 +53,24 @@ def test_respond_names_a_contracted_capacity():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", example_names())
 def test_an_example_sets_only_what_its_study_uses(name):
     for each in (case := load_case(name), load_case(case.to_dataset(), {"time.join": "stamps"})):
         assert unused_keys(each, study_of(name)) == []
 
 
+@pytest.mark.slow
 def test_a_study_does_not_blame_the_user_for_its_own_overrides():
     designed = design(CASE)
     assert named(designed) == named(design(respond(CASE, designed))) == []
     assert named(design(respond(CASE, {"fixed": 1}))) == ["tariff.fixed"]
     assert named(respond(Mpec(CASE).solve())) == []
+
+
+def test_a_result_keeps_the_rules_that_came_with_its_tariff():
+    designed = design(load_case(CASE, {"tariff.capacity_basis": "withdrawal"}))
+    assert load_case(respond(CASE, designed)).settings.tariff.capacity_basis == "withdrawal"
 
 
 def test_frontier_names_the_keys_of_the_mpec():

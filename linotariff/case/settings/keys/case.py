@@ -45,6 +45,8 @@ class Settings(SettingsTable):
             ("tariff", "capacity_basis"),
             ("battery", "discount_rate"),
         ):
-            if key not in getattr(self, table).model_fields_set:
+            given = getattr(self, table)
+            default = type(given).model_fields[key].default
+            if key not in given.model_fields_set and getattr(given, key) == default:
                 del document[table][key]
         return document
