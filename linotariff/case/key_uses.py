@@ -30,48 +30,48 @@ class StudyOfCase:
 
 
 @dataclass(frozen=True)
-class Use:
+class When:
     """A condition on a study of a case. Join them with & and |, and negate them with ~."""
 
     holds: Callable[[StudyOfCase], object]
 
-    def __and__(self, other: "Use") -> "Use":
-        return Use(lambda run: self.holds(run) and other.holds(run))
+    def __and__(self, other: "When") -> "When":
+        return When(lambda run: self.holds(run) and other.holds(run))
 
-    def __or__(self, other: "Use") -> "Use":
-        return Use(lambda run: self.holds(run) or other.holds(run))
+    def __or__(self, other: "When") -> "When":
+        return When(lambda run: self.holds(run) or other.holds(run))
 
-    def __invert__(self) -> "Use":
-        return Use(lambda run: not self.holds(run))
-
-
-def _by(*studies: str) -> Use:
-    return Use(lambda run: run.study in studies)
+    def __invert__(self) -> "When":
+        return When(lambda run: not self.holds(run))
 
 
-def _regime(name: str) -> Use:
-    return Use(lambda run: run.runs(name))
+def _by(*studies: str) -> When:
+    return When(lambda run: run.study in studies)
 
 
-def _given(table: str, key: str) -> Use:
-    return Use(lambda run: getattr(getattr(run.settings, table), key) is not None)
+def _regime(name: str) -> When:
+    return When(lambda run: run.runs(name))
 
 
-def _equals(table: str, key: str, value: object) -> Use:
-    return Use(lambda run: getattr(getattr(run.settings, table), key) == value)
+def _given(table: str, key: str) -> When:
+    return When(lambda run: getattr(getattr(run.settings, table), key) is not None)
 
 
-def _component(name: str) -> Use:
-    return Use(lambda run: name in run.settings.design.components)
+def _equals(table: str, key: str, value: object) -> When:
+    return When(lambda run: getattr(getattr(run.settings, table), key) == value)
 
 
-def _invests(technology: str) -> Use:
-    offered = Use(lambda run: any(technology in each.invests_in for each in run.consumers))
+def _component(name: str) -> When:
+    return When(lambda run: name in run.settings.design.components)
+
+
+def _invests(technology: str) -> When:
+    offered = When(lambda run: any(technology in each.invests_in for each in run.consumers))
     return (_SYSTEM | _SIMULATE) & offered
 
 
-def _adds(technology: str) -> Use:
-    return _ALLOCATE & Use(
+def _adds(technology: str) -> When:
+    return _ALLOCATE & When(
         lambda run: any(getattr(a, technology) for a in run.settings.allocation.additions.values())
     )
 
@@ -84,7 +84,7 @@ def _keeps_charges(regime: Regime) -> bool:
     return (regime.shares, regime.volumetric, regime.capacity, regime.fixed) == (None,) * 4
 
 
-_ALWAYS = Use(lambda run: True)
+_ALWAYS = When(lambda run: True)
 _SIMULATE, _OFF_PEAK, _ALLOCATE = _by("simulate"), _by("off-peak"), _by("allocate")
 _SYSTEM = _by("respond", "design", "planner", "compare", "frontier", "export")
 _DESIGN = _by("design") | _regime("least-cost")
@@ -96,15 +96,15 @@ _MILP = _MPEC | _by("export")
 _SEARCHES = _SEEKS & (~_MPEC | _equals("design", "start_from_search", True))
 # allocate takes load as given, unless it has a battery to run.
 _OPERATES = ~_ALLOCATE | _adds("battery")
-_BILLS = _by("respond") | Use(lambda run: any(map(_keeps_charges, run.own_regimes)))
+_BILLS = _by("respond") | When(lambda run: any(map(_keeps_charges, run.own_regimes)))
 _METERS_PEAKS = ~_by("planner", "allocate")
-_HAS_PV = _invests("pv") | _adds("pv") | Use(lambda run: any(c.existing_pv for c in run.consumers))
+_HAS_PV = _invests("pv") | _adds("pv") | When(lambda run: any(c.existing_pv for c in run.consumers))
 _HAS_BATTERY = _invests("battery") | _adds("battery")
 _PERIODS = (
-    _OPERATES & Use(lambda run: _by_period(run.settings.prices.buy, run.settings.prices.sell))
+    _OPERATES & When(lambda run: _by_period(run.settings.prices.buy, run.settings.prices.sell))
     | _BILLS
-    & Use(lambda run: _by_period(run.settings.tariff.volumetric, run.settings.tariff.capacity))
-    | Use(lambda run: any(_by_period(r.volumetric, r.capacity) for r in run.own_regimes))
+    & When(lambda run: _by_period(run.settings.tariff.volumetric, run.settings.tariff.capacity))
+    | When(lambda run: any(_by_period(r.volumetric, r.capacity) for r in run.own_regimes))
     | _SIMULATE & (_regime("TOU") | _regime("time-of-use"))
 )
 _OWN_DISCOUNT_RATES = ~(_SIMULATE & _given("adoption", "discount_rate"))
@@ -112,11 +112,11 @@ _BATTERY_AT_PV_RATE = (
     _SIMULATE
     & _invests("battery")
     & _given("pv", "cost")
-    & Use(lambda run: "discount_rate" not in run.settings.battery.model_fields_set)
+    & When(lambda run: "discount_rate" not in run.settings.battery.model_fields_set)
 )
 _BOTH_RATES = _given("battery", "charge_rate") & _given("battery", "discharge_rate")
 
-USES: Mapping[str, Use] = {
+USES: Mapping[str, When] = {
     "time": _ALWAYS,
     "scenarios": _ALWAYS,
     # Loading gives a case with a network and no prices a price of zero.
@@ -172,7 +172,7 @@ USES: Mapping[str, Use] = {
     "consumers.*.synthetic": _ALWAYS,
     "consumers.*.bus": _ALLOCATE,
     "consumers.*.contracted_capacity": _ALLOCATE,
-    "regimes.*": Use(lambda run: run.runs(run.name)),
+    "regimes.*": When(lambda run: run.runs(run.name)),
     "design.components": _POSES | _OFF_PEAK,
     "design.max_volumetric": (_POSES | _OFF_PEAK) & _component("volumetric"),
     "design.max_capacity": (_POSES | _OFF_PEAK) & _component("capacity"),
