@@ -148,6 +148,17 @@ def test_an_assumed_price_proves_nothing_and_bills_keep_the_true_one(study):
     assert result.energy_cost == pytest.approx(1460 * energy.sum().item() / 2)
 
 
+@pytest.mark.slow
+def test_off_peak_names_the_assumption_and_proves_nothing():
+    home = {"demand": [1] * 24, "existing_pv": 3, "flexible": {"daily_energy": 5, "max_power": 3}}
+    changes = {"consumers": {"home": home}, "pv.yield": [-0.01] * 12 + [0.8] * 12, "prices.sell": 1}
+    case = linotariff.load_case("off-peak-day", changes | {"design.max_evaluations": 20})
+    result = linotariff.design_off_peak(case)
+    assert set(result.status.values) == {"feasible"}
+    assert result.lower_bound.isnull().all()
+    assert warned(result, "in its costs too")
+
+
 def test_nothing_is_assumed_where_nobody_can_inject():
     flexible = {"daily_energy": 6, "max_power": 2}
     result = linotariff.planner(

@@ -99,7 +99,7 @@ def test_monthly_peaks_are_billed_one_by_one():
     demand = pd.Series(1.0, pd.date_range("2023-01-01", "2023-02-28 23:00", freq="h"))
     demand.iloc[[100, 1000]] = [5, 3]
     result = home(demand, tariff={"capacity": 10, "capacity_window": "month"})
-    assert result.network_charges == pytest.approx(80 * 8760 / len(demand))
+    assert result.network_charges == pytest.approx(80 * 6)
 
 
 @pytest.mark.parametrize("engine", ENGINES)

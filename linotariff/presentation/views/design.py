@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from linotariff.presentation.digits import percent, rounded, significant
+from linotariff.presentation.digits import known, percent, rounded, significant
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Facts, Heading, Page, Section
 from linotariff.presentation.views.parts.consumers import consumer_table
@@ -62,7 +62,8 @@ class DesignView(View):
             if summary["status"] == "optimal"
             else "the best tariff found, but a better one may exist"
         )
-        lead = verdict(summary, f"{claim} (gap {percent(summary['gap'], 3)}).")
+        gap = f"gap {percent(summary['gap'], 3)}" if known(summary["gap"]) else "no bound"
+        lead = verdict(summary, f"{claim} ({gap}).")
         sections = [
             tariff_facts(summary, settings),
             costs(summary),

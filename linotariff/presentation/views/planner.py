@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from linotariff.presentation.digits import percent
+from linotariff.presentation.digits import known, percent
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Section
 from linotariff.presentation.views.parts.consumers import equipment_table
@@ -37,7 +37,8 @@ class PlannerView(View):
             else "the best plan found, but a plan or a tariff may do better"
         )
         note = "The planner runs everyone's equipment, so there is no tariff, no bill and no cap."
-        lead = verdict(summary, f"{claim} (gap {percent(summary['gap'], 3)}).")
+        gap = f"gap {percent(summary['gap'], 3)}" if known(summary["gap"]) else "no bound"
+        lead = verdict(summary, f"{claim} ({gap}).")
         sections: list[Section] = [
             costs(summary, "Planner"),
             equipment_table(summary),
