@@ -142,7 +142,7 @@ def _said_once(
 
 
 class _Walk:
-    """One atlas of consumers' responses serves every cap."""
+    """One map of consumers' responses serves every cap."""
 
     def __init__(self, problem: Problem, progress: Listener | None) -> None:
         self._problem, self._progress = problem, progress
@@ -152,13 +152,13 @@ class _Walk:
 
     def lowest_cap(self, warnings: list[str]) -> float:
         goal = self._problem.capped_at(np.inf).fairest_goal(np.inf)
-        self._fairest, proven = self._stages(np.inf, 0.3).lowest_rise(
-            "lowest cap", goal, self._free.best
-        )
+        stages = self._stages(np.inf, 0.3)
+        self._fairest, proven = stages.lowest_rise("lowest cap", goal, self._free.best)
+        self._method = stages.method
         if self._fairest is None:
             return np.nan
         if not proven:
-            warnings.append("The lowest cap is the lowest found in time; it is not proven.")
+            warnings.append("The lowest cap is the lowest found; it is not proven.")
         return goal.cap_met_by(self._fairest.verdict)
 
     def span(self, lowest: float, points: int) -> list[float]:
@@ -179,8 +179,7 @@ class _Walk:
             start = findings[-1].best or start
         looser = self._free
         for finding in reversed(findings):
-            if (finding.limits <= looser.limits).all():
-                finding.bound = max(finding.bound, looser.bound)
+            finding.bound = max(finding.bound, looser.bound)
             looser = finding
         return findings
 

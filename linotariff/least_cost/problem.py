@@ -9,6 +9,7 @@ import numpy as np
 from linotariff.case import Case
 from linotariff.case.settings import Design
 from linotariff.horizon import Floats
+from linotariff.least_cost.beyond_limits import BeyondLimits
 from linotariff.least_cost.goal import Goal
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener
@@ -28,6 +29,10 @@ class Problem:
     goal: Goal
     max_increase: Floats
     """By consumer; infinite where there is no cap."""
+    given_limits: Floats
+    """On the levels: NaN where the case gives none, and zero for a charge that is not allowed."""
+    beyond_limits: BeyondLimits
+    currency: str
 
     @classmethod
     def of(cls, case: Case, threads: Threads, budget: Budget) -> "Problem":
@@ -44,7 +49,12 @@ class Problem:
             regulator.allowed_charges(max_increase),
             recovery_band=PAPER_BAND if design.form == "paper" else 0.0,
         )
-        return cls(design, population, goal, max_increase)
+        allowed = [name in design.components for name in LEVELS]
+        given = np.array([design.max_volumetric, design.max_capacity], dtype=float)
+        given = np.where(allowed, given, 0.0)
+        beyond_limits = BeyondLimits(population, regulator, np.isnan(given))
+        currency = case.settings.prices.currency
+        return cls(design, population, goal, max_increase, given, beyond_limits, currency)
 
     @property
     def regulator(self) -> Regulator:
@@ -54,17 +64,6 @@ class Problem:
     def tolerance(self) -> float:
         """The gap, in money, at which an answer is optimal."""
         return self.regulator.tolerance(self.settings.tolerance)
-
-    @property
-    def allowed(self) -> Floats:
-        """One for each level that the regulator may use, else zero."""
-        return np.array([name in self.settings.components for name in LEVELS], dtype=float)
-
-    @property
-    def given_limits(self) -> Floats:
-        """The case's own limits on the levels; NaN where it leaves them to the data."""
-        given = np.array([self.settings.max_volumetric, self.settings.max_capacity], dtype=float)
-        return np.where(self.allowed > 0, given, 0.0)
 
     def first_limits(self) -> Floats:
         """1.3 times the level at which passive consumers alone would pay today's grid cost."""
@@ -94,6 +93,10 @@ class Problem:
         max_increase[self.protected] = cap
         goal = replace(self.goal, allowed_charges=self.regulator.allowed_charges(max_increase))
         return replace(self, goal=goal, max_increase=max_increase)
+
+    def limited_to(self, given_limits: Floats) -> "Problem":
+        beyond_limits = BeyondLimits(self.population, self.regulator, np.isnan(given_limits))
+        return replace(self, given_limits=given_limits, beyond_limits=beyond_limits)
 
     def fairest_goal(self, allowed_cost: float) -> Goal:
         return replace(self.goal, protected=self.protected, allowed_cost=allowed_cost)

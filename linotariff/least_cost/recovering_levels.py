@@ -16,7 +16,7 @@ from linotariff.system.population import CAPACITY, LEVELS, VOLUMETRIC, Outcome, 
 from linotariff.system.regulator import Regulator
 
 # The search tries levels up to each of these multiples of the one that would do if nobody reacted.
-_REACH = (3.0, 20.0, 200.0)
+_REACH = (3.0, 20.0, 200.0, 5000.0)
 _MOST_ITERATIONS = 40
 # Revenue shares that miss their targets by less than this are met.
 _SHARE_PRECISION = 1e-5
@@ -137,19 +137,28 @@ class LevelFinder:
                     )
                 if not proven:
                     raise OutOfTimeError
-                if limitless:
+                if limitless or (escaped := self._escaped(limit * step, goal)):
                     break
         except OutOfTimeError:
             return Recovery(
                 goal, None, "unknown", ["No level that recovers cost was found in time."]
             )
-        beyond = " Beyond that, consumers would invest without limit." if limitless else ""
+        reached = f"{limit:.4g} times the one that would do if nobody reacted"
+        if not (limitless or escaped):
+            doubt = f"No level up to {reached} recovers the grid's cost; a higher one might."
+            return Recovery(goal, None, "unknown", [doubt])
+        beyond = "they would invest without limit" if limitless else "nothing is left to bill"
         spiral = (
             "Death spiral: no level recovers the grid's cost, because consumers escape the charges "
-            f"as they rise. Levels were ruled out up to {limit:.4g} times the one that would do if "
-            f"nobody reacted.{beyond}"
+            f"as they rise. Beyond {reached}, {beyond}."
         )
         return Recovery(goal, None, "infeasible", [spiral])
+
+    def _escaped(self, levels: Floats, goal: Goal) -> bool:
+        """Billed use only falls along a ray, so once revenue is gone it never returns."""
+        plans = [response.plan for response in self._population.best_responses(levels)]
+        bases = self._bases(self._population.outcome(levels, plans)) + goal.fixed_per_level
+        return bool(bases @ levels <= 1e-9 * self._regulator.todays_grid_cost)
 
     def _step(self, direction: Floats, goal: Goal, outcome: Outcome) -> Floats | None:
         """The levels on the ray that would recover cost if consumers kept to this response."""

@@ -12,7 +12,7 @@ from linotariff.least_cost.goal import audit_conditions
 from linotariff.least_cost.problem import Problem, posed
 from linotariff.least_cost.recovering_levels import LevelFinder
 from linotariff.least_cost.study import design
-from linotariff.system.audit import audit_plans
+from linotariff.system.audit import audit_responses
 from linotariff.system.planning.study import planner
 from linotariff.system.population import Population
 from linotariff.system.responses import respond_to
@@ -51,7 +51,7 @@ def _at_recovering_level(case: Case, problem: Problem, shares: dict | None) -> x
     if best is not None:
         tariff = replace(case.tariff.scaled(*best.levels), fixed=best.verdict.fixed)
         accounts = regulator.accounts(tariff, population.everyone(best.plans))
-        warnings = warnings + audit_plans(regulator.households, accounts, population.optima(tariff))
+        warnings = warnings + audit_responses(population, accounts)
         audit_conditions(goal, accounts)
     return tariff_result(
         case, "respond", regulator, accounts, {"status": status}, warnings, population.budget

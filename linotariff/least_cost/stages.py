@@ -1,6 +1,6 @@
 """The stages of a design: least cost, then the tie-break or the lowest cap."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -14,9 +14,30 @@ from linotariff.least_cost.problem import Problem
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.system.population import LEVELS
 
-_MOST_WIDENINGS = 4
+_MOST_WIDENINGS = 3
+# Where no limits can be proven to suffice, those in doubt are tried at this multiple.
+_EXPLORED = 8.0
 # System costs within this share of the baseline are equal.
 _EQUAL = 1e-8
+
+
+@dataclass(eq=False)
+class _Standing:
+    """The best so far for one goal, and the bound on it over all charges."""
+
+    best: Candidate | None = None
+    bound: float = -np.inf
+    beyond: float = -np.inf
+    """The bound beyond the present limits."""
+
+    def update(self, attempt: Attempt) -> None:
+        if attempt.best is not None and attempt.best.verdict.objective <= self.value:
+            self.best = attempt.best
+        self.bound = max(self.bound, min(attempt.bound, self.beyond))
+
+    @property
+    def value(self) -> float:
+        return np.inf if self.best is None else self.best.verdict.objective
 
 
 @dataclass(eq=False)
@@ -24,7 +45,8 @@ class Solution:
     limits: Floats
     best: Candidate | None = None
     bound: float = -np.inf
-    """On system cost. Infinite if no tariff within the limits meets the conditions."""
+    """On system cost. It holds beyond the limits too, unless the case gave them. Infinite if no
+    tariff meets the conditions."""
     lowest_cap: float = np.nan
     nearest: Candidate | None = None
     """If the caps cannot be met, the tariff that meets the lowest cap."""
@@ -46,14 +68,18 @@ class Stages:
         self._start = budget.elapsed
         self._seconds = share_of_time * (budget.limit - self._start)
         self._stage, self._share_of_stage = "", 1.0
+        self._reflective: Candidate | None = None
+        self._in_doubt = np.zeros(len(LEVELS), dtype=bool)
+        """The limits beyond which the last goal's answer might be beaten."""
 
     def run(self, start: Candidate | None = None, break_ties: bool = True) -> Solution:
         solution = self._solution
-        reflective = self._least_cost(start)
+        self._least_cost(start)
         if solution.best is None:
             self._explain_failure(start)
         elif break_ties:
-            self._break_tie(solution.best, reflective)
+            self._break_tie(solution.best, self._reflective)
+        solution.warnings += self._about_given_limits()
         if self._budget.interrupted:
             solution.warnings.append("The search was interrupted; this is what it had found.")
         return solution
@@ -62,56 +88,127 @@ class Stages:
         self, stage: str, goal: Goal, start: Candidate | None = None, optional: bool = False
     ) -> tuple[Candidate | None, bool]:
         """The tariff that is best for the goal's protected consumers, and whether it is proven."""
-        attempt, proven = self.method.attempt(goal, self._report), False
+        standing, gap = _Standing(), max(self._problem.settings.tolerance, 1e-7) * goal.rise_scale
         with self._working(stage):
+            if optional:
+                attempt = self.method.attempt(goal, lambda _: self._report())
+                try:
+                    attempt.start_from(start)
+                    attempt.run(gap, optional=True)
+                finally:
+                    standing.update(attempt)
+                return standing.best, False
+            self._pursue(goal, standing, gap, lambda attempt: attempt.start_from(start))
+        return standing.best, standing.value - standing.bound <= 1.01 * gap
+
+    def _least_cost(self, start: Candidate | None) -> None:
+        """Fill in the best tariff and the bound, and find the cost-reflective tariff if allowed."""
+        problem, solution, standing = self._problem, self._solution, _Standing()
+
+        def begin(attempt: Attempt) -> None:
             attempt.start_from(start)
-            gap = max(self._problem.settings.tolerance, 1e-7) * goal.rise_scale
-            proven = attempt.run(gap, optional)
-        return attempt.best, proven
+            levels = problem.cost_reflective_levels()
+            if self._reflective is None and (levels <= solution.limits).all():
+                standing.update(attempt)
+                self._reflective = attempt.best_at(levels)
 
-    def _least_cost(self, start: Candidate | None) -> Candidate | None:
-        """Fill in the best tariff and the bound. Returns the cost-reflective one, if allowed."""
-        problem, solution, reflective = self._problem, self._solution, None
+        def publish() -> None:
+            solution.best, solution.bound = standing.best, standing.bound
+
+        with self._working("least cost", 0.85 if self._wants_fairest else 1.0):
+            gap = problem.tolerance * (0.1 if self._wants_fairest else 0.9)
+            polish = _EQUAL * problem.regulator.gap_scale
+            self._pursue(problem.goal, standing, gap, begin, publish, polish)
+        publish()
+        if self._in_doubt.any():
+            limits = self._named(self._in_doubt)
+            found = "No better tariff exists" if solution.best else "No tariff meets the conditions"
+            solution.warnings.append(
+                f"{found} up to {limits}, but higher charges could not be ruled out. Set those "
+                "keys to get a verdict on the charges that you would allow."
+            )
+
+    def _pursue(
+        self,
+        goal: Goal,
+        standing: _Standing,
+        gap: float,
+        begin: Callable[[Attempt], None],
+        publish: Callable[[], None] = lambda: None,
+        polish: float | None = None,
+    ) -> None:
+        """Close the gap within the limits, and widen them until nothing beyond can do better."""
+        beyond_limits = self._problem.beyond_limits
+
+        def on_step(attempt: Attempt) -> None:
+            standing.update(attempt)
+            publish()
+            self._report()
+
         for widenings in range(_MOST_WIDENINGS + 1):
-            attempt, finished = self.method.attempt(problem.goal, self._report_least_cost), False
-            with self._working("least cost", 0.85 if self._wants_fairest else 1.0):
-                attempt.start_from(solution.best or start)
-                levels = problem.cost_reflective_levels()
-                if reflective is None and (levels <= solution.limits).all():
-                    reflective = attempt.best_at(levels)
-                finished = attempt.run(problem.tolerance * (0.1 if self._wants_fairest else 0.9))
-                attempt.run(_EQUAL * problem.regulator.gap_scale, optional=True)
-            solution.best, solution.bound = attempt.best, attempt.bound
-            touched = self._touched_limits()
-            widen = touched & np.isnan(problem.given_limits)
-            if not (finished and widen.any()) or widenings == _MOST_WIDENINGS:
-                break
-            self.method = self.method.within(np.where(widen, 2, 1) * solution.limits)
-            if (self.method.limits == solution.limits).all():
-                break
-            solution.limits = self.method.limits
-        if solution.best is not None:
-            solution.warnings += [
-                f"The {name} charge is at the limit of the search, so a higher one might do "
-                f"better. Raise design.max_{name}."
-                for name in np.array(LEVELS)[touched]
-            ]
-        return reflective
+            attempt, limits = self.method.attempt(goal, on_step), self.method.limits
+            self._in_doubt[:] = False
+            try:
+                if standing.best is not None:
+                    attempt.start_from(standing.best)
+                begin(attempt)
+                standing.update(attempt)
+                # First, so that there is a bound even if time runs out.
+                standing.beyond = beyond_limits.quick_bound(goal, limits, standing.value)
+                if not attempt.run(gap):
+                    return
+                standing.update(attempt)
+                wider = self._wider_limits(goal, standing, gap, explore=widenings < 2)
+                method = self.method
+                if wider is not None and widenings < _MOST_WIDENINGS:
+                    method = method.within(wider)
+                if method is self.method:
+                    if polish is not None:
+                        attempt.run(polish, optional=True)
+                    return
+            finally:
+                standing.update(attempt)
+            self.method, self._solution.limits, standing.beyond = method, method.limits, -np.inf
 
-    def _touched_limits(self) -> np.ndarray:
-        """The limits that may be keeping out a better tariff, or the only feasible one."""
-        solution, problem, limits = self._solution, self._problem, self._solution.limits
-        if solution.best is not None:
-            return (limits > 0) & (solution.best.levels >= limits * (1 - 1e-6))
-        falls_short = False
-        if solution.bound == np.inf and not problem.goal.has_fixed_charge:
-            # Cost recovery may simply need higher charges.
-            with self._working("least cost"):
-                plans = [response.plan for response in problem.population.best_responses(limits)]
-                highest, regulator = problem.population.outcome(limits, plans), problem.regulator
-                revenue = regulator.revenue(highest.use @ limits)
-                falls_short = revenue < regulator.grid_cost(highest.coincident_peak)
-        return (limits > 0) & falls_short
+    def _wider_limits(
+        self, goal: Goal, standing: _Standing, gap: float, explore: bool
+    ) -> Floats | None:
+        """Raise the bound beyond the limits. If it falls short, the limits to search next."""
+        beyond_limits, limits = self._problem.beyond_limits, self.method.limits
+        enough = standing.value - gap
+        if standing.beyond >= enough:
+            return None
+        self._in_doubt = np.isnan(self._problem.given_limits)
+        sufficient = beyond_limits.sufficient_limits(goal, limits, enough)
+        if sufficient is not None and (sufficient > limits).any():
+            self._in_doubt = sufficient > limits
+            return sufficient
+        bounds = beyond_limits.bounds(goal, limits, enough)
+        standing.beyond, self._in_doubt = float(bounds.min()), bounds < enough
+        wider = np.where(self._in_doubt, _EXPLORED, 1.0) * limits
+        return (
+            wider if explore and self._in_doubt.any() and beyond_limits.can_search(wider) else None
+        )
+
+    def _about_given_limits(self) -> list[str]:
+        best, limits = self._solution.best, self._solution.limits
+        settings = self._problem.settings
+        given = np.isin(LEVELS, settings.components)
+        given &= [settings.max_volumetric is not None, settings.max_capacity is not None]
+        if not given.any():
+            return []
+        warnings = [f"The verdict holds for charges up to {self._named(given)}."]
+        if best is not None:
+            warnings += [
+                f"The {name} charge is at its limit, so a higher one might do better. Raise "
+                f"design.max_{name}."
+                for name in np.array(LEVELS)[given & (best.levels >= limits * (1 - 1e-6))]
+            ]
+        return warnings
+
+    def _named(self, which: np.ndarray) -> str:
+        pairs = zip(np.array(LEVELS)[which], self._solution.limits[which], strict=True)
+        return " and ".join(f"design.max_{name} = {limit:.6g}" for name, limit in pairs)
 
     @property
     def _wants_fairest(self) -> bool:
@@ -140,7 +237,7 @@ class Stages:
 
     def _explain_failure(self, start: Candidate | None) -> None:
         solution, goal = self._solution, self._problem.lowest_cap_goal()
-        if solution.bound < np.inf:
+        if solution.bound < np.inf and not self._in_doubt.any():
             solution.warnings.append(
                 "No tariff that meets the conditions was found in time, and none was ruled out. "
                 "Raise the time limit."
@@ -158,8 +255,8 @@ class Stages:
         elif solution.bound == np.inf:
             cap = " and meets the caps" if np.isfinite(self._problem.max_increase).any() else ""
             solution.warnings.append(
-                f"No tariff within the limits recovers the grid's cost{cap}. Allow more "
-                "design.components, or raise design.max_volumetric or design.max_capacity."
+                f"No tariff recovers the grid's cost{cap}. Allow more design.components, or raise "
+                "any limit that you set on the charges."
             )
 
     @contextmanager
@@ -184,11 +281,7 @@ class Stages:
             share = 0.7  # the rest goes to finding a cap that can be met
         budget.deadline = -np.inf if budget.interrupted else self._start + share * usable
 
-    def _report_least_cost(self, attempt: Attempt) -> None:
-        self._solution.best, self._solution.bound = attempt.best, attempt.bound
-        self._report(attempt)
-
-    def _report(self, _: Attempt) -> None:
+    def _report(self) -> None:
         self._set_deadline()
         if self._progress is None:
             return

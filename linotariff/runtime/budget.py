@@ -6,6 +6,9 @@ import numpy as np
 
 from linotariff.errors import InputError, OutOfTimeError
 
+# Seconds that the checks of an answer may take beyond the time limit, or after Ctrl-C.
+_FOR_CHECKS, _FOR_CHECKS_AFTER_INTERRUPT = 3.0, 1.0
+
 
 class Budget:
     """Counts seconds and tariffs evaluated, and ends the work when either runs out."""
@@ -30,6 +33,11 @@ class Budget:
     @property
     def remaining(self) -> float:
         return self.deadline - self.elapsed
+
+    def allow_for_checks(self) -> None:
+        self.deadline = self.limit + _FOR_CHECKS
+        if self.interrupted:
+            self.deadline = min(self.deadline, self.elapsed + _FOR_CHECKS_AFTER_INTERRUPT)
 
     def check(self) -> None:
         if self.remaining <= 0:

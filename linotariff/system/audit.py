@@ -2,11 +2,23 @@
 
 from collections.abc import Sequence
 
+from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
 from linotariff.household.audit import audit_plan, burning_steps
 from linotariff.household.problem import Household
+from linotariff.system.population import Population
 from linotariff.system.regulator import Accounts
 from linotariff.wording import listing
+
+
+def audit_responses(population: Population, accounts: Accounts) -> list[str]:
+    """Audit plans against a fresh solve, for which the time limit is stretched a little."""
+    population.budget.allow_for_checks()
+    try:
+        optima, warnings = population.optima(accounts.tariff), []
+    except (OutOfTimeError, KeyboardInterrupt):
+        optima, warnings = None, ["There was no time to solve each consumer again, as a check."]
+    return warnings + audit_plans(population.households, accounts, optima)
 
 
 def audit_plans(

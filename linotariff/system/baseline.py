@@ -4,7 +4,7 @@ import numpy as np
 
 from linotariff.case import Case
 from linotariff.case.settings.checks import require_sunk_share
-from linotariff.errors import InputError, SolveError
+from linotariff.errors import InputError, OutOfTimeError, SolveError
 from linotariff.household.export_premium import without_premium
 from linotariff.household.problem import households
 from linotariff.runtime.budget import Budget
@@ -16,8 +16,11 @@ from linotariff.system.regulator import Accounts, Regulator
 from linotariff.system.ties import tied_plans
 from linotariff.tariff import Meter, Tariff
 
+# Without a baseline there is no result at all, so it may overrun the time limit by this much.
+_GRACE = 5.0
 
-def regulator_of(case: Case, threads: Threads) -> Regulator:
+
+def regulator_of(case: Case, threads: Threads, seconds: float = np.inf) -> Regulator:
     """The case's regulator, with the baseline that it measures tariffs against."""
     for name in ("pv", "battery"):
         offered = any(name in consumer.invests_in for consumer in case.consumers.values())
@@ -33,8 +36,12 @@ def regulator_of(case: Case, threads: Threads) -> Regulator:
     shape = Tariff(Meter.on(case.horizon, case.settings.tariff.metering), volumetric=1.0)
     today = [household.without_investment() for household in everyone]
     solver = case.settings.solver
-    population = Population(without_premium(today), case.weights, shape, solver, threads, Budget())
-    found = _baseline(population, cost)
+    budget = Budget(seconds + _GRACE)
+    population = Population(without_premium(today), case.weights, shape, solver, threads, budget)
+    try:
+        found = _baseline(population, cost)
+    except OutOfTimeError:
+        raise SolveError("The time limit came before the baseline was found. Raise it.") from None
     baseline = Accounts.of(today, case.weights, found.tariff, found.plans)
     prospective = cost * (1 - (grid.sunk_share or 0.0))
     per_kw = prospective / baseline.coincident_peak if baseline.coincident_peak > 0 else 0.0

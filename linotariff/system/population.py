@@ -116,10 +116,12 @@ class Population:
         return self.threads.map(lambda i: self.respond(i, self.prices(i, levels)), self.responsive)
 
     def optima(self, tariff: Tariff) -> Floats:
-        """A proven floor on each consumer's cost, but for the fixed charge, whatever the time."""
-        return np.array(
-            self.threads.map(lambda r: r.respond(r.household.prices(tariff)).bound, self.responders)
-        )
+        """A proven floor on each consumer's cost, but for the fixed charge."""
+
+        def optimum(consumer: int) -> float:
+            return self.respond(consumer, self.households[consumer].prices(tariff)).bound
+
+        return np.array(self.threads.map(optimum, range(len(self.households))))
 
     def everyone(self, plans: Sequence[Plan]) -> list[Plan]:
         """A plan for each consumer, from a plan for each responsive consumer."""

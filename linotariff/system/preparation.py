@@ -24,7 +24,7 @@ class System(NamedTuple):
     @classmethod
     def of(cls, case: Case, threads: Threads, budget: Budget) -> "System":
         check_system(case)
-        regulator, rules = regulator_of(case, threads), case.settings.tariff
+        regulator, rules = regulator_of(case, threads, budget.limit), case.settings.tariff
         meter = Meter.on(case.horizon, rules.metering, rules.capacity_basis, rules.capacity_window)
         flat, solver = Tariff(meter, 1.0, 1.0, 1.0), case.settings.solver
         return cls(

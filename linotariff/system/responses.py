@@ -44,7 +44,7 @@ def respond(
         if solver.household != "linopy":
             warm_up(with_bounds=False)
         budget = Budget(time_limit)
-        return respond_to(case, regulator_of(case, threads), threads, budget)
+        return respond_to(case, regulator_of(case, threads, budget.limit), threads, budget)
 
 
 def respond_to(case: Case, regulator: Regulator, threads: Threads, budget: Budget) -> xr.Dataset:

@@ -54,9 +54,15 @@ _VARIABLES = {
     "curtailed": ("kW", "PV output turned down"),
     "flexible": ("kW", "flexible load"),
     "tariff_period": ("1", "time-of-use period"),
-    "lower_bound": ("{money}/year", "system cost that no tariff within the limits can beat"),
+    "lower_bound": (
+        "{money}/year",
+        "system cost that no tariff can beat, within any given limits",
+    ),
     "gap": ("1", "system cost minus lower bound, as a share of baseline system cost"),
-    "knife_edge_cost": ("{money}/year", "worst system cost at slightly different charges"),
+    "knife_edge_cost": (
+        "{money}/year",
+        "worst system cost at other ties or nearby charges",
+    ),
     "max_volumetric": ("{money}/kWh", "limit of the search"),
     "max_capacity": ("{money}/kW/{window}", "limit of the search"),
     "lowest_feasible_cap": ("1", "lowest max_increase found that the capped consumers can share"),

@@ -16,23 +16,31 @@ TIE = 3e-10
 _NUDGES = (1e-5, 1e-6, 1e-7, 1e-8)
 
 
-def tied_plans(population: Population, levels: Floats, plans: Sequence[Plan]) -> ColumnGeneration:
-    """Generates all plans that are as good, at these levels, as the given optimal ones."""
-    costs = [population.cost_of(i, p) for i, p in zip(population.responsive, plans, strict=True)]
+class Ties:
+    """All plans that are as good, at these levels, as the given optimal ones."""
 
-    def best_tie(place: int, weight: float, signal: Floats) -> tuple[Column | None, float]:
-        """Among tied plans, minimise value = weight * own cost + signal @ net.
+    def __init__(self, population: Population, levels: Floats, plans: Sequence[Plan]) -> None:
+        self._population, self._levels, self._plans = population, levels, plans
+        pairs = zip(population.responsive, plans, strict=True)
+        self._costs = [population.cost_of(consumer, plan) for consumer, plan in pairs]
+        self.first = [
+            Column(plan, cost.own_cost) for plan, cost in zip(plans, self._costs, strict=True)
+        ]
+
+    def best(self, place: int, weight: float, signal: Floats) -> tuple[Column | None, float]:
+        """Among one consumer's tied plans, minimise value = weight * own cost + signal @ net.
 
         For a small step, the least of cost + step * value is at a tied plan. For any step,
             value of a tied plan >= (least of (cost + step * value) - least cost) / step
         """
+        population, levels = self._population, self._levels
         consumer = population.responsive[place]
-        household, least_cost = population.households[consumer], costs[place].at(levels)
+        household, least_cost = population.households[consumer], self._costs[place].at(levels)
         money = household.typical_cost(population.prices(consumer, levels))
         typical_value = abs(weight) * money + float(np.abs(signal).sum()) * household.typical_power
         if typical_value == 0:
             return None, 0.0
-        least_value, near = -np.inf, population.sizes(plans[place])
+        least_value, near = -np.inf, population.sizes(self._plans[place])
         for nudge in _NUDGES:
             step = nudge * money / typical_value
             # Dividing by this keeps the weight on own cost at one, as a response has it.
@@ -45,5 +53,8 @@ def tied_plans(population: Population, levels: Floats, plans: Sequence[Plan]) ->
                 return Column(response.plan, found.own_cost), least_value
         return None, least_value
 
-    first = [Column(plan, cost.own_cost) for plan, cost in zip(plans, costs, strict=True)]
-    return ColumnGeneration(population, first, best_tie)
+
+def tied_plans(population: Population, levels: Floats, plans: Sequence[Plan]) -> ColumnGeneration:
+    """Blends tied plans for the regulator's good."""
+    ties = Ties(population, levels, plans)
+    return ColumnGeneration(population, ties.first, ties.best)

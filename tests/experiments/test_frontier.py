@@ -105,7 +105,8 @@ def test_nothing_is_feasible(caps, shown):
     assert result.attrs["status"] == "infeasible"
     assert result.system_cost.isnull().all()
     assert result.lowest_feasible_cap.isnull()
-    assert len(warnings(result)) == 1
+    cause, limit = warnings(result)
+    assert "No tariff recovers" in cause and "design.max_capacity = 1" in limit
 
 
 def test_running_out_of_time_proves_nothing():

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
@@ -16,6 +17,7 @@ from linotariff.runtime.atomic_files import replacing
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener
 from linotariff.runtime.threads import Threads
+from linotariff.system.population import LEVELS
 from linotariff.wording import listing
 
 if TYPE_CHECKING:
@@ -33,8 +35,8 @@ class Mpec:
 
         self._case: Case = with_implied(load_case(case), {"design.method": "mpec"})
         with naming(self._case.origin):
-            problem = Problem.of(self._case, Threads(), Budget())
-            self._method = MpecMethod(problem, problem.first_limits())
+            self._problem = Problem.of(self._case, Threads(), Budget())
+            self._method = MpecMethod(self._problem, self._problem.first_limits())
         self._as_built = self._method.built.model.copy()
 
     @property
@@ -60,7 +62,7 @@ class Mpec:
         self, *, time_limit: float | None = 60.0, progress: Listener | None = None
     ) -> xr.Dataset:
         """Solve the model as it now stands, and audit the answer like any other design."""
-        problem = self._method.problem
+        problem = self._problem
         if (
             not self.model.objective.data.equals(self._as_built.objective.data)
             or self.model.objective.sense != "min"
@@ -70,9 +72,15 @@ class Mpec:
                 "Solve it with model.solve(), or export it."
             )
         problem.population.budget.restart(time_limit)
+        changes = self._changes()
+        self._method.is_edited = bool(changes)
+        # A charge whose upper bound was lowered has a limit of the user's own.
+        uppers = np.array([float(self.model[name].upper) for name in LEVELS])
+        lowered = np.where(uppers < self._method.limits, uppers, problem.given_limits)
+        self._method.problem = problem = problem.limited_to(lowered)
         with naming(self._case.origin):
             solution = solve_as_mpec(problem, progress, self._method)
-            if changes := self._changes():
+            if changes:
                 solution.warnings.append(
                     f"The model was changed by hand ({listing(changes)}). The status and bound "
                     "are for that model, and the case stored with this result lacks the changes."

@@ -25,12 +25,14 @@ _TIME_IF_OPTIONAL = 0.1
 class MpecMethod:
     def __init__(self, problem: Problem, limits: Floats) -> None:
         self.problem, self.limits, self.built = problem, limits, MpecModel(problem, limits)
+        self.is_edited = False
 
     def attempt(self, goal: Goal, on_step: Callable[[Attempt], None]) -> "MpecAttempt":
         return MpecAttempt(self, goal, on_step)
 
-    def within(self, _: Floats) -> "MpecMethod":
-        return self  # the big-Ms, and perhaps a user's constraints, rest on the limits
+    def within(self, limits: Floats) -> "MpecMethod":
+        # The big-Ms rest on the limits, so the model is built anew, which would lose any edits.
+        return self if self.is_edited else MpecMethod(self.problem, limits)
 
 
 class MpecAttempt:

@@ -24,6 +24,8 @@ def solve_as_mpec(
     if settings.start_from_search:
         exact = replace(problem, goal=replace(problem.goal, recovery_band=0.0))
         start = Stages(exact, SearchMethod.of(exact), progress, _TIME_FOR_SEARCH).run()
+    if method is not None and (start.limits > method.limits).any():
+        method = method.within(start.limits)
     solution = Stages(problem, method or MpecMethod(problem, start.limits), progress).run(
         start.best or start.nearest
     )

@@ -58,7 +58,7 @@ class DesignView(View):
         if summary["status"] in NO_ANSWER:
             return no_answer(title, summary)
         claim = (
-            "no tariff within the search limits does better"
+            f"no tariff{_within(settings)} does better"
             if summary["status"] == "optimal"
             else "the best tariff found, but a better one may exist"
         )
@@ -78,6 +78,13 @@ class DesignView(View):
         return system_drawings(consumer) | {"tariff_plane": money.tariff_plane}
 
 
+def _within(settings: Settings) -> str:
+    """The limits that the case gives, on which the verdict rests."""
+    design = settings.get("design", {})
+    keys = [key for key in ("max_volumetric", "max_capacity") if key in design]
+    return " within " * bool(keys) + " and ".join(f"design.{k} = {design[k]:g}" for k in keys)
+
+
 def _proof(summary: Summary, settings: Settings) -> Section:
     money, currency = money_decimals(summary), summary["currency"]
     limits = (
@@ -92,12 +99,16 @@ def _proof(summary: Summary, settings: Settings) -> Section:
         evaluations = rounded(summary["evaluations"], 0)
         title, effort = "Search", ("Effort", f"{evaluations} evaluations in {seconds}")
     bounds = [
-        ("Lower bound", summary["lower_bound"], "no tariff within the limits costs less"),
-        ("Knife edge", summary["knife_edge_cost"], "the worst cost at slightly different charges"),
+        ("Lower bound", summary["lower_bound"], f"no tariff{_within(settings)} costs less"),
+        (
+            "Knife edge",
+            summary["knife_edge_cost"],
+            "the worst cost at other ties or nearby charges",
+        ),
     ]
     rows = [
         (label, f"{rounded(cost, money)} {currency}: {meaning}")
         for label, cost, meaning in bounds
         if cost is not None
     ]
-    return [Heading(title), Facts([*rows, ("Limits", limits), effort])]
+    return [Heading(title), Facts([*rows, ("Searched", limits), effort])]

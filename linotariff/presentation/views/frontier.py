@@ -86,7 +86,7 @@ class FrontierView(View):
 def _meaning(summary: Summary) -> str:
     status, points = summary["status"], summary["points"]
     if status == "optimal":
-        return "no tariff within the search limits does better under its cap."
+        return "no tariff does better under its cap."
     if status == "infeasible" and known(summary["lowest_feasible_cap"]):
         return "no tariff meets any of these caps."
     if status in NO_ANSWER:

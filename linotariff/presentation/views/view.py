@@ -90,7 +90,7 @@ class View(ABC):
         if gaps := [run["gap"] for run in runs if known(run.get("gap"))]:
             which = "gap" if len(gaps) == 1 else "largest gap"
             gap = percent(max(gaps), 3)
-            meaning += f" Within the search limits, the {which} to the lower bound is {gap}."
+            meaning += f" The {which} to the lower bound is {gap}."
         return meaning
 
     def assumptions(self) -> dict[str, list[tuple[str, str]]]:

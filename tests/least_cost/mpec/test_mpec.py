@@ -98,3 +98,27 @@ def test_a_time_limit_with_no_solution_is_unknown():
 def test_a_free_battery_has_no_big_m():
     with pytest.raises(InputError, match=r"battery\.max_size: no limit can be proven"):
         Mpec(load_case(SMALL, {"battery.cost": 0}))
+
+
+def priced_in(money, **solver):
+    return {
+        "prices": {"buy": 0.1 * money},
+        "grid": {"cost": 400 * money, "sunk_share": 0.5},
+        "battery": {"cost": 200 * money, "lifetime": 10, "charge_efficiency": 0.9},
+        "consumers": {
+            "a": {"demand": [1, 2, 5, 2, 1, 3], "invests_in": ["battery"]},
+            "p": {"demand": [1, 1, 3, 1, 2, 1], "max_increase": 0.1},
+        },
+        "design": {"method": "mpec", "start_from_search": False},
+        "solver": solver,
+    }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("money", "solver"),
+    [(1e7, {}), (1e-5, {}), (1e7, {"name": "scip"}), (1, {"options": {"threads": 3}})],
+)
+def test_any_unit_of_money_and_number_of_threads_give_the_same_design(money, solver):
+    result = design(priced_in(money, **solver))
+    assert (result.status, result.system_cost) == ("optimal", pytest.approx(2065.2222 * money))

@@ -1,0 +1,103 @@
+"""How much worse a tariff can turn out: at slightly different charges, or with other ties."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from linotariff.errors import OutOfTimeError
+from linotariff.horizon import Floats
+from linotariff.household.problem import Plan
+from linotariff.least_cost.method import Candidate
+from linotariff.least_cost.problem import Problem
+from linotariff.system.population import Population
+from linotariff.system.ties import Ties
+
+# Each charge moves by this share of itself, or of its limit if it is zero.
+_STEP = 1e-3
+# Consumers' worst ties are sought for so many steps, the likeliest peaks first.
+_MOST_PEAK_STEPS = 96
+# Flows that differ by less than this share of a typical power are the same.
+_SAME = 1e-6
+
+
+def knife_edge(problem: Problem, best: Candidate, limits: Floats) -> tuple[float, list[str]]:
+    """The worst system cost found, or NaN if none was found in time; and what to say of it."""
+    population, cost = problem.population, best.verdict.system_cost
+    worst, finished = {"moved": cost, "tied": cost}, True
+    try:
+        for cause, levels, plans in _deviations(problem, best, limits):
+            outcome = population.outcome(levels, plans)
+            worst[cause] = max(worst[cause], problem.goal.judge(outcome).system_cost)
+    except (OutOfTimeError, KeyboardInterrupt):
+        finished = False
+    highest, matters = (
+        max(worst.values()),
+        max(problem.tolerance, 1e-4 * problem.regulator.gap_scale),
+    )
+    if highest - cost <= matters:
+        unchecked = ["There was no time to check whether the tariff is on a knife edge."]
+        return (highest, []) if finished else (np.nan, unchecked)
+    reason = (
+        "if indifferent consumers choose against the regulator"
+        if worst["tied"] > worst["moved"] + matters
+        else f"if a charge moves by {_STEP:.1%}"
+    )
+    return highest, [
+        f"The tariff is on a knife edge: {reason}, system cost can be {highest - cost:.4g} "
+        f"{problem.currency} a year higher{'' if finished else ', or more'}. The result assumes "
+        "that indifferent consumers do as the regulator likes."
+    ]
+
+
+def _deviations(
+    problem: Problem, best: Candidate, limits: Floats
+) -> Iterator[tuple[str, Floats, Sequence[Plan]]]:
+    population = problem.population
+
+    def responses(levels: Floats) -> list[Plan]:
+        return [response.plan for response in population.best_responses(levels)]
+
+    yield "tied", best.levels, (plans := responses(best.levels))
+    steps = np.diag(_STEP * np.where(best.levels > 1e-9 * limits, best.levels, limits))
+    for levels in (best.levels + sign * step for step in steps if step.any() for sign in (1, -1)):
+        if levels.min() >= 0:
+            yield "moved", levels, responses(levels)
+    for tied in _adverse_ties(population, best.levels, plans, problem.regulator.peak_cost):
+        yield "tied", best.levels, tied
+
+
+def _adverse_ties(
+    population: Population, levels: Floats, plans: Sequence[Plan], peak_cost: float
+) -> Iterator[list[Plan]]:
+    """System cost is highest when, for some step t and sign, each consumer maximises
+
+    own cost + peak cost * sign * net[t]
+    """
+    if not plans:
+        return
+    ties, shape = Ties(population, levels, plans), plans[0].net.shape
+
+    def choose(places: Sequence[int], weight: float, signal: Floats) -> list[Plan]:
+        found = population.threads.map(lambda place: ties.best(place, weight, signal)[0], places)
+        chosen = {p: column.plan for p, column in zip(places, found, strict=True) if column}
+        return [chosen.get(place, plan) for place, plan in enumerate(plans)]
+
+    # Opposite random prices show who has ties at all, and how far their flows can move.
+    noise, everyone = np.random.default_rng(0).normal(size=shape), range(len(plans))
+    probes = [choose(everyone, 0.0, noise), choose(everyone, 0.0, -noise)]
+    nets = np.array([[plan.net.ravel() for plan in each] for each in (plans, *probes)])
+    power = np.array([population.households[i].typical_power for i in population.responsive])
+    indifferent = np.flatnonzero(np.ptp(nets, axis=0).max(axis=1) > _SAME * power).tolist()
+    if not indifferent:
+        return
+    yield choose(indifferent, -1.0, np.zeros(shape))
+    weights, rest = population.weights[population.responsive], population.unresponsive_flow
+    # A flow that can move in one step can often move as far in another.
+    reach = weights @ np.ptp(nets, axis=0).max(axis=1)
+    most = np.concatenate([rest + weights @ nets.max(axis=0), -rest - weights @ nets.min(axis=0)])
+    for k in np.argsort(-most, kind="stable")[: _MOST_PEAK_STEPS if peak_cost else 0]:
+        if len(most) > _MOST_PEAK_STEPS and most[k] + reach < most.max():
+            return
+        signal = np.zeros(len(rest))
+        signal[k % len(rest)] = -peak_cost if k < len(rest) else peak_cost
+        yield choose(indifferent, -1.0, signal.reshape(shape))
