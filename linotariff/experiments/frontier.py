@@ -16,7 +16,6 @@ from linotariff.least_cost.result import audited_result
 from linotariff.least_cost.search.branch_and_bound import SearchMethod
 from linotariff.least_cost.stages import Solution, Stages
 from linotariff.runtime import limits
-from linotariff.runtime.interrupts import safe_interrupts
 from linotariff.runtime.progress import Listener
 from linotariff.runtime.work import Failure
 
@@ -51,7 +50,7 @@ def frontier(
         case = load_case(
             case, {"design.method": "search", "design.form": None, "design.big_m": None}
         )
-    with safe_interrupts(), posed(case, time_limit, jobs, progress) as problem:
+    with posed(case, time_limit, jobs, progress) as problem:
         warnings += _about_the_capped(problem)
         walk = _Walk(problem, progress)
         lowest_cap = walk.lowest_cap(warnings)

@@ -24,6 +24,7 @@ class Budget:
         self.deadline = self.limit
         """Seconds from the start at which the present stage must end."""
         self.evaluations, self.interrupted = 0, False
+        self._checks_end = self.limit + _FOR_CHECKS
         self._start = time.perf_counter()
 
     @property
@@ -35,9 +36,10 @@ class Budget:
         return self.deadline - self.elapsed
 
     def allow_for_checks(self) -> None:
-        self.deadline = self.limit + _FOR_CHECKS
+        """The extra time is for the whole study, however many answers it checks."""
         if self.interrupted:
-            self.deadline = min(self.deadline, self.elapsed + _FOR_CHECKS_AFTER_INTERRUPT)
+            self._checks_end = min(self._checks_end, self.elapsed + _FOR_CHECKS_AFTER_INTERRUPT)
+        self.deadline = self._checks_end
 
     def check(self) -> None:
         if self.remaining <= 0:

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack
 from threading import Event
 from typing import Self, TypeVar
 
 from linotariff.errors import InputError
+from linotariff.runtime.interrupts import safe_interrupts
 from linotariff.runtime.stopping import cancelled_by
 
 Item = TypeVar("Item")
@@ -29,6 +31,7 @@ class Threads:
     def __init__(self, jobs: int | None = 1) -> None:
         self.count = worker_count(jobs)
         self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
+        self._entered = ExitStack()
 
     def map(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
         items = list(items)
@@ -51,8 +54,10 @@ class Threads:
             raise
 
     def __enter__(self) -> Self:
+        self._entered.enter_context(safe_interrupts())
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._entered.close()
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
