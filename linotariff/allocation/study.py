@@ -23,7 +23,7 @@ _VARIABLES = {
     "element": ("1", "line or transformer"),
     "level": ("1", "voltage level"),
     "tariff_period": ("1", "period of the Spanish tariff"),
-    "status": ("1", "optimal: the allocation is exact"),
+    "status": ("1", "optimal, or feasible if the additions are unfinished or unproven"),
     "network_cost": ("{money}/year", "cost of all elements in service"),
     "payments": ("{money}/year", "network charges of all such users together, without VAT"),
     "user_bus": ("1", "the user's bus"),
@@ -84,8 +84,9 @@ def allocate(
             payments, annuities, regret = after_additions(usage, result, budget)
         except (OutOfTimeError, KeyboardInterrupt) as stop:
             warning = "The run was stopped before allocation.additions were worked out."
+            result["status"] = result["status"].copy(data="feasible")
             return _finished(result, budget, [warning]).assign_attrs(
-                interrupted=int(isinstance(stop, KeyboardInterrupt))
+                status="feasible", interrupted=int(isinstance(stop, KeyboardInterrupt))
             )
     _audit(usage, payments)
     before = usage.network.reinforcement_annuity[result["congested_hours"].values > 0].sum()
@@ -103,6 +104,7 @@ def allocate(
         )
     if regret:
         warnings.append(regret_warning(regret, case.settings.prices.currency))
+        result["status"] = result["status"].copy(data="feasible")
         result.attrs["status"] = "feasible"
     return _finished(result.assign(result_variables(case, changes, _VARIABLES)), budget, warnings)
 

@@ -46,6 +46,11 @@ class Threads:
         futures = []
         try:
             futures += [self._pool.submit(run, item) for item in items]
+            for future in futures:
+                # polars, which linopy imports, makes a wait without a timeout deaf to Ctrl-C.
+                while wait([future], timeout=0.1).not_done:
+                    pass
+                future.result()
             return [future.result() for future in futures]
         except BaseException:
             # Leave nothing running: it would hold up the caller's next work, or its exit.

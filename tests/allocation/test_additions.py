@@ -61,5 +61,6 @@ def test_the_engine_changes_no_payment():
 
 def test_the_time_limit_drops_the_additions_and_keeps_the_allocation():
     result = allocate("three-level-grid", time_limit=1e-9)
+    assert result.status == "feasible"
     assert "payment_change" not in result and "stopped before allocation.add" in result.warnings
     assert result.payments.sum("user").values == pytest.approx(result.network_cost.item())
