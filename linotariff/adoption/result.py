@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from linotariff.adoption.simulation import BY_CONSUMER, BY_PERIOD, History
-from linotariff.adoption.strategies import period_warnings
+from linotariff.adoption.strategies import strategies_of
 from linotariff.case import Case
+from linotariff.case.regimes import period_warnings
 from linotariff.case.storage.results import with_results
 from linotariff.runtime.budget import Budget
 from linotariff.status import overall_status
@@ -108,7 +109,7 @@ def histories_dataset(
             "comes back as a surplus twice as large, and so on. The swings in the fees, and the "
             'investment that follows them, come from that rule. Use "balanced" for a forecast.'
         )
-    warnings += period_warnings(case)
+    warnings += period_warnings(case, strategies_of(case))
     result = with_results(case, "simulate", variables, _VARIABLES, warnings, budget)
     return result.assign_attrs(status=overall_status(result["status"].values))
 

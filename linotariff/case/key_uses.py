@@ -105,7 +105,8 @@ _PERIODS = (
     | _BILLS
     & When(lambda run: _by_period(run.settings.tariff.volumetric, run.settings.tariff.capacity))
     | When(lambda run: any(_by_period(r.volumetric, r.capacity) for r in run.own_regimes))
-    | _SIMULATE & (_regime("TOU") | _regime("time-of-use"))
+    | _regime("time-of-use")
+    | _SIMULATE & _regime("TOU")
 )
 _OWN_DISCOUNT_RATES = ~(_SIMULATE & _given("adoption", "discount_rate"))
 _BATTERY_AT_PV_RATE = (

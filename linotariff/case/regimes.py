@@ -7,11 +7,13 @@ from linotariff.case.case import Case
 from linotariff.case.settings.keys.regimes import Regime
 from linotariff.errors import InputError, naming
 from linotariff.tariff.from_table import lay_tariff
-from linotariff.tariff.periods import TimeOfUse
+from linotariff.tariff.periods import OTHER, TimeOfUse
+from linotariff.wording import listing
 
 # These three are not a set of charges, so `compare` works each out in its own way.
 BASELINE, LEAST_COST, PLANNER = "baseline", "least-cost", "planner"
-_TIME_OF_USE = Regime(shares={"volumetric": 1}, volumetric={"peak": 1.5, "night": 0.5, "other": 1})
+_LEVELS = {"peak": 1.5, "night": 0.5, OTHER: 1.0}
+TIME_OF_USE = Regime(shares={"volumetric": 1}, volumetric=_LEVELS)
 BUILT_IN: Mapping[str, Regime | None] = {
     BASELINE: None,
     "net-metering": Regime(shares={"volumetric": 1}, metering="net-metering"),
@@ -19,7 +21,7 @@ BUILT_IN: Mapping[str, Regime | None] = {
     "bidirectional": Regime(shares={"volumetric": 1}, metering="bidirectional"),
     "capacity": Regime(shares={"capacity": 1}),
     "fixed": Regime(shares={"fixed": 1}),
-    "time-of-use": _TIME_OF_USE,
+    "time-of-use": TIME_OF_USE,
     LEAST_COST: None,
     PLANNER: None,
 }
@@ -31,6 +33,13 @@ def regimes_of(case: Case) -> dict[str, Regime | None]:
 
 def under(case: Case, regime: Regime) -> Case:
     """The case with a regime's rules and charges as its tariff. With shares, those are a shape."""
+    hours = case.settings.tariff.periods
+    if regime is TIME_OF_USE:
+        if hours and hours.keys() & _LEVELS.keys():
+            levels = {name: _LEVELS.get(name, _LEVELS[OTHER]) for name in (*hours, OTHER)}
+            regime = regime.model_copy(update={"volumetric": levels})
+        else:
+            hours = None
     given = regime.model_dump(exclude_none=True, exclude={"shares", "recover_cost"})
     charges = {name: given.get(name) for name in ("volumetric", "capacity", "fixed")}
     if regime.shares is not None:
@@ -38,7 +47,7 @@ def under(case: Case, regime: Regime) -> Case:
     elif any(charge is not None for charge in charges.values()):
         given |= {name: 0.0 for name, charge in charges.items() if charge is None}
     table = case.settings.tariff.model_copy(update=given)
-    periods = TimeOfUse(None if regime is _TIME_OF_USE else table.periods, case.horizon)
+    periods = TimeOfUse(hours, case.horizon)
     volumetric = given.get("volumetric", case.tariff.volumetric)
     if isinstance(volumetric, dict):
         volumetric = periods.profile("volumetric", volumetric)
@@ -48,6 +57,19 @@ def under(case: Case, regime: Regime) -> Case:
         tariff=lay_tariff(table, volumetric, case.horizon, periods),
         period_names=periods.names if isinstance(table.capacity, dict) else (),
     )
+
+
+def period_warnings(case: Case, regimes: Mapping[str, Regime | None]) -> list[str]:
+    """Of the case's periods to which the built-in time-of-use shape, if it runs, gives no level."""
+    periods = case.settings.tariff.periods or {}
+    unpriced = [name for name in periods if name not in _LEVELS]
+    instead = "uses its built-in hours" if len(unpriced) == len(periods) else "treats them as other"
+    return [
+        f"tariff.periods: {name} has levels for peak and night, not for {listing(unpriced)}, and "
+        f"{instead}. To price them, write a regime with shares and a volumetric table."
+        for name, regime in regimes.items()
+        if unpriced and regime is TIME_OF_USE
+    ]
 
 
 def check_regimes(case: Case) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
-from linotariff.case.regimes import LEAST_COST, PLANNER, regimes_of
+from linotariff.case.regimes import LEAST_COST, PLANNER, period_warnings, regimes_of
 from linotariff.case.unused_keys import unused_keys
 from linotariff.errors import InputError, naming
 from linotariff.experiments.checkpoints import Checkpoints, fingerprint
@@ -52,6 +52,7 @@ def compare(
     outcomes = gather(_run_regime, case, tasks, "regimes", jobs, client, progress, kept)
     results = [outcomes[keys[name]] for name in names]
     warnings = unused_keys(case, "compare", names)
+    warnings += period_warnings(case, {name: regimes_of(case)[name] for name in names})
     result = stack(case, "compare", results, [pd.Index(names, name="regime")], warnings)
     result["regime"].attrs = {"units": "1", "long_name": "tariff regime"}
     return result.assign_attrs(fingerprint=kept.owner)

@@ -66,6 +66,29 @@ def test_shapes_are_kept(result):
     assert result.capacity_by_period.sel(regime="given", tariff_period="peak") == 30
 
 
+@pytest.mark.parametrize(
+    ("periods", "shape", "warning"),
+    [
+        ({"peak": (6, 12), "night": (12, 18)}, [1, 1.5, 0.5, 1], ""),
+        ({"peak": (6, 12), "lunch": (12, 18)}, [1, 1.5, 1, 1], "treats them as other"),
+        ({"lunch": (12, 18)}, [6 / 12, 11 / 12, 13 / 12, 15 / 12], "uses its built-in hours"),
+    ],
+)
+def test_time_of_use_follows_the_periods_of_the_case(periods, shape, warning):
+    case = {
+        "time": {"step_hours": 6},
+        "prices": {"buy": 0.1},
+        "grid": {"cost": 400, "sunk_share": 1},
+        "tariff": {"periods": {name: {"hours": hours} for name, hours in periods.items()}},
+        "consumers": {"home": {"demand": [1, 2, 3, 4]}},
+    }
+    result = compare(case, ["time-of-use"], jobs=1)
+    level = 400 / (365 * 6 * np.dot(shape, [1, 2, 3, 4]))
+    assert result.volumetric_by_step.values.ravel() == pytest.approx(level * np.array(shape))
+    said = str(result.attrs["warnings"])
+    assert warning in said and ("tariff.periods" in said) == bool(warning)
+
+
 def test_who_pays_under_a_fixed_charge(result):
     """Both pay 404. At 50.5 a kW, peaks of 4.8 and 3.2 cause 202 + 242.4 and 202 + 161.6."""
     run = result.sel(regime="fixed")
