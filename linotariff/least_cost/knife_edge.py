@@ -37,11 +37,11 @@ def knife_edge(problem: Problem, best: Candidate, limits: Floats) -> tuple[float
     if highest - cost <= matters:
         unchecked = ["There was no time to check whether the tariff is on a knife edge."]
         return (highest, []) if finished else (np.nan, unchecked)
-    reason = (
-        "if indifferent consumers choose against the regulator"
-        if worst["tied"] > worst["moved"] + matters
-        else f"if a charge moves by {_STEP:.1%}"
-    )
+    reasons = {
+        "moved": f"if a charge moves by {_STEP:.1%}",
+        "tied": "if indifferent consumers choose against the regulator",
+    }
+    reason = " or ".join(words for cause, words in reasons.items() if worst[cause] - cost > matters)
     return highest, [
         f"The tariff is on a knife edge: {reason}, system cost can be {highest - cost:.4g} "
         f"{problem.currency} a year higher{'' if finished else ', or more'}. The result assumes "

@@ -6,7 +6,9 @@ import numpy as np
 import xarray as xr
 
 from linotariff.case import Case
+from linotariff.case.representative import total_generation
 from linotariff.case.storage.results import with_results
+from linotariff.horizon import Floats
 from linotariff.off_peak.local_grid import Costs, LocalGrid
 from linotariff.off_peak.replay import Replay
 from linotariff.off_peak.search import Incumbent, VariantSearch
@@ -111,9 +113,24 @@ def variants_dataset(
         key: (_SCHEDULE, flow)
         for key, flow in zip(("withdrawal", "injection"), split(nets), strict=True)
     }
-    return with_results(
-        case, "off-peak", variables, _VARIABLES, _warnings(case, search, names, budget), budget
-    )
+    warnings = _warnings(case, search, names, budget) + _about_exports(case, grid, nets)
+    if replay is not None and not replay.is_exact:
+        warnings.append(
+            "The replay lets indifferent consumers choose as the operator likes. Their worst "
+            "ties were sought on the representative days only."
+        )
+    return with_results(case, "off-peak", variables, _VARIABLES, warnings, budget)
+
+
+def _about_exports(case: Case, grid: LocalGrid, nets: Floats) -> list[str]:
+    """`nets` are by variant, consumer, scenario and step."""
+    export = total_generation(case) - np.einsum("c,vcst->vst", grid.counts, nets)
+    if grid.connection.annuity < np.inf or not (export > 1.000001 * grid.connection.capacity).any():
+        return []
+    return [
+        f"Exports reach {np.nanmax(export):,.4g} kW, which is above grid.capacity. The excess is "
+        "priced at grid.lost_load_cost, as curtailed load is."
+    ]
 
 
 def _figures(grid: LocalGrid, incumbent: Incumbent, tolerance: float) -> dict[str, Any]:

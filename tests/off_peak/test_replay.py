@@ -113,3 +113,15 @@ def test_compiled_plans_split_into_flexible_load_and_curtailed_pv():
     assert plan.flexible.max() <= 6 + 1e-9 and plan.curtailed.max() > 1
     assert (plan.curtailed >= -1e-9).all() and (plan.curtailed <= output + 1e-9).all()
     np.testing.assert_allclose(plan.net, plan.flexible + plan.curtailed - output, atol=1e-9)
+
+
+def test_exports_above_the_connection_are_named():
+    case = {
+        "prices": {"buy": [0.1, 0.2]},
+        "grid": {"capacity": 12, "lost_load_cost": 3},
+        "tariff": {"capacity_window": "day"},
+        "consumers": {"ev": {"flexible": {"daily_energy": 12, "max_power": 2}}},
+        "generators": {"farm": {"output": 100}},
+        "design": {"max_evaluations": 5},
+    }
+    assert "which is above grid.capacity" in design_off_peak(case).warnings

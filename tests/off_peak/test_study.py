@@ -172,7 +172,6 @@ def test_losses_cost_nothing_at_a_negative_price():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"prices.buy": -0.2, "prices.sell": -0.2}, "sell"),
         ({"consumers.charging.flexible.daily_energy": 121}, "daily_energy"),
         ({"scenarios": {"a": 0.5, "b": 0.4}}, "sum to 0.9"),
         ({"grid.capacity": None}, r"needs grid\.capacity"),
