@@ -96,7 +96,7 @@ class Cohorts:
             self._budget,
         )
         self.regret = max(self.regret, saving)
-        demand = float(((usual.demand + plan.flexible) * tariff.meter.yearly_hours).sum())
+        demand = float(((usual.demand + plan.device_load) * tariff.meter.yearly_hours).sum())
         value = (cost + extras) / (demand or np.nan)
         ratio = 1 - (without - cost) / (abs(without + extras) or np.inf)
         if cost >= without:

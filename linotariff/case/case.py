@@ -33,6 +33,12 @@ class Case(CaseInputs):
         counts = np.array([consumer.count for consumer in self.consumers.values()], dtype=float)
         return counts / counts.sum()
 
+    @property
+    def ties(self) -> str:
+        """Which of its cheapest plans a consumer takes."""
+        usual = "earliest" if self.cars or self.heat_pumps else "cooperative"
+        return self.settings.behaviour.ties or usual
+
     def to_dataset(self) -> xr.Dataset:
         """The inputs, from which `load_case` makes the same case without its files."""
         return case_to_dataset(self)

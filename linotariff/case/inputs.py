@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import xarray as xr
 
+from linotariff.case.devices.kinds import Car, HeatPump
 from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.keys.consumers import ConsumerTable
-from linotariff.horizon import Horizon
+from linotariff.horizon import Floats, Horizon
 from linotariff.series.raw import RawSeries
 from linotariff.series.sources import SourceKey
 
@@ -21,6 +22,10 @@ class CaseInputs:
     """`demand` (consumer, scenario, time); `pv_yield`, `buy_price`, `sell_price`."""
     consumers: Mapping[str, ConsumerTable]
     """One entry for each label of the `consumer` dimension, in its order."""
+    cars: Mapping[str, Car] = field(default_factory=dict)
+    """By consumer, for those that have one."""
+    heat_pumps: Mapping[str, HeatPump] = field(default_factory=dict)
+    own_pv_yields: Mapping[str, Floats] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     sources: Mapping[SourceKey, RawSeries] = field(default_factory=dict)
     """The series as they were read, so that overrides need no files."""

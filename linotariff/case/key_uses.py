@@ -173,6 +173,7 @@ USES: Mapping[str, When] = {
     "consumers.*.synthetic": _ALWAYS,
     "consumers.*.bus": _ALLOCATE,
     "consumers.*.contracted_capacity": _ALLOCATE,
+    "behaviour.ties": _SYSTEM | _SIMULATE,
     "regimes.*": When(lambda run: run.runs(run.name)),
     "design.components": _POSES | _OFF_PEAK,
     "design.max_volumetric": (_POSES | _OFF_PEAK) & _component("volumetric"),

@@ -4,7 +4,8 @@ import numpy as np
 
 from linotariff.errors import SolveError
 from linotariff.horizon import Floats
-from linotariff.household.problem import Household, Plan
+from linotariff.household.problem import SCHEDULES, Household, Plan
+from linotariff.household.stores import DEVICES
 from linotariff.tariff import Tariff
 
 # Errors up to this share of a consumer's typical power or cost are rounding.
@@ -39,11 +40,10 @@ def _breaches(household: Household, plan: Plan) -> dict[str, Floats | float]:
     """How far a plan is beyond each rule of the household model."""
     storage, hours = household.storage, household.horizon.step_hours
     output = (household.existing_pv + plan.pv) * household.pv_yield
-    use = household.demand + plan.flexible + plan.charge - plan.discharge
+    use = household.demand + plan.device_load + plan.charge - plan.discharge
     initial = storage.initial_charge * plan.battery
     before = np.insert(plan.stored[:, :-1], 0, initial, axis=1)
     added = storage.charge_efficiency * plan.charge - plan.discharge / storage.discharge_efficiency
-    flows = (plan.charge, plan.discharge, plan.stored, plan.curtailed, plan.flexible)
     breaches: dict[str, Floats | float] = {
         "power balance": np.abs(plan.net - use + output - plan.curtailed),
         "storage balance": np.abs(
@@ -57,14 +57,15 @@ def _breaches(household: Household, plan: Plan) -> dict[str, Floats | float]:
         "size limits": max(
             plan.pv - household.pv.largest, plan.battery - household.battery.largest
         ),
-        "flexible power": plan.flexible
-        - (household.flexible.max_power if household.flexible else 0),
-        "signs": -min(float(flow.min()) for flow in flows),
+        "signs": -min(float(getattr(plan, name).min()) for name in SCHEDULES),
     }
-    if household.flexible:
-        day, coverage = household.horizon.windows("day")
-        served = np.array([np.bincount(day, hours * flexible) for flexible in plan.flexible])
-        breaches["daily energy"] = np.abs(served - household.flexible.daily_energy * coverage)
+    stores = household.stores
+    for name in DEVICES:
+        power, store = getattr(plan, name), stores.get(name)
+        breaches[f"{name} power limit"] = power - (store.max_power if store else 0.0)
+        if store:
+            level = store.levels(power)
+            breaches[f"{name} energy"] = np.maximum(store.floor - level, level - store.capacity)
     return breaches
 
 

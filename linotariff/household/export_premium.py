@@ -138,9 +138,8 @@ def most_flows(household: Household, pv: float, battery: float) -> tuple[Floats,
     output = (household.existing_pv + pv) * household.pv_yield
     kept = np.minimum(output, 0.0) if household.curtails else output
     charge, discharge = (rate * battery for rate in household.storage.rates)
-    flexible = household.flexible.max_power if household.flexible else 0.0
     return (
-        np.maximum(household.demand + flexible + charge - kept, 0.0),
+        np.maximum(household.demand + household.most_device_load + charge - kept, 0.0),
         np.maximum(output + discharge - household.demand, 0.0),
     )
 

@@ -1,4 +1,4 @@
-"""The household model in linopy. It is the specification that the kernel is tested against."""
+"""The household model in linopy. It is the specification that the engines are tested against."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from linotariff.case.settings import Battery
-from linotariff.horizon import Horizon
-from linotariff.household.problem import Household, Plan
+from linotariff.household.problem import SCHEDULES, Household, Plan
+from linotariff.household.stores import DEVICES, Store
 from linotariff.tariff import Meter
 
 STEP = ("scenario", "time")
@@ -28,7 +28,7 @@ def household_data(households: Sequence[Household], meter: Meter) -> xr.Dataset:
     return xr.Dataset(
         {
             "demand": (("consumer", *STEP), np.stack([h.demand for h in households])),
-            "pv_yield": (STEP, first.pv_yield),
+            "pv_yield": (("consumer", *STEP), np.stack([h.pv_yield for h in households])),
             "buy": (STEP, first.buy),
             "sell": (STEP, first.sell),
             "window_of_step": (STEP, meter.window),
@@ -39,8 +39,6 @@ def household_data(households: Sequence[Household], meter: Meter) -> xr.Dataset:
             "battery_annuity": each(lambda h: h.battery.annuity),
             "smallest_battery": each(lambda h: h.battery.smallest),
             "largest_battery": each(lambda h: h.battery.largest),
-            "daily_energy": each(lambda h: h.flexible.daily_energy if h.flexible else 0),
-            "max_power": each(lambda h: h.flexible.max_power if h.flexible else 0),
         },
         coords={
             "consumer": pd.Index([h.name for h in households], dtype=object),
@@ -55,7 +53,7 @@ def build_model(
 ) -> linopy.Model:
     """The consumers' variables and constraints, with energy and annuities as the objective.
 
-    The households come from one case, so they share prices, sunshine and battery physics.
+    The households come from one case, so they share prices and battery physics.
     """
     first, data = households[0], household_data(households, meter)
     model = linopy.Model()
@@ -72,9 +70,9 @@ def build_model(
         add_battery(model, data, first.storage)
         add_storage_balance(model, data, first.storage, first.horizon.step_hours)
         supply = supply + model["discharge"] - model["charge"]
-    if data.max_power.any():
-        add_flexible_load(model, data, first.horizon)
-        supply = supply - model["flexible"]
+    for name, store in store_data(households, data).items():
+        add_store(model, data, name, store)
+        supply = supply - model[name]
     model.add_constraints(
         supply == data.demand - data.existing_pv * data.pv_yield, name="power_balance"
     )
@@ -138,17 +136,34 @@ def add_storage_balance(
     model.add_constraints(stored.isel(time=-1, drop=True) - initial == 0, name="final_charge")
 
 
-def add_flexible_load(model: linopy.Model, data: xr.Dataset, horizon: Horizon) -> None:
-    """Serve each day's flexible energy within that day; a part of a day needs its share.
+def add_store(model: linopy.Model, data: xr.Dataset, name: str, store: xr.Dataset) -> None:
+    """A device fills a store that starts empty, and that must meet its outflow.
 
-    sum of flexible[t] * dt over the day = daily_energy,  flexible[t] <= max_power
+    level[t] = retention * level[t-1] + gain[t] * power[t] - outflow[t]
     """
-    flexible = _add_flow(model, data, "flexible", upper=data.max_power)
-    day_of_step, coverage = horizon.windows("day")
-    day = xr.DataArray(day_of_step, coords=[data.time], name="day")
-    share = xr.DataArray(coverage, coords={"day": np.arange(len(coverage))})
-    served = (horizon.step_hours * flexible).groupby(day).sum()
-    model.add_constraints(served == data.daily_energy * share, name="daily_energy")
+    power = _add_flow(model, data, name, upper=store.max_power)
+    level = model.add_variables(store.floor, store.capacity, name=f"{name}_level")
+    kept = level.roll(time=1) * (store.retention * (data.time != data.time.values[0]))
+    model.add_constraints(
+        level - kept - store.gain * power == -store.outflow, name=f"{name}_balance"
+    )
+
+
+def store_data(households: Sequence[Household], data: xr.Dataset) -> dict[str, xr.Dataset]:
+    """By device that anyone has. Those without it get a store that takes and holds nothing."""
+    zero, owned = np.zeros(households[0].demand.shape), [h.stores for h in households]
+    none, found = Store(zero, zero, zero, zero, zero, 0.0), {}
+    for name in DEVICES:
+        if any(name in stores for stores in owned):
+            by_field = zip(*(stores.get(name, none) for stores in owned), strict=True)
+            found[name] = xr.Dataset(
+                {
+                    key: (("consumer", *STEP)[: np.ndim(values[0]) + 1], np.array(values))
+                    for key, values in zip(Store._fields, by_field, strict=True)
+                },
+                coords=data.demand.coords,
+            )
+    return found
 
 
 def add_peak(model: linopy.Model, data: xr.Dataset, meter: Meter, relief: Relief | None) -> None:
@@ -168,12 +183,9 @@ def add_peak(model: linopy.Model, data: xr.Dataset, meter: Meter, relief: Relief
 def read_plan(values: Mapping[str, Any], index: int) -> Plan:
     """One consumer's plan, from the values of the model's variables."""
     net = values["withdrawal"][index] - values["injection"][index]
-    flows = (
-        np.maximum(values[name][index], 0.0) if name in values else np.zeros_like(net)
-        for name in ("charge", "discharge", "stored", "curtailed", "flexible")
-    )
+    flows = {name: np.maximum(values[name][index], 0.0) for name in SCHEDULES if name in values}
     pv, battery = (max(0.0, float(values[name][index])) for name in ("pv", "battery"))
-    return Plan(pv, battery, net, *flows)
+    return Plan(pv, battery, net, **flows)
 
 
 def _add_flow(

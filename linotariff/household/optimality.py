@@ -14,8 +14,9 @@ from linotariff.algebra.kkt import Range
 from linotariff.case.settings import Solver
 from linotariff.errors import InputError, LimitlessError
 from linotariff.household.model import STEP, household_data
-from linotariff.household.problem import Household, Plan
+from linotariff.household.problem import SCHEDULES, Household, Plan
 from linotariff.household.response import Responder
+from linotariff.household.stores import DEVICES
 from linotariff.tariff import Meter, Tariff
 
 
@@ -28,16 +29,20 @@ def proven_ranges(
         data.existing_pv.copy(data=[_largest(h, technology, corners, solver) for h in households])
         for technology in ("pv", "battery")
     )
-    return _flow_ranges(households[0], data, pv, battery) | _dual_ranges(
-        households[0], data, corners
-    )
+    return _flow_ranges(households, data, pv, battery) | _dual_ranges(households[0], data, corners)
 
 
-def plan_values(plans: Sequence[Plan], meter: Meter) -> dict[str, np.ndarray]:
+def plan_values(
+    households: Sequence[Household], plans: Sequence[Plan], meter: Meter
+) -> dict[str, np.ndarray]:
     """The model's variables at these plans."""
-    names = ("pv", "battery", "charge", "discharge", "stored", "curtailed", "flexible")
-    net = np.array([plan.net for plan in plans])
-    return {name: np.array([getattr(plan, name) for plan in plans]) for name in names} | {
+    net, names = np.array([plan.net for plan in plans]), ("pv", "battery", *SCHEDULES)
+    values = {name: np.array([getattr(plan, name) for plan in plans]) for name in names}
+    values |= {f"{name}_level": np.zeros(net.shape) for name in DEVICES}
+    for place, household in enumerate(households):
+        for name, store in household.stores.items():
+            values[f"{name}_level"][place] = store.levels(values[name][place])
+    return values | {
         "withdrawal": np.maximum(net, 0),
         "injection": np.maximum(-net, 0),
         "peak": np.array([meter.read(plan.net).peaks for plan in plans]),
@@ -75,16 +80,17 @@ def _largest(
 
 
 def _flow_ranges(
-    first: Household, data: xr.Dataset, pv: xr.DataArray, battery: xr.DataArray
+    households: Sequence[Household], data: xr.Dataset, pv: xr.DataArray, battery: xr.DataArray
 ) -> dict[str, Range]:
     """A meter never needs to withdraw and inject at once, so each is at most the net flow."""
+    first, devices = households[0], np.stack([h.most_device_load for h in households])
     charge, discharge = (rate * battery for rate in first.storage.rates)
     # The yield is negative where an inverter draws power, and then the most PV gives the least.
     ends = [(data.existing_pv + size) * data.pv_yield for size in (data.smallest_pv, pv)]
     least_output, output = np.minimum(*ends), np.maximum(*ends)
     if first.curtails:
         least_output = np.minimum(least_output, 0)
-    withdrawal = (data.demand + data.max_power + charge - least_output).clip(min=0)
+    withdrawal = (data.demand + devices + charge - least_output).clip(min=0)
     injection = (output + discharge - data.demand).clip(min=0)
     most = {
         "pv": pv,
@@ -117,7 +123,7 @@ def _dual_ranges(first: Household, data: xr.Dataset, corners: Sequence[Tariff]) 
         "power_balance_dual": (low, high),
         "peak_limit_dual": (-peak_price, 0),
         "curtailment_limit_dual": (low.clip(max=0), 0),
-        "daily_energy_dual": (low.min("time") / hours, high.max("time") / hours),
+        "flexible_balance_dual": (-high.max("time") / hours, -low.min("time") / hours),
         "storage_balance_dual": (-most_value, -least_value),
         "final_charge_dual": (least_value, most_value),
         "stored_limit_dual": (least_value - most_value, 0),

@@ -1,18 +1,23 @@
-"""One consumer's data and choices, as both engines see them."""
+"""One consumer's data and choices, as all engines see them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from linotariff.case import Case
+from linotariff.case.devices.kinds import Car, HeatPump
 from linotariff.case.settings import Battery, Flexible, Investment
 from linotariff.horizon import Floats, Horizon
+from linotariff.household.stores import DEVICES, Device, Store, store_of
 from linotariff.tariff import Meter, Tariff, split
 
 # Places in a vector of sizes: kWp of PV, kWh of battery, then the billed peak of each window.
 PV, BATTERY, FIRST_PEAK = range(3)
+SCHEDULES = ("charge", "discharge", "stored", "curtailed", *DEVICES)
+"""A plan's schedules beside its net flow."""
 
 
 class Option(NamedTuple):
@@ -47,6 +52,15 @@ class YearlyPrices(NamedTuple):
         return {"withdrawal": self.withdrawal, "injection": -self.injection, "peak": self.peak}
 
 
+def _nothing() -> Floats:
+    return np.zeros(())
+
+
+@cache
+def _zeros(shape: tuple[int, ...]) -> Floats:
+    return np.broadcast_to(0.0, shape)
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """What a consumer builds (kWp, kWh), and its schedule (kW; `stored` in kWh)."""
@@ -54,11 +68,23 @@ class Plan:
     pv: float
     battery: float
     net: Floats
-    charge: Floats
-    discharge: Floats
-    stored: Floats
-    curtailed: Floats
-    flexible: Floats
+    charge: Floats = field(default_factory=_nothing)
+    discharge: Floats = field(default_factory=_nothing)
+    stored: Floats = field(default_factory=_nothing)
+    curtailed: Floats = field(default_factory=_nothing)
+    flexible: Floats = field(default_factory=_nothing)
+    car: Floats = field(default_factory=_nothing)
+    heat_pump: Floats = field(default_factory=_nothing)
+
+    def __post_init__(self) -> None:
+        # What a household lacks takes no memory.
+        for name in SCHEDULES:
+            if not np.ndim(getattr(self, name)):
+                object.__setattr__(self, name, _zeros(self.net.shape))
+
+    @property
+    def device_load(self) -> Floats:
+        return self.flexible + self.car + self.heat_pump
 
     def sizes(self, meter: Meter) -> Floats:
         """Indexed by PV, BATTERY and FIRST_PEAK + window."""
@@ -69,8 +95,9 @@ class Plan:
         """A weighted mean of plans. A blend of optimal plans is optimal too."""
         pairs = list(zip(plans, shares / shares.sum(), strict=True))
         means: dict[str, Any] = {
-            part.name: sum(share * getattr(plan, part.name) for plan, share in pairs)
-            for part in fields(cls)
+            name: sum(share * getattr(plan, name) for plan, share in pairs)
+            for name in ("pv", "battery", "net", *SCHEDULES)
+            if any(getattr(plan, name) is not _zeros(plan.net.shape) for plan in plans)
         }
         return cls(**means)
 
@@ -91,6 +118,23 @@ class Household:
     """Yearly cost of withdrawing one kW in each step, with tax and VAT but no network charge."""
     sell: Floats
     vat: float
+    car: Car | None = None
+    heat_pump: HeatPump | None = None
+    earliest: bool = False
+    """Whether it breaks ties by the rule of that name. If not, any cheapest plan will do."""
+
+    @property
+    def devices(self) -> dict[str, Device]:
+        return {name: device for name in DEVICES if (device := getattr(self, name)) is not None}
+
+    @property
+    def stores(self) -> dict[str, Store]:
+        """Made on each use, since a town's would fill the memory."""
+        return {name: store_of(device, self.horizon) for name, device in self.devices.items()}
+
+    @property
+    def most_device_load(self) -> Floats:
+        return sum((store.max_power for store in self.stores.values()), _zeros(self.demand.shape))
 
     @property
     def invests(self) -> bool:
@@ -98,13 +142,13 @@ class Household:
 
     @property
     def has_choices(self) -> bool:
-        return self.invests or self.flexible is not None or (self.curtails and self.existing_pv > 0)
+        return self.invests or bool(self.devices) or (self.curtails and self.existing_pv > 0)
 
-    @property
+    @cached_property
     def typical_power(self) -> float:
         """A power in kW to measure sizes and errors against."""
-        flexible = self.flexible.max_power if self.flexible else 0.0
-        return max(float(np.abs(self.demand).max()), self.existing_pv, flexible, 1.0)
+        devices = (device.max_power for device in self.devices.values())
+        return max(float(np.abs(self.demand).max()), self.existing_pv, *devices, 1.0)
 
     def without_investment(self) -> "Household":
         return replace(self, pv=NOT_OFFERED, battery=NOT_OFFERED)
@@ -126,9 +170,8 @@ class Household:
 
     def idle_plan(self) -> Plan:
         """The plan of a consumer who does nothing."""
-        zero = np.broadcast_to(0.0, self.demand.shape)
-        net = self.demand - self.existing_pv * self.pv_yield
-        return Plan(0.0, 0.0, net, zero, zero, zero, zero, zero)
+        output = self.existing_pv * self.pv_yield
+        return Plan(0.0, 0.0, self.demand - output if self.existing_pv else self.demand)
 
     def prices(self, tariff: Tariff) -> YearlyPrices:
         meter = tariff.meter
@@ -173,7 +216,7 @@ def households(case: Case) -> list[Household]:
             name=name,
             horizon=case.horizon,
             demand=demand,
-            pv_yield=pv_yield,
+            pv_yield=case.own_pv_yields.get(name, pv_yield),
             existing_pv=consumer.existing_pv,
             curtails=settings.pv.curtailment,
             pv=_option(settings.pv) if "pv" in consumer.invests_in else NOT_OFFERED,
@@ -183,6 +226,9 @@ def households(case: Case) -> list[Household]:
             buy=buy,
             sell=sell,
             vat=prices.vat,
+            car=case.cars.get(name),
+            heat_pump=case.heat_pumps.get(name),
+            earliest=case.ties == "earliest",
         )
         for (name, consumer), demand in zip(
             case.consumers.items(), case.profiles["demand"].values, strict=True

@@ -87,8 +87,7 @@ class Responder:
         if not abs(cost - bound) <= _PROVEN * (arrays.typical_cost + abs(cost)):
             return None
         net, charge, discharge, stored, curtailed = schedule
-        none = np.broadcast_to(0.0, net.shape)
-        plan = Plan(sizes[PV], sizes[BATTERY], net, charge, discharge, stored, curtailed, none)
+        plan = Plan(sizes[PV], sizes[BATTERY], net, charge, discharge, stored, curtailed)
         return Response(plan, min(bound, cost), cuts)
 
     def _by_linopy(self, prices: YearlyPrices, seconds: float) -> Response:
@@ -122,8 +121,8 @@ class Responder:
 
 
 def _beyond_kernel(household: Household, meter: Meter) -> str | None:
-    if household.flexible is not None:
-        return "flexible load"
+    if household.devices:
+        return "flexible load, cars or heat pumps"
     if len(meter.window_weight) > _MOST_KERNEL_WINDOWS:
         return f"more than {_MOST_KERNEL_WINDOWS} billed peaks"
     return None

@@ -59,7 +59,9 @@ class KktMilp:
     def _choices(self, known: Operation) -> dict[str, Floats]:
         assert self._built.kkt is not None and known.tariff is not None
         grid, off_peak = self._grid, known.tariff.off_peak
-        values = plan_values(known.plans, grid.shape.meter) | {"off_peak": off_peak.astype(float)}
+        responsive = [grid.households[i] for i in grid.responsive]
+        values = plan_values(responsive, known.plans, grid.shape.meter)
+        values["off_peak"] = off_peak.astype(float)
         billed = ~off_peak[:, grid.hours.of_step]
         values["peak"] = np.array(
             [grid.shape.meter.read(plan.net * billed).peaks for plan in known.plans]

@@ -22,10 +22,9 @@ class OperatorModel:
         self._unresponsive = self._by_step(grid.unresponsive.flow)
         self._hour_of_step = xr.DataArray(grid.hours.of_step, coords=[data.time])
         output = data.existing_pv * data.pv_yield
+        devices = np.stack([household.most_device_load for household in self._responsive])
         # No flow can be larger, so this frees the peak limit in off-peak hours.
-        self._most = np.maximum(
-            data.demand + data.max_power - output.clip(max=0), output - data.demand
-        )
+        self._most = np.maximum(data.demand + devices - output.clip(max=0), output - data.demand)
 
         self.model = build_model(self._responsive, grid.shape.meter, self._add_off_peak)
         self.kkt = None if rules is None else self._add_optimality(rules)

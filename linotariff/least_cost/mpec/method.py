@@ -81,9 +81,9 @@ class MpecAttempt:
         if self._built.kkt is None:
             return {}
         power = max(household.typical_power for household in self._population.households)
-        return self._built.kkt.zeros_at(
-            plan_values(plans, self._population.shape.meter), 1e-7 * power
-        )
+        responsive = [self._population.households[i] for i in self._population.responsive]
+        values = plan_values(responsive, plans, self._population.shape.meter)
+        return self._built.kkt.zeros_at(values, 1e-7 * power)
 
     def _solve(
         self,

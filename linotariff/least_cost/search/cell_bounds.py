@@ -41,6 +41,8 @@ class CellBounder:
         self._finders = [
             RangeFinder(response_map, k, regulator.peak_cost) for k in range(len(responsive))
         ]
+        households = response_map.population.households
+        self._device_loads = [households[i].most_device_load.ravel() for i in responsive]
         self._per_rate = regulator.with_vat * shape.volumetric * shape.meter.yearly_hours
         self._known: dict[Cell, CellBounds] = {}
         self._penalised: dict[tuple[int, float], float] = {}
@@ -168,12 +170,9 @@ class CellBounder:
     def _most_flows(self, place: int, sizes: Floats, steps: Integers | slice) -> Floats:
         """The most that a consumer could withdraw and inject, whatever the prices."""
         arrays, (_, high) = self._finders[place].arrays, sizes
-        flexible = self._population.households[self._population.responsive[place]].flexible
         demand, sun = arrays.demand.ravel()[steps], arrays.pv_yield.ravel()[steps]
         peak = high[FIRST_PEAK:][arrays.window.ravel()[steps]]
-        withdrawal = demand + (
-            arrays.charge_rate * high[BATTERY] + (flexible.max_power if flexible else 0)
-        )
+        withdrawal = demand + arrays.charge_rate * high[BATTERY] + self._device_loads[place][steps]
         least, most = np.sort(np.outer(arrays.existing_pv + sizes[:, PV], sun), axis=0)
         withdrawal -= np.minimum(least, 0.0) if arrays.curtails else least
         injection = most + arrays.discharge_rate * high[BATTERY] - demand

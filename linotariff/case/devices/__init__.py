@@ -1,0 +1,1 @@
+"""Consumers' cars and heat pumps, laid on the horizon."""
