@@ -132,6 +132,7 @@ USES: Mapping[str, When] = {
     "grid.sunk_share": (_SYSTEM | _SIMULATE & _equals("grid", "sunk_share", 1))
     & _given("grid", "cost"),
     "grid.proxy_accuracy": _SYSTEM & _given("grid", "cost"),
+    "grid.peak_hours": _SYSTEM,
     "grid.capacity": _OFF_PEAK,
     "grid.capacity_annuity": _OFF_PEAK,
     "grid.losses": _OFF_PEAK,

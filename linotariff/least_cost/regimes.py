@@ -41,7 +41,13 @@ def _at_recovering_level(case: Case, problem: Problem, shares: dict | None) -> x
     if np.min(case.tariff.volumetric) < 0 or case.tariff.fixed < 0:
         raise InputError("a tariff that is scaled to recover cost cannot have negative charges.")
     population = Population(
-        usual.households, usual.weights, case.tariff, usual.solver, usual.threads, usual.budget
+        usual.households,
+        usual.weights,
+        regulator.peak,
+        case.tariff,
+        usual.solver,
+        usual.threads,
+        usual.budget,
     )
     finder = LevelFinder(population, regulator, problem.settings.tolerance)
     goal, best, status, warnings = (

@@ -11,6 +11,7 @@ from linotariff.runtime.budget import Budget
 from linotariff.runtime.memory import require_memory
 from linotariff.runtime.threads import Threads
 from linotariff.system.master import OWN_COST, total_cost
+from linotariff.system.peak import CoincidentPeak
 from linotariff.system.population import VOLUMETRIC, Population
 from linotariff.system.regulator import Accounts, Regulator
 from linotariff.system.ties import tied_plans
@@ -35,20 +36,23 @@ def regulator_of(case: Case, threads: Threads, seconds: float = np.inf) -> Regul
     cost = grid.cost or 0.0
     shape = Tariff(Meter.on(case.horizon, case.settings.tariff.metering), volumetric=1.0)
     today = [household.without_investment() for household in everyone]
-    solver = case.settings.solver
+    solver, peak = case.settings.solver, CoincidentPeak.in_case(case)
     budget = Budget(seconds + _GRACE)
-    population = Population(without_premium(today), case.weights, shape, solver, threads, budget)
+    population = Population(
+        without_premium(today), case.weights, peak, shape, solver, threads, budget
+    )
     try:
         found = _baseline(population, cost)
     except OutOfTimeError:
         raise SolveError("The time limit came before the baseline was found. Raise it.") from None
-    baseline = Accounts.of(today, case.weights, found.tariff, found.plans)
+    baseline = Accounts.of(today, case.weights, peak, found.tariff, found.plans)
     prospective = cost * (1 - (grid.sunk_share or 0.0))
     per_kw = prospective / baseline.coincident_peak if baseline.coincident_peak > 0 else 0.0
     other_charges = case.settings.prices.other_charges
     return Regulator(
         without_premium(everyone),
         case.weights,
+        peak,
         other_charges,
         cost,
         grid.proxy_accuracy * per_kw,
@@ -84,6 +88,8 @@ def _baseline(population: Population, cost: float) -> Accounts:
         rate = float(cost / volume) if cost > 0 else 0.0
         if rate <= levels[VOLUMETRIC] * (1 + 1e-10):
             tariff, plans = population.shape.scaled(rate, 0.0), population.everyone(plans)
-            return Accounts.of(population.households, population.weights, tariff, plans)
+            return Accounts.of(
+                population.households, population.weights, population.peak, tariff, plans
+            )
         levels = np.array([rate, 0.0])
     raise SolveError("The baseline's volumetric charge did not settle.")

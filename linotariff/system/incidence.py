@@ -5,19 +5,18 @@ import xarray as xr
 
 from linotariff.system.regulator import Accounts, Regulator
 
-# Sums of money, and flows, that differ by less than this share are the same.
+# Sums of money that differ by less than this share are the same.
 _SAME = 1e-6
 
 
 def incidence(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
     """A consumer's share of grid cost is the cost of its own flow at the coincident peak, plus
-    an equal part of the rest. Where several steps reach the peak, its mean flow in them counts.
+    an equal part of the rest. Its flow in each step counts by that step's share in the peak.
     """
     weights, peak, paid = regulator.weights, accounts.coincident_peak, accounts.network_charges
     flow = sum(weight * plan.net for weight, plan in zip(weights, accounts.plans, strict=True))
-    at_peak = np.abs(flow) >= (1 - _SAME) * peak
-    sign = np.sign(flow)[at_peak]
-    own_peak = np.array([(sign * plan.net[at_peak]).mean() for plan in accounts.plans])
+    shares = regulator.peak.shares(np.asarray(flow))
+    own_peak = np.array([np.vdot(shares, plan.net) for plan in accounts.plans])
     grid_cost = regulator.grid_cost(peak)
     caused = grid_cost + regulator.peak_cost * (own_peak - weights @ own_peak)
 

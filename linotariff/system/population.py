@@ -16,6 +16,7 @@ from linotariff.household.problem import Household, Plan, YearlyPrices
 from linotariff.household.response import Responder, Response
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
+from linotariff.system.peak import CoincidentPeak
 from linotariff.tariff import Tariff
 
 LEVELS = ("volumetric", "capacity")
@@ -64,6 +65,7 @@ class Population:
         self,
         households: Sequence[Household],
         weights: Floats,
+        peak: CoincidentPeak,
         shape: Tariff,
         solver: Solver,
         threads: Threads,
@@ -71,7 +73,7 @@ class Population:
     ) -> None:
         """`shape` is the tariff at levels (1, 1)."""
         self.households, self.weights, self.shape, self.budget = households, weights, shape, budget
-        self.solver, self._limited = solver, dict[float, Population]()
+        self.peak, self.solver, self._limited = peak, solver, dict[float, Population]()
         self.tried: list[Outcome] = []
         """Those that a search has mapped, in order."""
         self.responders = [Responder(household, shape.meter, solver) for household in households]
@@ -98,7 +100,13 @@ class Population:
         if multiple not in self._limited:
             households = [household.limited_to(multiple) for household in self.households]
             self._limited[multiple] = Population(
-                households, self.weights, self.shape, self.solver, self.threads, self.budget
+                households,
+                self.weights,
+                self.peak,
+                self.shape,
+                self.solver,
+                self.threads,
+                self.budget,
             )
         return self._limited[multiple]
 
@@ -148,4 +156,4 @@ class Population:
         own_cost, use = self._idle_own_cost.copy(), self._idle_use.copy()
         for i, plan in zip(self.responsive, plans, strict=True):
             own_cost[i], use[i] = self.cost_of(i, plan)
-        return Outcome(levels, own_cost, use, float(np.abs(self.flow(plans)).max()))
+        return Outcome(levels, own_cost, use, self.peak.of(self.flow(plans)))

@@ -28,7 +28,10 @@ class System(NamedTuple):
         meter = Meter.on(case.horizon, rules.metering, rules.capacity_basis, rules.capacity_window)
         flat, solver = Tariff(meter, 1.0, 1.0, 1.0), case.settings.solver
         return cls(
-            regulator, Population(regulator.households, case.weights, flat, solver, threads, budget)
+            regulator,
+            Population(
+                regulator.households, case.weights, regulator.peak, flat, solver, threads, budget
+            ),
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from linotariff.horizon import Floats
 from linotariff.household.problem import Household, Plan
+from linotariff.system.peak import CoincidentPeak
 from linotariff.tariff import Tariff
 
 
@@ -25,7 +26,12 @@ class Accounts:
 
     @classmethod
     def of(
-        cls, households: Sequence[Household], weights: Floats, tariff: Tariff, plans: Sequence[Plan]
+        cls,
+        households: Sequence[Household],
+        weights: Floats,
+        peak: CoincidentPeak,
+        tariff: Tariff,
+        plans: Sequence[Plan],
     ) -> "Accounts":
         pairs = list(zip(households, plans, strict=True))
         flow = sum(weight * plan.net for weight, plan in zip(weights, plans, strict=True))
@@ -35,7 +41,7 @@ class Accounts:
             np.array([household.energy_cost(plan) for household, plan in pairs]),
             np.array([household.investment_cost(plan) for household, plan in pairs]),
             np.array([household.network_charges(plan, tariff) for household, plan in pairs]),
-            float(np.abs(flow).max()),
+            peak.of(np.asarray(flow)),
         )
 
 
@@ -45,6 +51,7 @@ class Regulator:
 
     households: Sequence[Household]
     weights: Floats
+    peak: CoincidentPeak
     other_charges: float
     todays_grid_cost: float
     peak_cost: float
@@ -100,4 +107,4 @@ class Regulator:
         return np.where(capped, before + np.where(capped, max_increase, 0) * np.abs(before), np.inf)
 
     def accounts(self, tariff: Tariff, plans: Sequence[Plan]) -> Accounts:
-        return Accounts.of(self.households, self.weights, tariff, plans)
+        return Accounts.of(self.households, self.weights, self.peak, tariff, plans)

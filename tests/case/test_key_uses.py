@@ -59,6 +59,7 @@ CHANGES = {
     "grid.cost": 300,
     "grid.sunk_share": 0.2,
     "grid.proxy_accuracy": 0.3,
+    "grid.peak_hours": 3,
     "grid.capacity": 3,
     "grid.capacity_annuity": 1,
     "grid.losses": 0.1,

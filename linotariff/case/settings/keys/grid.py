@@ -7,6 +7,7 @@ class GridTable(SettingsTable):
     cost: Positive | None = None
     sunk_share: Share | None = None
     proxy_accuracy: Share = 1.0
+    peak_hours: Positive | None = None
     capacity: NonNegative | None = None
     capacity_annuity: NonNegative | None = None
     losses: BelowOne = 0.0
