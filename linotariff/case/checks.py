@@ -1,13 +1,13 @@
 """Refuse cases whose settings do not fit their horizon or their profiles."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import numpy as np
 
 from linotariff.case.case import Case
 from linotariff.case.settings.keys.consumers import ConsumerTable
 from linotariff.errors import InputError
-from linotariff.horizon import Floats, Horizon
+from linotariff.horizon import Horizon
 from linotariff.wording import listing
 
 _ROUNDING = 1e-12
@@ -22,13 +22,9 @@ def check_case(case: Case) -> None:
         _check_flexible(f"consumers.{name}.flexible", consumer, case.horizon)
 
 
-def net_readings(names: Iterable[str], demands: Iterable[Floats]) -> list[str]:
+def net_readings(least_demand: Mapping[str, float]) -> list[str]:
     """Negative demand is injection, unless it is a slip of sign or a code for missing data."""
-    lowest = [
-        f"{name} (down to {demand.min():.4g} kW)"
-        for name, demand in zip(names, demands, strict=True)
-        if demand.min() < 0
-    ]
+    lowest = [f"{name} (down to {kw:.4g} kW)" for name, kw in least_demand.items() if kw < 0]
     if not lowest:
         return []
     return [

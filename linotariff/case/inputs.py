@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import xarray as xr
 
@@ -29,3 +30,5 @@ class CaseInputs:
     warnings: tuple[str, ...] = ()
     sources: Mapping[SourceKey, RawSeries] = field(default_factory=dict)
     """The series as they were read, so that overrides need no files."""
+    listings: Mapping[SourceKey, Any] = field(default_factory=dict)
+    """Likewise, the names of files' columns and the tables of consumers."""

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ from linotariff.case.assembly import assemble
 from linotariff.case.case import Case
 from linotariff.case.examples import example_names, example_path
 from linotariff.case.network.files import override_and_inline
+from linotariff.case.population.members import own_tables
 from linotariff.case.settings.defaults import Key, mark_filled, without_defaults
-from linotariff.case.settings.document import Document, copy_tables, read_document, series_slots
+from linotariff.case.settings.document import Document, copy_tables, read_document, series_slots, table_slots
 from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.overrides import split_key
-from linotariff.case.storage.packing import check_unedited, stored_settings_and_series
+from linotariff.case.storage.packing import check_unedited, stored_listings, stored_settings_and_series
 from linotariff.errors import InputError, naming
 from linotariff.schema.validation import validate
 from linotariff.series.files import netcdf
@@ -65,7 +67,7 @@ def _rebuild(case: Case, overrides: Mapping[str, Any]) -> Case:
         for key in filled
         if not any(key[: len(path)] == tuple(path[: len(key)]) for path in changed)
     ]
-    sources = Sources(case.directory, case.sources)
+    sources = Sources(case.directory, case.sources, case.listings)
     return _build(case.name, case.origin, document, sources, overrides, untouched)
 
 
@@ -94,7 +96,7 @@ def _from_dataset(dataset: xr.Dataset, origin: str, directory: Path) -> Case:
     with naming(origin):
         document, filled, series = stored_settings_and_series(dataset)
     name = str(dataset.attrs.get("case", "case"))
-    case = _build(name, origin, document, Sources(directory, series), None, filled)
+    case = _build(name, origin, document, Sources(directory, series, stored_listings(dataset)), None, filled)
     with naming(origin):
         check_unedited(dataset, case)
     return case
@@ -112,7 +114,8 @@ def _build(
     with naming(origin):
         # Arrays become tables first, so that an override can add `annual` or `unit` to them.
         _hold_values(document, sources)
-        override_and_inline(document, overrides or {}, sources.directory)
+        members = partial(own_tables, sources=sources)
+        override_and_inline(document, overrides or {}, sources.directory, members)
         _hold_values(document, sources)
         settings = validate(Settings, document)
         mark_filled(settings, filled)
@@ -123,3 +126,5 @@ def _hold_values(document: Document, sources: Sources) -> None:
     """Move series given as values out of a document, leaving a reference to each."""
     for key, table, name in series_slots(document):
         table[name] = sources.hold_values(key, table[name])
+    for key, table, name in table_slots(document):
+        table[name] = sources.hold_table(key, table[name])

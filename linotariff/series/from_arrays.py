@@ -1,6 +1,7 @@
 """Take series from arrays: NetCDF variables, and data handed over in Python."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from linotariff.horizon import Floats
 from linotariff.series.clocks.counted_hours import count_hours
 from linotariff.series.clocks.parsing import LOOKS_DATED
 from linotariff.series.clocks.stamps import Stamps, check_timezone, timezones
-from linotariff.series.raw import RawSeries
+from linotariff.series.files.time_headers import tells_time
+from linotariff.series.raw import Columns, RawSeries
 from linotariff.series.units import unit_in_header
 from linotariff.wording import listing, suggestion
 
@@ -23,41 +25,119 @@ _LARGEST = 1e30
 class DatasetSeries:
     """The series of one NetCDF file."""
 
-    def __init__(self, dataset: xr.Dataset, place: str, where: Mapping[str, Any]) -> None:
-        for name, value in where.items():
-            if name not in dataset.indexes:
-                raise InputError(
-                    f"{place} has no coordinate {name!r}. {suggestion(name, dataset.indexes)}"
-                )
-            if isinstance(value, list) or value not in dataset.indexes[name]:
-                raise InputError(
-                    f"{place} has no {name} {value!r}. It has: {listing(dataset.indexes[name])}."
-                )
-            dataset = dataset.sel({name: value}, drop=True)
+    def __init__(self, dataset: xr.Dataset, place: str) -> None:
         self._dataset, self._place = dataset, place
+        self._indexes = dict(dataset.indexes)
+        self._names = [str(name) for name in dataset.data_vars]
         self._stamps: dict[tuple[object, ...], Stamps | None] = {}
+        self._first: dict[tuple[str, ...], tuple[RawSeries, tuple[Hashable, ...]]] = {}
 
-    def read(self, column: str | None) -> RawSeries:
+    def read(self, column: str | None, where: Mapping[str, Any]) -> RawSeries:
         """The named variable, or the only one."""
-        dataset = self._dataset
-        names = [str(name) for name in dataset.data_vars]
+        chosen, name = self._positions(where), self._variable(column, self._names)
+        place = f"{self._place}, variable {name!r}"
+        # Series of one variable differ only in their values, and there may be thousands.
+        if (alike := (name, *chosen)) not in self._first:
+            dataset = self._dataset.isel(chosen, drop=True)
+            array = _by_scenario_and_time(dataset[name], place)
+            timezone = _timezone(array) or dataset.attrs.get("timezone")
+            key = (array.dims[-1], timezone)
+            if key not in self._stamps:
+                offsets = dataset["utc_offset"].to_numpy() if "utc_offset" in dataset else None
+                self._stamps[key] = _stamps(array, timezone, place, offsets)
+            self._first[alike] = _series(array, name, self._stamps[key], place), array.dims
+        first, dims = self._first[alike]
+        variable = self._dataset.variables[name]
+        cut = tuple(chosen.get(str(dim), slice(None) if dim in dims else 0) for dim in variable.dims)
+        values = np.atleast_2d(variable.data[cut])
+        if dims != tuple(dim for dim in variable.dims if dim in dims):
+            values = values.T
+        place += "".join(f", {dim} {label!r}" for dim, label in where.items())
+        return replace(first, values=_numbers(values, place, copy=None))
+
+    def labels(self, name: str) -> list[Any]:
+        if name not in self._indexes:
+            raise InputError(
+                f"{self._place} has no coordinate {name!r}. {suggestion(name, self._indexes)}"
+            )
+        return list(self._indexes[name].tolist())
+
+    def columns(self, column: str | None, where: Mapping[str, Any]) -> Columns:
+        """The labels of a variable's consumer dimension, or else the variables."""
+        dataset = self._dataset.isel(self._positions(where), drop=True)
+        by_consumer = {
+            str(name): dim
+            for name, variable in dataset.items()
+            if (dim := _consumer_dimension(variable))
+        }
+        if by_consumer:
+            name = self._variable(column, list(by_consumer))
+            labels = self.labels(by_consumer[name])
+            return Columns(names=labels, variable=name, dimension=by_consumer[name])
+        return Columns(names=series_among(dataset), variable=None, dimension=None)
+
+    def _positions(self, where: Mapping[str, Any]) -> dict[str, int]:
+        positions = {}
+        for name, value in where.items():
+            if name not in self._indexes or isinstance(value, list) or value not in self._indexes[name]:
+                raise InputError(
+                    f"{self._place} has no {name} {value!r}. It has: {listing(self.labels(name))}."
+                )
+            positions[name] = self._indexes[name].get_loc(value)
+            if not isinstance(positions[name], int | np.integer):
+                raise InputError(
+                    f"{self._place} has more than one {name} {value!r}. Give each its own label."
+                )
+        return positions
+
+    def _variable(self, column: str | None, names: list[str]) -> str:
         if column is None and len(names) != 1:
             raise InputError(
                 f"say which `column` of {self._place} to read. It has: {listing(names)}."
             )
         name = names[0] if column is None else column
+        if name in names:
+            return name
         alike = [known for known in names if known.lower() == name.lower()]
-        name = alike[0] if len(alike) == 1 else name
-        if name not in names:
+        if len(alike) != 1:
             raise InputError(f"{self._place} has no variable {name!r}. {suggestion(name, names)}")
-        place = f"{self._place}, variable {name!r}"
-        array = _by_scenario_and_time(dataset[name], place)
-        timezone = _timezone(array) or dataset.attrs.get("timezone")
-        key = (array.dims[-1], timezone)
-        if key not in self._stamps:
-            offsets = dataset["utc_offset"].to_numpy() if "utc_offset" in dataset else None
-            self._stamps[key] = _stamps(array, timezone, place, offsets)
-        return _series(array, name, self._stamps[key], place)
+        return alike[0]
+
+
+def _consumer_dimension(array: xr.DataArray) -> str | None:
+    """The dimension `consumer`, or else the one whose several labels are text."""
+    others = [str(dim) for dim in array.dims if dim != "scenario"]
+    if len(others) < 2:
+        return None
+    if "consumer" in others:
+        return "consumer"
+    named = [
+        dim
+        for dim in others
+        if dim in array.indexes and array.sizes[dim] > 1 and array.indexes[dim].inferred_type == "string"
+    ]
+    return named[0] if len(named) == 1 else None
+
+
+def series_among(columns: Mapping[Any, Any]) -> list[str]:
+    """The names of the arrays that hold numbers and do not tell the time."""
+    return [
+        str(name)
+        for name, values in columns.items()
+        if values.ndim and values.dtype.kind in "iuf" and not tells_time(str(name))
+    ]
+
+
+def by_consumer(data: xr.Dataset, column: str | None, place: str) -> xr.Dataset:
+    """A variable for each label of one variable's consumer dimension."""
+    found = DatasetSeries(data, place).columns(column, {})
+    if found["variable"] is None:
+        raise InputError(f"{place} has no variable that lies on consumer and time. Give it one.")
+    array = data[found["variable"]]
+    if len(set(found["names"])) < len(found["names"]):
+        raise InputError(f"{place} repeats a consumer's name. Give each its own.")
+    split = array.to_dataset("consumer")
+    return split.map(lambda one: one.assign_attrs(array.attrs)).assign_attrs(data.attrs)
 
 
 def columns_of(data: pd.DataFrame | xr.Dataset, place: str) -> dict[str, Any]:
@@ -164,9 +244,9 @@ def _series(array: xr.DataArray, name: str, stamps: Stamps | None, place: str) -
     return RawSeries(values, name, scenarios, stamps, None if unit in ("", "1") else unit, hours)
 
 
-def _numbers(values: np.ndarray, place: str) -> Floats:
+def _numbers(values: np.ndarray, place: str, copy: bool | None = True) -> Floats:
     if values.dtype.kind in "iuf":
-        good = ~(np.abs(values.astype(float)) >= _LARGEST)
+        good = ~(np.abs(values.astype(float, copy=False)) >= _LARGEST)
     else:
         good = np.array([[_is_number(value) for value in row] for row in values])
     if not good.all():
@@ -176,7 +256,7 @@ def _numbers(values: np.ndarray, place: str) -> Floats:
             f"{place}, {scenario}step {step + 1}: {values[row, step]} is not a finite number. "
             "Give every step a number, and every scenario as many steps."
         )
-    return np.array(values, dtype=float, order="C")
+    return np.array(values, dtype=float, order="C", copy=copy)
 
 
 def _is_number(value: object) -> bool:

@@ -11,10 +11,10 @@ from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
 from linotariff.series.clocks.counted_hours import count_hours
 from linotariff.series.clocks.stamps import Stamps
-from linotariff.series.files.numbers import marks_of
+from linotariff.series.files.numbers import MISSING, marks_of
 from linotariff.series.files.table import FileTable
 from linotariff.series.files.time_columns import TimeColumns
-from linotariff.series.files.time_headers import named
+from linotariff.series.files.time_headers import named, tells_time
 from linotariff.series.raw import RawSeries
 from linotariff.series.units import UNIT_NAMES, unit_in_header, unit_in_margins
 from linotariff.wording import listing
@@ -60,6 +60,19 @@ class TableSeries:
             row, at = divmod(int(self._rows[empty].min()), len(headers))
             gap = self._table.place(headers[at], row)
         return RawSeries(values, name, self._scenarios, self._stamps, unit, self._hours, notes, gap)
+
+    def columns(self) -> list[str]:
+        """Those that could be a series: not the time, the scenario, the unit or a text."""
+        if self._time.day_columns:
+            return []
+        numeric = set(self._numeric)
+        # A meter without a single reading must be refused, not left out.
+        return [
+            str(name)
+            for name, cells in self._table.cells.items()
+            if name and name not in self._axes and not tells_time(str(name))
+            if name in numeric or all(cell.lower() in MISSING for cell in cells)
+        ]
 
     def _value_column(self, column: str | None) -> str:
         if column is not None:

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from pydantic import (
+    BeforeValidator,
     Discriminator,
     Field,
     Tag,
@@ -13,10 +14,14 @@ from linotariff.schema.tables import FILE, NUMBER, NonNegative, SettingsTable
 StepHours = Annotated[float, Field(ge=0.25)]
 
 
+def _as_tuple(value: Any) -> Any:
+    return (value,) if isinstance(value, str) else tuple(value) if type(value) is list else value
+
+
 class SeriesFile(SettingsTable):
     file: str
     column: str | None = None
-    columns: tuple[str, ...] | None = None
+    columns: Annotated[tuple[str, ...], BeforeValidator(_as_tuple)] | None = None
     unit: str | None = None
     timezone: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -25,6 +30,15 @@ class SeriesFile(SettingsTable):
     annual: NonNegative | None = None
     split: str | None = None
     fill: Literal["linear", "previous-day", "zero"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+class TableFile(SettingsTable):
+    """A file with a row for each of several named things."""
+
+    file: str
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None

@@ -1,6 +1,7 @@
 """A series as its source has it, before units and time zones are applied."""
 
 from dataclasses import dataclass
+from typing import Any, TypedDict
 
 from linotariff.horizon import Floats
 from linotariff.series.clocks.stamps import Stamps
@@ -22,3 +23,12 @@ class RawSeries:
     """What the reader dropped or took for granted."""
     gap: str | None = None
     """The place of the first empty cell."""
+
+
+class Columns(TypedDict):
+    """What `columns` can choose among in a file, in a form that JSON can hold."""
+
+    names: list[Any]
+    variable: str | None
+    dimension: str | None
+    """If the names are labels of a NetCDF variable's dimension."""

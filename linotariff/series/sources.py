@@ -1,7 +1,10 @@
 """Fetch the series that settings name, from files or from those already held."""
 
 import json
-from collections.abc import Mapping
+import os
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,14 +15,21 @@ import xarray as xr
 
 from linotariff.errors import InputError, naming
 from linotariff.series.files.opening import Dialect
-from linotariff.series.from_arrays import columns_of, from_memory
-from linotariff.series.keys import SeriesFile
-from linotariff.series.raw import RawSeries
+from linotariff.series.files.records import as_table, read_records, records_of
+from linotariff.series.files.table import FileTable
+from linotariff.series.from_arrays import by_consumer, columns_of, from_memory, series_among
+from linotariff.series.keys import SeriesFile, TableFile
+from linotariff.series.patterns import matching
+from linotariff.series.raw import Columns, RawSeries
 from linotariff.series.reader import Reader
 from linotariff.wording import suggestion
 
 MEMORY = "<array>"
 """Stands for the file of a series that was given as values."""
+# A listing is kept under a key whose `split` says what it lists.
+_COLUMNS, _RECORDS = "<columns>", "<records>"
+# Values that were not a frame's column are held under the key that they were given for.
+_TAKEN_WHOLE = re.compile(r"(consumers|generators|prices|tariff|pv)\.")
 
 
 class SourceKey(NamedTuple):
@@ -57,10 +67,15 @@ class Source:
 class Sources:
     """The series of one load."""
 
-    def __init__(self, directory: Path, held: Mapping[SourceKey, RawSeries]) -> None:
+    def __init__(self, directory: Path, held: Mapping[SourceKey, RawSeries], listings: Mapping[SourceKey, Any] | None = None) -> None:
         self.directory = directory
         self.used: dict[SourceKey, RawSeries] = {}
+        self.listings: dict[SourceKey, Any] = {}
+        """What was used of files besides their series: names of columns, and tables of text."""
         self._held = dict(held)
+        self._held_listings = dict(listings or {})
+        self._labels: dict[SourceKey, dict[str, Any]] = {}
+        self._paths: dict[str, Path] = {}
         self._reloading = bool(held)
         self._reader = Reader()
 
@@ -68,11 +83,21 @@ class Sources:
         """Keep a series given as values, and return keys that refer to it. Others pass through."""
         setting = given if isinstance(given, dict) else {"file": given}
         data = setting.get("file")
+        if isinstance(data, xr.DataArray) and "consumer" in data.dims:
+            data = data.to_dataset(name="demand")
         if isinstance(data, pd.DataFrame | xr.Dataset):
-            return {**setting, **self._take_columns(key, data, setting)}
+            return self._take_columns(key, data, setting)
         if isinstance(data, list | tuple | np.ndarray | pd.Series | xr.DataArray):
             return {**setting, **self._take(key, data)}
         return given
+
+    def hold_table(self, key: str, given: Any) -> Any:
+        """As `hold_values`, for a table of named rows. A path becomes `{ file = ... }`."""
+        if isinstance(given, pd.DataFrame):
+            file = f"<{key}>"
+            self._held_listings[SourceKey(file, None, split=_RECORDS)] = records_of(given)
+            return {"file": file}
+        return {"file": given} if isinstance(given, str | os.PathLike) else given
 
     def _take(self, key: str, data: Any) -> dict[str, Any]:
         column = key
@@ -85,16 +110,25 @@ class Sources:
         self, key: str, data: pd.DataFrame | xr.Dataset, setting: dict[str, Any]
     ) -> dict[str, Any]:
         """One column of a frame, or for a demand, a consumer for each."""
+        setting = dict(setting)
+        if isinstance(data, xr.Dataset) and "consumer" in data.dims:
+            variable = setting.pop("column", None)
+            data = by_consumer(data, variable, key)
+            setting.setdefault("columns", "*")
         columns = columns_of(data, key)
-        wanted = [setting["column"]] if "column" in setting else setting.get("columns", columns)
+        given = [setting["column"]] if "column" in setting else setting.get("columns", columns)
+        wanted = [given] if isinstance(given, str) else [str(name) for name in given]
+        numeric = series_among(columns)
+        if "columns" in setting and "column" not in setting:
+            wanted = matching(wanted, dict.fromkeys([*numeric, *(n for n in wanted if n in columns)]), key)
         for name in wanted:
             if name not in columns:
-                raise InputError(f"{key} has no column {name!r}. {suggestion(str(name), columns)}")
+                raise InputError(f"{key} has no column {name!r}. {suggestion(name, columns)}")
         if len(wanted) == 1 and "columns" not in setting:
-            return self._take(key, columns[next(iter(wanted))])
+            return setting | self._take(key, columns[wanted[0]])
         for name in wanted:
             self._held[SourceKey(MEMORY, name)] = from_memory(columns[name], name)
-        return {"file": MEMORY, "columns": list(wanted)}
+        return setting | {"file": MEMORY, "columns": wanted}
 
     def fetch(self, key: str, setting: SeriesFile) -> Source:
         with naming(key):
@@ -128,6 +162,73 @@ class Sources:
                 labels = self._reader.labels(*self._locate(setting), column, where)
         return {str(label): part(label) for label in labels}
 
+    def columns(self, key: str, setting: SeriesFile) -> dict[str, SeriesFile]:
+        """A setting for each name that `columns` chooses, in order. Repeats are refused."""
+        wanted, whole = setting.columns or (), setting.model_copy(update={"columns": None})
+
+        def part(**keys: Any) -> SeriesFile:
+            return whole.model_copy(update=keys)
+
+        with naming(key):
+            if setting.column is None and all(_key(part(column=n)) in self._held for n in wanted):
+                labels, variable, dimension = dict.fromkeys(wanted), None, None
+                self._keep(_key(whole)._replace(split=_COLUMNS))
+            else:
+                labels, variable, dimension = self._columns(whole)
+            if not wanted or (setting.column is not None and dimension is None):
+                raise InputError("give either `column`, or `columns` with one name or more.")
+            # A header may end in a unit in square brackets, and be named in another case.
+            folded = {name.casefold() for name in labels} if dimension is None else set()
+            exact = dict.fromkeys(name for name in wanted if name.casefold() in folded)
+            names = matching(wanted, labels | exact if exact else labels, setting.file)
+            for name, count in Counter(names).items():
+                if count > 1:
+                    raise InputError(
+                        f"there is already a consumer named {name!r}. To use a column twice, "
+                        "give it a table of its own with another name."
+                    )
+                if dimension is not None and name not in labels:
+                    raise InputError(
+                        f"{setting.file} has no {dimension} {name!r}. {suggestion(name, labels)}"
+                    )
+        if dimension is None:
+            return {name: part(column=name) for name in names}
+        where = setting.where or {}
+        return {
+            name: part(column=variable, split=dimension, where={**where, dimension: labels[name]})
+            for name in names
+        }
+
+    def _columns(self, setting: SeriesFile) -> tuple[dict[str, Any], str | None, str | None]:
+        """What `columns` chooses among, by name, and the NetCDF variable and dimension if any."""
+        if setting.file == MEMORY:
+            held = [key.column for key in self._held if key.file == MEMORY and key.column]
+            return dict.fromkeys(name for name in held if not _TAKEN_WHOLE.match(name)), None, None
+        key = _key(setting)._replace(split=_COLUMNS)
+        if not self._keep(key):
+            self.listings[key] = self._held_listings[key] = self._reader.columns(
+                *self._locate(setting), setting.column, setting.where or {}, setting.date_order
+            )
+        found: Columns = self.listings[key]
+        if key not in self._labels:
+            self._labels[key] = {str(label): label for label in found["names"]}
+        return self._labels[key], found["variable"], found["dimension"]
+
+    def table(self, setting: TableFile, keys: Collection[str]) -> FileTable:
+        """A table of named rows, which has one of the keys among its columns."""
+        key = SourceKey(setting.file, None, split=_RECORDS, encoding=setting.encoding, sheet=setting.sheet)
+        if not self._keep(key):
+            dialect = Dialect(setting.decimal, setting.encoding, setting.sheet)
+            records = read_records(self._path(setting.file), dialect, keys)
+            self.listings[key] = self._held_listings[key] = records
+        return as_table(self.listings[key], Path(setting.file), setting.decimal)
+
+    def _keep(self, key: SourceKey) -> bool:
+        """Count a listing as used, if it is held."""
+        if key in self._held_listings:
+            self.listings[key] = self._held_listings[key]
+        return key in self.listings
+
     def _locate(self, setting: SeriesFile) -> tuple[Path, Dialect]:
         if setting.file == MEMORY:
             raise InputError("this series was given as values, not as a file. Replace it whole.")
@@ -140,14 +241,19 @@ class Sources:
                 raise InputError(
                     f"where.{name} must be a number, a piece of text, or a list of them."
                 )
-        path = locate(setting.file, self.directory)
-        if not path.exists():
-            held = "The case holds only the series it was made with. " if self._reloading else ""
-            raise InputError(
-                f"the file {setting.file} does not exist. {held}"
-                f"Paths are relative to {self.directory.absolute()}."
-            )
-        return path, Dialect(setting.decimal, setting.encoding, setting.sheet)
+        return self._path(setting.file), Dialect(setting.decimal, setting.encoding, setting.sheet)
+
+    def _path(self, file: str) -> Path:
+        if file not in self._paths:
+            path = locate(file, self.directory)
+            if not path.exists():
+                held = "The case holds only the series it was made with. " * self._reloading
+                raise InputError(
+                    f"the file {file} does not exist. {held}"
+                    f"Paths are relative to {self.directory.absolute()}."
+                )
+            self._paths[file] = path
+        return self._paths[file]
 
 
 def _key(setting: SeriesFile) -> SourceKey:

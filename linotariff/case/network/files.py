@@ -8,7 +8,7 @@ from typing import Any
 from linotariff.case.network.merging import COSTS, Imported, merge, unmerge
 from linotariff.case.network.pandapower import network_tables
 from linotariff.case.settings.document import Document
-from linotariff.case.settings.overrides import apply_overrides
+from linotariff.case.settings.overrides import OwnTables, apply_overrides
 from linotariff.errors import InputError, naming
 from linotariff.series.files.opening import read_table
 from linotariff.series.files.table import FileTable
@@ -19,13 +19,13 @@ _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 _PARTS = ("network.buses.", "network.elements.")
 
 
-def override_and_inline(document: Document, overrides: Mapping[str, Any], directory: Path) -> None:
+def override_and_inline(document: Document, overrides: Mapping[str, Any], directory: Path, members: OwnTables) -> None:
     """A network is read after overrides of its source, and before overrides of its parts."""
     unmerge(document)
     parts = {key: value for key, value in overrides.items() if key.startswith(_PARTS)}
-    apply_overrides(document, {key: overrides[key] for key in overrides if key not in parts})
+    apply_overrides(document, {key: overrides[key] for key in overrides if key not in parts}, members)
     tables = _read(document, directory)
-    apply_overrides(document, parts)
+    apply_overrides(document, parts, members)
     if tables is not None:
         # Removing a whole bus, element or generator reaches pandapower's too.
         for key in (key for key, value in overrides.items() if value is None):

@@ -56,16 +56,23 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
             with naming(f"regimes.{name}"):
                 _check_shares(regime, regime.shares)
     for name, consumer in settings.consumers.items():
-        _check_consumer(f"consumers.{name}", consumer, settings)
-        if consumer.max_increase is not None and consumer.max_increase > 1:
-            warnings.append(
-                f"consumers.{name}.max_increase is a fraction: {consumer.max_increase:g} allows a "
-                f"rise of {100 * consumer.max_increase:g} %. For {consumer.max_increase:g} %, "
-                f"write {consumer.max_increase / 100:g}."
-            )
+        check_consumer(f"consumers.{name}", consumer, settings)
+        warnings += about_cap(f"consumers.{name}", consumer.max_increase)
+    for name, group in settings.groups.items():
+        warnings += about_cap(f"groups.{name}", group.max_increase)
 
 
-def _check_consumer(key: str, consumer: ConsumerTable, settings: Settings) -> None:
+def about_cap(key: str, cap: float | None) -> list[str]:
+    """A warning, if a cap looks like a percentage."""
+    if cap is None or cap <= 1:
+        return []
+    return [
+        f"{key}.max_increase is a fraction: {cap:g} allows a rise of {100 * cap:g} %. "
+        f"For {cap:g} %, write {cap / 100:g}."
+    ]
+
+
+def check_consumer(key: str, consumer: ConsumerTable, settings: Settings) -> None:
     if isinstance(consumer.demand, float) and consumer.demand < 0:
         raise InputError(f"{key}.demand is negative. Give net readings as a series.")
     if len(set(consumer.invests_in)) < len(consumer.invests_in):

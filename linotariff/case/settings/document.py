@@ -68,8 +68,16 @@ def series_slots(document: Document) -> Iterator[tuple[str, Document, str]]:
             yield ".".join(path), table, path[-1]
 
 
+def table_slots(document: Document) -> Iterator[tuple[str, Document, str]]:
+    """As `series_slots`, for the tables of consumers."""
+    if isinstance(tables := document.get("consumers"), dict):
+        for name, table in tables.items():
+            if isinstance(table, dict) and "table" in table:
+                yield f"consumers.{name}.table", table, "table"
+
+
 def file_tables(document: Document) -> Iterator[Document]:
-    """The series that name a file."""
-    for _, table, key in series_slots(document):
+    """The series and the tables that name a file."""
+    for _, table, key in (*series_slots(document), *table_slots(document)):
         if isinstance(table[key], dict) and "file" in table[key]:
             yield table[key]

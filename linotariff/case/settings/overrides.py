@@ -2,7 +2,7 @@
 
 import csv
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from linotariff.case.settings.document import Document, copy_tables, parse_toml
@@ -13,6 +13,8 @@ from linotariff.schema.validation import keys_at, unknown_key
 from linotariff.wording import suggestion
 
 _EXCLUDES = {"column": "columns", "columns": "column"}
+OwnTables = Callable[[str, Document], dict[str, Document]]
+"""From the name and keys of a table with `columns`, a table for each consumer that it makes."""
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -38,19 +40,19 @@ def parse_values(text: str) -> tuple[str, list[Any]]:
     return key, [parse_override(f"{key}={piece}")[1] for piece in values.split(",")]
 
 
-def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
+def apply_overrides(document: Document, overrides: Mapping[str, Any], members: OwnTables) -> None:
     """Change a document in place. None removes a key."""
-    members = []
+    of_members = []
     for key, value in overrides.items():
         path = split_key(key)
-        if _group_of(document, path) is None:
-            _apply(document, path, value)
+        if _may_name_member(document, path):
+            of_members.append((path, value))
         else:
-            members.append((path, value))
-    # These go last, because they dissolve groups that other keys may name.
-    for path, value in members:
-        if (group := _group_of(document, path)) is not None:
-            _dissolve(document, group)
+            _apply(document, path, value)
+    # These go last, because they dissolve tables that other keys may name.
+    for path, value in of_members:
+        if _may_name_member(document, path):
+            _dissolve(document, path[1], members)
         _apply(document, path, value)
 
 
@@ -78,14 +80,17 @@ def _apply(document: Document, path: list[str], value: Any) -> None:
         return
     table = document
     for depth, part in enumerate(path[:-1], start=1):
+        if path[0] == "consumers" and part == "table" and isinstance(table.get(part), str):
+            table[part] = {"file": table[part]}
         if not isinstance(table.get(part), dict):
             if _is_array(table.get(part)):
                 raise InputError(f"{'.'.join(path)}: {'.'.join(path[:depth])} is not a table.")
             table[part] = {}
         table = table[part]
-    table[path[-1]] = copy_tables(value)
-    if "file" in table and path[-1] in _EXCLUDES:
+    # A NetCDF file takes both: the variable, and the labels of its consumers.
+    if "file" in table and path[-1] in _EXCLUDES and path[-1] not in table:
         table.pop(_EXCLUDES[path[-1]], None)
+    table[path[-1]] = copy_tables(value)
 
 
 def _is_array(value: Any) -> bool:
@@ -105,36 +110,28 @@ def _remove(document: Document, path: list[str]) -> None:
             raise InputError(unknown_key(Settings, path[: depth + 1]))
 
 
-def _group_of(document: Document, path: list[str]) -> str | None:
-    """The table whose `columns` make the consumer that a key names."""
+def _may_name_member(document: Document, path: list[str]) -> bool:
+    """Whether a key may name a consumer that another table's `columns` makes."""
     consumers = document.get("consumers")
     if path[0] != "consumers" or len(path) < 2 or not isinstance(consumers, dict):
-        return None
-    if path[1] in consumers:
-        return None
-    return next((name for name, table in consumers.items() if path[1] in _columns(table)), None)
+        return False
+    return path[1] not in consumers and any(map(_has_columns, consumers.values()))
 
 
-def _columns(table: Any) -> list[str]:
+def _has_columns(table: Any) -> bool:
     demand = table.get("demand") if isinstance(table, dict) and "synthetic" not in table else None
-    columns = demand.get("columns") if isinstance(demand, dict) else None
-    return [str(name) for name in columns] if isinstance(columns, list | tuple) else []
+    return isinstance(demand, dict) and "columns" in demand
 
 
-def _dissolve(document: Document, group: str) -> None:
-    """Give each consumer of a group its own table, in the same order."""
-    tables = []
-    for name, table in document["consumers"].items():
-        if name != group:
-            tables.append((name, table))
-            continue
-        for column in _columns(table):
-            member = copy_tables(table)
-            del member["demand"]["columns"]
-            member["demand"]["column"] = column
-            tables.append((column, member))
-    document["consumers"] = dict(tables)
-    if len(document["consumers"]) < len(tables):
-        raise InputError(
-            f"consumers.{group}.demand.columns repeats a consumer's name. Name each one once."
-        )
+def _dissolve(document: Document, consumer: str, members: OwnTables) -> None:
+    """Give each consumer of the table that makes this one its own table, in the same order."""
+    tables = list(document["consumers"].items())
+    for at, (name, table) in enumerate(tables):
+        if _has_columns(table) and consumer in (own := members(name, table)):
+            tables[at : at + 1] = own.items()
+            document["consumers"] = dict(tables)
+            if len(document["consumers"]) < len(tables):
+                raise InputError(
+                    f"consumers.{name}.demand.columns repeats a consumer's name. Name each one once."
+                )
+            return

@@ -7,6 +7,7 @@ that every override acts on a packed case just as it does on the original.
 import json
 from importlib import metadata
 from pathlib import PureWindowsPath
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -38,11 +39,14 @@ INPUTS = (
 
 def case_to_dataset(case: CaseInputs) -> xr.Dataset:
     document = case.settings.to_document()
-    names = _portable_names([key.file for key in case.sources])
+    names = _portable_names([key.file for key in (*case.sources, *case.listings)])
     for table in file_tables(document):
         table["file"] = names[table["file"]]
     dataset = _inputs(case)
     index = store_series(dataset, case.sources, names)
+    index["listings"] = [
+        (key._replace(file=names[key.file]), listed) for key, listed in case.listings.items()
+    ]
     if not case.horizon.scenarios:
         dataset = dataset.isel(scenario=0, drop=True)
     dataset.attrs = {
@@ -86,6 +90,12 @@ def stored_settings_and_series(
             f"part of the stored case is missing or damaged ({error}). Use the file as "
             "linotariff wrote it."
         ) from None
+
+
+def stored_listings(dataset: xr.Dataset) -> dict[SourceKey, Any]:
+    """Of a dataset that `stored_settings_and_series` accepts."""
+    index = json.loads(dataset.attrs["sources"])
+    return {SourceKey(*key): listed for key, listed in index.get("listings", ())}
 
 
 def check_unedited(dataset: xr.Dataset, case: CaseInputs) -> None:

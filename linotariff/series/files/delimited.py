@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -54,6 +55,20 @@ def read_text_sheet(path: Path, encoding: str | None, decimal: Mark | None) -> S
         )
         if len(marks) == 1 and (wide := _split_wide(lines, separator, marks.pop(), path)):
             return wide._replace(guessed=guessed)
+    return Sheet(_split(lines, separator, path), separator, guessed=guessed)
+
+
+def read_named_sheet(path: Path, encoding: str | None, is_header: Callable[[Row], bool]) -> Sheet:
+    """A table whose header can be recognised, and so shows the separator."""
+    text, guessed = decode(path, encoding, legacy=True)
+    lines = text.split("\n")
+    found = (
+        mark
+        for line in lines[:SAMPLE_ROWS]
+        for mark in _SEPARATORS[1:]
+        if any(map(is_header, _loosely([line[:_SAMPLE_CHARACTERS]], mark)))
+    )
+    separator = next(found, "")
     return Sheet(_split(lines, separator, path), separator, guessed=guessed)
 
 

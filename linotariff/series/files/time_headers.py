@@ -13,6 +13,7 @@ from linotariff.wording import listing
 DATES = {"date", "datetime", "timestamp", "datum", "fecha"}
 HOURS = {"hour", "hours", "time", "hourending", "he", "hora", "heure", "stunde", "uur", "ora"}
 PERIODS = {"period", "periodo", "settlementperiod", "interval", "quarter", "slot"}
+_CALENDAR = {"year", "month", "week", "day", "weekday", "minute", "step", "utcoffset"}
 _END = re.compile(r"(^| )(e?i?nde?|ending|endtime|enddate|until|to|tot|bis|fin|hasta)( |$)")
 _ZONES = {
     "CET/CEST": "Europe/Brussels",
@@ -24,8 +25,15 @@ _ZONE_NOTE = re.compile(r"(?:time ?zone|zeitzone)[\s:=,]+(\S+)", re.IGNORECASE)
 
 
 def named(table: FileTable, names: set[str]) -> list[str]:
-    headers = table.cells.columns
-    return [name for name in headers if re.sub(r"[(\[].*|[\s_]", "", name).lower() in names]
+    return [name for name in table.cells.columns if _bare(name) in names]
+
+
+def tells_time(header: str) -> bool:
+    return _bare(header) in DATES | HOURS | PERIODS | _CALENDAR
+
+
+def _bare(header: str) -> str:
+    return re.sub(r"[(\[].*|[\s_]", "", header).lower()
 
 
 def says_end(header: str) -> bool:

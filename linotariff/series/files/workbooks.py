@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Callable
 from datetime import datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
@@ -21,7 +22,7 @@ def is_workbook(path: Path) -> bool:
     return read_bytes(path, 4) == b"PK\x03\x04"
 
 
-def read_sheet(path: Path, name: str | None) -> Sheet:
+def read_sheet(path: Path, name: str | None, is_header: Callable[[Row], bool] | None = None) -> Sheet:
     """The named sheet, or the only one that holds a table. Formulas give their saved values."""
     import openpyxl
 
@@ -34,7 +35,7 @@ def read_sheet(path: Path, name: str | None) -> Sheet:
         with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
             book = openpyxl.load_workbook(data, read_only=True, data_only=True)
             sheets = {sheet.title: sheet for sheet in book.worksheets}
-            rows = _rows(sheets[_choose(sheets, name, path)])
+            rows = _rows(sheets[_choose(sheets, name, path, is_header)])
         return Sheet(dict(enumerate(rows, start=1)))
     except InputError:
         raise
@@ -45,16 +46,16 @@ def read_sheet(path: Path, name: str | None) -> Sheet:
         ) from None
 
 
-def _choose(sheets: dict[str, Any], name: str | None, path: Path) -> str:
+def _choose(sheets: dict[str, Any], name: str | None, path: Path, is_header: Callable[[Row], bool] | None) -> str:
     if name is not None:
         if name not in sheets:
             raise InputError(f"{path} has no sheet {name!r}. {suggestion(name, sheets)}")
         return name
-    tables = [
-        title
-        for title, sheet in sheets.items()
-        if find_header([row for row in _rows(sheet, SAMPLE_ROWS) if any(row)])
-    ]
+    tables = []
+    for title, sheet in sheets.items():
+        rows = [row for row in _rows(sheet, SAMPLE_ROWS) if any(row)]
+        if any(map(is_header, rows)) if is_header else find_header(rows):
+            tables.append(title)
     if len(tables) > 1:
         raise InputError(f"{path} has several tables. Set `sheet` to one of: {listing(tables)}.")
     return (tables or list(sheets))[0]

@@ -5,7 +5,7 @@ from typing import Any
 from linotariff.case.settings.keys.adoption import Adoption
 from linotariff.case.settings.keys.allocation import Allocation
 from linotariff.case.settings.keys.behaviour import Behaviour
-from linotariff.case.settings.keys.consumers import ConsumerTable
+from linotariff.case.settings.keys.consumers import ConsumerTable, GroupTable
 from linotariff.case.settings.keys.design import Design
 from linotariff.case.settings.keys.grid import GridTable
 from linotariff.case.settings.keys.network import Generator, NetworkTable
@@ -28,6 +28,7 @@ class Settings(SettingsTable):
     pv: Pv = Pv.model_validate({})
     battery: Battery = Battery()
     consumers: dict[str, ConsumerTable]
+    groups: dict[str, GroupTable] = {}
     behaviour: Behaviour = Behaviour()
     regimes: dict[str, Regime] = {}
     design: Design = Design()

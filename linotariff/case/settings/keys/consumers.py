@@ -1,4 +1,4 @@
-"""The keys of `[consumers.NAME]`."""
+"""The keys of `[consumers.NAME]` and `[groups.NAME]`."""
 
 from typing import Annotated
 
@@ -9,7 +9,7 @@ from pydantic import (
 from linotariff.case.settings.keys.network import BusName
 from linotariff.case.settings.keys.technologies import Technology
 from linotariff.schema.tables import NonNegative, Positive, Seed, SettingsTable
-from linotariff.series.keys import Series
+from linotariff.series.keys import Series, TableFile
 from linotariff.tariff.keys import CapacityRate
 
 
@@ -28,6 +28,8 @@ class Synthetic(SettingsTable):
 
 class ConsumerTable(SettingsTable):
     demand: Series = 0.0
+    table: TableFile | None = None
+    group: Annotated[str, Field(min_length=1)] | None = None
     count: Positive = 1
     invests_in: tuple[Technology, ...] = ()
     existing_pv: NonNegative = 0.0
@@ -36,3 +38,7 @@ class ConsumerTable(SettingsTable):
     synthetic: Synthetic | None = None
     bus: BusName | None = None
     contracted_capacity: CapacityRate | None = None
+
+
+class GroupTable(SettingsTable):
+    max_increase: float | None = None
