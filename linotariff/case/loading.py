@@ -14,10 +14,20 @@ from linotariff.case.examples import example_names, example_path
 from linotariff.case.network.files import override_and_inline
 from linotariff.case.population.members import own_tables
 from linotariff.case.settings.defaults import Key, mark_filled, without_defaults
-from linotariff.case.settings.document import Document, copy_tables, read_document, series_slots, table_slots
+from linotariff.case.settings.document import (
+    Document,
+    copy_tables,
+    read_document,
+    series_slots,
+    table_slots,
+)
 from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.overrides import split_key
-from linotariff.case.storage.packing import check_unedited, stored_listings, stored_settings_and_series
+from linotariff.case.storage.packing import (
+    check_unedited,
+    stored_listings,
+    stored_settings_and_series,
+)
 from linotariff.errors import InputError, naming
 from linotariff.schema.validation import validate
 from linotariff.series.files import netcdf
@@ -96,7 +106,9 @@ def _from_dataset(dataset: xr.Dataset, origin: str, directory: Path) -> Case:
     with naming(origin):
         document, filled, series = stored_settings_and_series(dataset)
     name = str(dataset.attrs.get("case", "case"))
-    case = _build(name, origin, document, Sources(directory, series, stored_listings(dataset)), None, filled)
+    case = _build(
+        name, origin, document, Sources(directory, series, stored_listings(dataset)), None, filled
+    )
     with naming(origin):
         check_unedited(dataset, case)
     return case

@@ -25,7 +25,10 @@ def destination(case: "Case", source: str, command: str, chosen: Path | None) ->
     from linotariff.runtime.atomic_files import check_writable
     from linotariff.series.sources import locate
 
-    inputs = [Path(source), *(locate(key.file, case.directory) for key in (*case.sources, *case.listings))]
+    inputs = [
+        Path(source),
+        *(locate(key.file, case.directory) for key in (*case.sources, *case.listings)),
+    ]
     if chosen is None:
         # A result run again as a case would otherwise land on itself.
         path = next(path for path in _defaults(case.name, command) if not _among(path, inputs))

@@ -79,7 +79,11 @@ def sweep(
         except InputError as error:
             refused[number] = Failure(str(error))
             continue
-        shared = replace(shared, sources={**shared.sources, **varied.sources}, listings={**shared.listings, **varied.listings})
+        shared = replace(
+            shared,
+            sources={**shared.sources, **varied.sources},
+            listings={**shared.listings, **varied.listings},
+        )
         unused.add(varied)
         keys[number] = fingerprint(varied, name, options)
     if not keys:

@@ -48,7 +48,9 @@ class DatasetSeries:
             self._first[alike] = _series(array, name, self._stamps[key], place), array.dims
         first, dims = self._first[alike]
         variable = self._dataset.variables[name]
-        cut = tuple(chosen.get(str(dim), slice(None) if dim in dims else 0) for dim in variable.dims)
+        cut = tuple(
+            chosen.get(str(dim), slice(None) if dim in dims else 0) for dim in variable.dims
+        )
         values = np.atleast_2d(variable.data[cut])
         if dims != tuple(dim for dim in variable.dims if dim in dims):
             values = values.T
@@ -79,7 +81,11 @@ class DatasetSeries:
     def _positions(self, where: Mapping[str, Any]) -> dict[str, int]:
         positions = {}
         for name, value in where.items():
-            if name not in self._indexes or isinstance(value, list) or value not in self._indexes[name]:
+            if (
+                name not in self._indexes
+                or isinstance(value, list)
+                or value not in self._indexes[name]
+            ):
                 raise InputError(
                     f"{self._place} has no {name} {value!r}. It has: {listing(self.labels(name))}."
                 )
@@ -114,7 +120,9 @@ def _consumer_dimension(array: xr.DataArray) -> str | None:
     named = [
         dim
         for dim in others
-        if dim in array.indexes and array.sizes[dim] > 1 and array.indexes[dim].inferred_type == "string"
+        if dim in array.indexes
+        and array.sizes[dim] > 1
+        and array.indexes[dim].inferred_type == "string"
     ]
     return named[0] if len(named) == 1 else None
 

@@ -67,7 +67,12 @@ class Source:
 class Sources:
     """The series of one load."""
 
-    def __init__(self, directory: Path, held: Mapping[SourceKey, RawSeries], listings: Mapping[SourceKey, Any] | None = None) -> None:
+    def __init__(
+        self,
+        directory: Path,
+        held: Mapping[SourceKey, RawSeries],
+        listings: Mapping[SourceKey, Any] | None = None,
+    ) -> None:
         self.directory = directory
         self.used: dict[SourceKey, RawSeries] = {}
         self.listings: dict[SourceKey, Any] = {}
@@ -120,7 +125,9 @@ class Sources:
         wanted = [given] if isinstance(given, str) else [str(name) for name in given]
         numeric = series_among(columns)
         if "columns" in setting and "column" not in setting:
-            wanted = matching(wanted, dict.fromkeys([*numeric, *(n for n in wanted if n in columns)]), key)
+            wanted = matching(
+                wanted, dict.fromkeys([*numeric, *(n for n in wanted if n in columns)]), key
+            )
         for name in wanted:
             if name not in columns:
                 raise InputError(f"{key} has no column {name!r}. {suggestion(name, columns)}")
@@ -216,7 +223,9 @@ class Sources:
 
     def table(self, setting: TableFile, keys: Collection[str]) -> FileTable:
         """A table of named rows, which has one of the keys among its columns."""
-        key = SourceKey(setting.file, None, split=_RECORDS, encoding=setting.encoding, sheet=setting.sheet)
+        key = SourceKey(
+            setting.file, None, split=_RECORDS, encoding=setting.encoding, sheet=setting.sheet
+        )
         if not self._keep(key):
             dialect = Dialect(setting.decimal, setting.encoding, setting.sheet)
             records = read_records(self._path(setting.file), dialect, keys)

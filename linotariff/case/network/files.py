@@ -19,11 +19,15 @@ _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 _PARTS = ("network.buses.", "network.elements.")
 
 
-def override_and_inline(document: Document, overrides: Mapping[str, Any], directory: Path, members: OwnTables) -> None:
+def override_and_inline(
+    document: Document, overrides: Mapping[str, Any], directory: Path, members: OwnTables
+) -> None:
     """A network is read after overrides of its source, and before overrides of its parts."""
     unmerge(document)
     parts = {key: value for key, value in overrides.items() if key.startswith(_PARTS)}
-    apply_overrides(document, {key: overrides[key] for key in overrides if key not in parts}, members)
+    apply_overrides(
+        document, {key: overrides[key] for key in overrides if key not in parts}, members
+    )
     tables = _read(document, directory)
     apply_overrides(document, parts, members)
     if tables is not None:

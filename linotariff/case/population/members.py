@@ -40,19 +40,21 @@ def members_of(settings: Settings, sources: Sources, warnings: list[str]) -> lis
     groups = dict.fromkeys(each.group for members in found for each in members.consumers.values())
     for name in settings.groups:
         if name not in groups:
-            raise InputError(f"groups.{name}: no consumer is in this group. {suggestion(name, groups)}")
+            raise InputError(
+                f"groups.{name}: no consumer is in this group. {suggestion(name, groups)}"
+            )
     return found
 
 
-def own_tables(
-    name: str, keys: Document, sources: Sources
-) -> dict[str, Document]:
+def own_tables(name: str, keys: Document, sources: Sources) -> dict[str, Document]:
     """A table for each consumer that `columns` makes, which gives the same consumer."""
     keys = keys | {"table": sources.hold_table(f"consumers.{name}.table", keys.get("table"))}
     demand = sources.hold_values(f"consumers.{name}.demand", keys["demand"])
     keys = copy_tables(keys | {"demand": demand})
     with naming(f"consumers.{name}"):
-        table = validate(ConsumerTable, {key: keys[key] for key in ("demand", "table") if key in keys})
+        table = validate(
+            ConsumerTable, {key: keys[key] for key in ("demand", "table") if key in keys}
+        )
     tables = {}
     for consumer, member in _members(name, table, sources, []).consumers.items():
         own = tables[consumer] = copy_tables(keys)
@@ -85,7 +87,9 @@ def _demands(
         return {name: demand}
     if demand.split is not None and demand.columns is not None:
         raise InputError(f"{key}: give `split` or `columns`, not both.")
-    return dict(sources.columns(key, demand) if demand.split is None else sources.split(key, demand))
+    return dict(
+        sources.columns(key, demand) if demand.split is None else sources.split(key, demand)
+    )
 
 
 def _check_names(found: list[Members]) -> None:

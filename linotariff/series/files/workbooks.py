@@ -22,7 +22,9 @@ def is_workbook(path: Path) -> bool:
     return read_bytes(path, 4) == b"PK\x03\x04"
 
 
-def read_sheet(path: Path, name: str | None, is_header: Callable[[Row], bool] | None = None) -> Sheet:
+def read_sheet(
+    path: Path, name: str | None, is_header: Callable[[Row], bool] | None = None
+) -> Sheet:
     """The named sheet, or the only one that holds a table. Formulas give their saved values."""
     import openpyxl
 
@@ -46,7 +48,9 @@ def read_sheet(path: Path, name: str | None, is_header: Callable[[Row], bool] | 
         ) from None
 
 
-def _choose(sheets: dict[str, Any], name: str | None, path: Path, is_header: Callable[[Row], bool] | None) -> str:
+def _choose(
+    sheets: dict[str, Any], name: str | None, path: Path, is_header: Callable[[Row], bool] | None
+) -> str:
     if name is not None:
         if name not in sheets:
             raise InputError(f"{path} has no sheet {name!r}. {suggestion(name, sheets)}")
