@@ -207,4 +207,4 @@ class BeyondLimits:
             if np.isinf(pv + battery):
                 return np.inf
             most += weight * np.max([most_flows(household, size, battery) for size in (0, pv)], 0)
-        return float(most.max())
+        return self._population.peak.of(most.max(axis=0))

@@ -16,6 +16,8 @@ from linotariff.system.ties import Ties
 _STEP = 1e-3
 # Consumers' worst ties are sought for so many steps, the likeliest peaks first.
 _MOST_PEAK_STEPS = 96
+# A set of several steps is replaced at most so many times.
+_MOST_CLIMBS = 4
 # Flows that differ by less than this share of a typical power are the same.
 _SAME = 1e-6
 
@@ -69,9 +71,12 @@ def _deviations(
 def _adverse_ties(
     population: Population, levels: Floats, plans: Sequence[Plan], peak_cost: float
 ) -> Iterator[list[Plan]]:
-    """System cost is highest when, for some step t and sign, each consumer maximises
+    """System cost is highest when, for some signed shares of steps, each consumer maximises
 
-    own cost + peak cost * sign * net[t]
+    own cost + peak cost * shares @ net
+
+    Each likely step is tried with the likeliest others. Sets of several steps are too many to try
+    them all, so each is followed by the steps in the peak that it leads to.
     """
     if not plans:
         return
@@ -95,9 +100,19 @@ def _adverse_ties(
     # A flow that can move in one step can often move as far in another.
     reach = weights @ np.ptp(nets, axis=0).max(axis=1)
     most = np.concatenate([rest + weights @ nets.max(axis=0), -rest - weights @ nets.min(axis=0)])
-    for k in np.argsort(-most, kind="stable")[: _MOST_PEAK_STEPS if peak_cost else 0]:
-        if len(most) > _MOST_PEAK_STEPS and most[k] + reach < most.max():
+    order, by_rank = np.argsort(-most, kind="stable"), population.peak.by_rank
+    likeliest, tried = order[: len(by_rank)], set()
+    for k in order[max(len(by_rank) - _MOST_PEAK_STEPS // 2, 0) :][:_MOST_PEAK_STEPS]:
+        if not peak_cost or (
+            len(most) > _MOST_PEAK_STEPS and most[k] + reach < most[likeliest[-1]]
+        ):
             return
-        signal = np.zeros(len(rest))
-        signal[k % len(rest)] = -peak_cost if k < len(rest) else peak_cost
-        yield choose(indifferent, -1.0, signal.reshape(shape))
+        by_direction = np.zeros(len(most))
+        by_direction[[*likeliest[likeliest != k][: len(by_rank) - 1], k]] = by_rank
+        shares = by_direction[: len(rest)] - by_direction[len(rest) :]
+        for _ in range(1 + _MOST_CLIMBS * (len(by_rank) > 1)):
+            if (key := hash((shares + 0.0).tobytes())) in tried:
+                break
+            tried.add(key)
+            yield (chosen := choose(indifferent, -1.0, -peak_cost * shares.reshape(shape)))
+            shares = population.peak.shares(population.flow(chosen))

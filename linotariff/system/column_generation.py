@@ -12,7 +12,7 @@ import numpy as np
 
 from linotariff.horizon import Floats
 from linotariff.household.problem import Plan
-from linotariff.system.master import Column, Master, MasterOptimum, PeakStep, RegulatorLp
+from linotariff.system.master import Column, Master, MasterOptimum, PeakCeiling, RegulatorLp
 from linotariff.system.population import Population
 
 # A gap or a breach below this, in the LP's units, is none.
@@ -34,19 +34,19 @@ class Blend(NamedTuple):
 
 class ColumnGeneration:
     def __init__(self, population: Population, first: Sequence[Column], pricing: Pricing) -> None:
-        self._threads, self._pricing = population.threads, pricing
+        self._population, self._threads, self._pricing = population, population.threads, pricing
         self._master = Master(population, first)
 
     def minimise(
-        self, lp: RegulatorLp, enough: float = np.inf, peak_at: PeakStep | None = None
+        self, lp: RegulatorLp, enough: float = np.inf, ceiling: PeakCeiling | None = None
     ) -> Blend:
         """The best blend; or only a bound, once that reaches `enough`.
 
-        The LP's peak may exceed the true one unless `peak_at` ties it to one step's flow.
+        The LP's peak may exceed the true one unless a ceiling ties it to some steps' flows.
         """
         bound, allowed_breach, blend = -np.inf, 0.0, Blend(-np.inf)
         for _ in range(_MOST_ROUNDS):
-            optimum = self._master.solve(lp, allowed_breach, peak_at)
+            optimum = self._master.solve(lp, allowed_breach, ceiling)
             if optimum is not None:
                 gain, found = self._add_columns(optimum)
                 bound = max(bound, optimum.objective - gain)
@@ -55,7 +55,7 @@ class ColumnGeneration:
                     break
                 continue
             # The plans so far cannot meet the rows. Look for some that breach them less.
-            nearest = self._master.solve(lp, None, peak_at)
+            nearest = self._master.solve(lp, None, ceiling)
             if nearest is None:
                 break
             breach = nearest.objective
@@ -69,6 +69,16 @@ class ColumnGeneration:
                 break
             allowed_breach = breach + _SETTLED / 10  # it is only rounding
         return blend
+
+    def most_flow(self, step: int, sign: int) -> float:
+        """No plans, seen or not, take sign * flow per average consumer above this in a step."""
+        population = self._population
+        signal = np.zeros(population.households[0].demand.shape)
+        signal.flat[step] = -sign
+        places = range(len(population.responsive))
+        least = self._threads.map(lambda place: self._pricing(place, 0.0, signal)[1], places)
+        weights = population.weights[population.responsive]
+        return float(sign * population.unresponsive_flow[step] - weights @ least)
 
     def _add_columns(self, optimum: MasterOptimum) -> tuple[float, bool]:
         """The most that unseen plans could lower the objective, and whether any was added."""

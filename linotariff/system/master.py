@@ -4,12 +4,15 @@ With a share for each plan k of each responsive consumer i, and the regulator's 
 
     convexity  sum of share[i, k] = 1
     own cost   own_cost[i] = sum of share[i, k] * own cost of plan k
-    peak       peak >= sign * (unresponsive flow + sum of weight[i] * share[i, k] * net[i, k])
+    flow       level + excess[t] >= sign * (unresponsive flow[t]
+                                            + sum of weight[i] * share[i, k] * net[i, k, t])
+    peak       peak >= level + sum of excess[t] / steps in the peak
 
-There is a peak row only for the steps that have been seen to matter.
+There is a flow row only for the steps that have been seen to matter. If the peak is that of one
+step, it is itself the level, and there is no excess.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +27,8 @@ from linotariff.system.population import Population
 PEAK, BREACH, OWN_COST = 0, 1, 2
 # Money is counted in this share of the typical cost, which suits the LP solver's tolerances.
 MONEY_UNIT = 1e-2
+# Flow rows are added for the steps in a blend's peak, and for so many of the next highest.
+_SPARE_STEPS = 11
 
 
 class PeakStep(NamedTuple):
@@ -31,6 +36,13 @@ class PeakStep(NamedTuple):
     """Counted across scenarios."""
     sign: int
     """1 for withdrawal, -1 for injection."""
+
+
+class PeakCeiling(NamedTuple):
+    """peak <= sum of share * sign * flow[step] + rest"""
+
+    shares: Mapping[PeakStep, float]
+    rest: float = 0.0
 
 
 @dataclass(eq=False)
@@ -93,36 +105,38 @@ class Master:
         self._population, self._solver = population, SmallLp()
         self._weights = population.weights[population.responsive]
         self._peak_steps: list[PeakStep] = []
+        self._averages = population.peak.steps > 1
         self._add_peak_steps(population.flow([column.plan for column in first]), -np.inf)
 
     def solve(
-        self, lp: RegulatorLp, breach: float | None, peak_at: PeakStep | None = None
+        self, lp: RegulatorLp, breach: float | None, ceiling: PeakCeiling | None = None
     ) -> MasterOptimum | None:
         """Blend within the allowed breach; with none given, minimise the breach.
 
-        The LP's peak may exceed the true one unless `peak_at` ties it to one step's flow.
+        The LP's peak may exceed the true one unless a ceiling ties it to some steps' flows.
         """
-        if peak_at is not None and peak_at not in self._peak_steps:
-            self._peak_steps.append(peak_at)
+        if ceiling is not None:
+            self._peak_steps += [step for step in ceiling.shares if step not in self._peak_steps]
         while True:
-            matrix, rows = self._rows(lp, peak_at)
+            matrix, rows = self._rows(lp, ceiling)
             cost, bounds = self._objective(lp, breach)
             optimum = self._solver.solve(cost, matrix, rows, bounds)
             if optimum is None:
                 return None
             shares = [optimum.values[span] for span in self._spans(lp)]
             plans = [_blend(*pair) for pair in zip(self.columns, shares, strict=True)]
-            if not self._add_peak_steps(self._population.flow(plans), optimum.values[PEAK]):
-                values, duals = optimum.values[: len(lp.cost)], self._duals(lp, optimum, peak_at)
+            level = optimum.values[self._level(lp)]
+            if not self._add_peak_steps(self._population.flow(plans), level):
+                values, duals = optimum.values[: len(lp.cost)], self._duals(lp, optimum, ceiling)
                 return MasterOptimum(optimum.objective, values, shares, plans, *duals)
 
-    def _add_peak_steps(self, flow: Floats, peak: float) -> bool:
-        """Add rows for the steps furthest above the peak. False if there are none to add."""
-        highest = np.argsort(-np.abs(flow))[:12]
+    def _add_peak_steps(self, flow: Floats, level: float) -> bool:
+        """Add rows for the steps furthest above the level. False if there are none to add."""
+        highest = np.argsort(-np.abs(flow))[: len(self._population.peak.by_rank) + _SPARE_STEPS]
         above = [
             PeakStep(int(t), 1 if flow[t] >= 0 else -1)
             for t in highest
-            if abs(flow[t]) > peak + 1e-9
+            if abs(flow[t]) > level + 1e-9
         ]
         new = [step for step in above if step not in self._peak_steps]
         self._peak_steps += new
@@ -133,18 +147,27 @@ class Master:
         ends = len(lp.cost) + np.cumsum([len(columns) for columns in self.columns])
         return [slice(end - len(held), end) for held, end in zip(self.columns, ends, strict=True)]
 
+    def _level(self, lp: RegulatorLp) -> int:
+        """Where the level lies among the variables: after the shares, and before the excesses."""
+        return len(lp.cost) + sum(map(len, self.columns)) if self._averages else PEAK
+
+    def _added_variables(self) -> int:
+        """How many follow the regulator's."""
+        return sum(map(len, self.columns)) + self._averages * (1 + len(self._peak_steps))
+
     def _blocks(self) -> tuple[slice, slice, slice]:
-        """The convexity, own cost and peak rows. The regulator's follow, and last `peak_at`."""
+        """The convexity, own cost and flow rows. Then come the peak, the regulator, a ceiling."""
         count = len(self.columns)
         peaks_end = 2 * count + len(self._peak_steps)
         return slice(0, count), slice(count, 2 * count), slice(2 * count, peaks_end)
 
     def _rows(
-        self, lp: RegulatorLp, peak_at: PeakStep | None
+        self, lp: RegulatorLp, ceiling: PeakCeiling | None
     ) -> tuple[Floats, tuple[Floats, Floats]]:
         (convexity, own_cost, peaks), width = self._blocks(), len(lp.cost)
-        regulators, (steps, signs) = slice(peaks.stop, -1), np.array(self._peak_steps).T
-        matrix = np.zeros((peaks.stop + len(lp.matrix) + 1, width + sum(map(len, self.columns))))
+        regulators, level = slice(peaks.stop + self._averages, -1), self._level(lp)
+        steps, signs = np.array(self._peak_steps).T
+        matrix = np.zeros((regulators.start + len(lp.matrix) + 1, width + self._added_variables()))
         lower, upper = np.zeros(len(matrix)), np.zeros(len(matrix))
         lower[convexity] = upper[convexity] = 1.0
         for i, (columns, span) in enumerate(zip(self.columns, self._spans(lp), strict=True)):
@@ -156,23 +179,28 @@ class Master:
             lower[own_cost][i] = upper[own_cost][i] = first_cost / lp.money
             nets = np.array([column.plan.net.ravel()[steps] for column in columns])
             matrix[peaks, span] = (-self._weights[i] * signs * nets).T
-        matrix[peaks, PEAK] = 1.0
         lower[peaks], upper[peaks] = signs * self._population.unresponsive_flow[steps], np.inf
         matrix[regulators, :width] = lp.matrix
         lower[regulators], upper[regulators] = lp.rows
-        if peak_at is not None:
-            row = peaks.start + self._peak_steps.index(peak_at)
-            matrix[-1], lower[-1], upper[-1] = matrix[row], -np.inf, lower[row]
-            matrix[-1, BREACH] = -1.0
+        if ceiling is not None:
+            shares = np.array([ceiling.shares.get(step, 0.0) for step in self._peak_steps])
+            matrix[-1] = shares @ matrix[peaks]
+            matrix[-1, [PEAK, BREACH]] = 1.0, -1.0
+            lower[-1], upper[-1] = -np.inf, shares @ lower[peaks] + ceiling.rest
+        matrix[peaks, level] = 1.0
+        if self._averages:
+            matrix[peaks, level + 1 :] = np.eye(len(steps))
+            matrix[peaks.stop, [PEAK, level]], upper[peaks.stop] = (1.0, -1.0), np.inf
+            matrix[peaks.stop, level + 1 :] = -1 / self._population.peak.steps
         return matrix, (lower, upper)
 
     def _objective(
         self, lp: RegulatorLp, breach: float | None
     ) -> tuple[Floats, tuple[Floats, Floats]]:
         """The variables' costs and bounds."""
-        shares = np.zeros(sum(map(len, self.columns)))
+        added = np.zeros(self._added_variables())
         lower, upper = lp.columns
-        lower, upper = np.concatenate([lower, shares]), np.concatenate([upper, shares + np.inf])
+        lower, upper = np.concatenate([lower, added]), np.concatenate([upper, added + np.inf])
         cost = np.zeros(len(lower))
         if breach is None:
             cost[BREACH], upper[BREACH] = 1.0, np.inf
@@ -181,14 +209,14 @@ class Master:
         return cost, (lower, upper)
 
     def _duals(
-        self, lp: RegulatorLp, optimum: Optimum, peak_at: PeakStep | None
+        self, lp: RegulatorLp, optimum: Optimum, ceiling: PeakCeiling | None
     ) -> tuple[Floats, list[PricingTerms]]:
         convexity, own_cost, peaks = (optimum.duals[block] for block in self._blocks())
         steps, signs = np.array(self._peak_steps).T
         prices = np.zeros(len(self._population.unresponsive_flow))
         np.add.at(prices, steps, signs * peaks)
-        if peak_at is not None:
-            prices[peak_at.step] += peak_at.sign * optimum.duals[-1]
+        for (step, sign), share in ceiling.shares.items() if ceiling else ():
+            prices[step] += sign * share * optimum.duals[-1]
         terms = []
         for i, (first, *_) in enumerate(self.columns):
             weight, signal = own_cost[i] / lp.money, prices.reshape(first.plan.net.shape)

@@ -62,3 +62,13 @@ class CoincidentPeak:
         tied = np.abs(size - last) <= _SAME * last
         above = (size > last) & ~tied
         return np.sign(flow) * (above + tied * (self.steps - above.sum()) / tied.sum()) / self.steps
+
+
+def peak_hours_warnings(case: Case) -> list[str]:
+    hours, step_hours = case.settings.grid.peak_hours, case.horizon.step_hours
+    if hours is None or hours >= step_hours * (1 - _SAME):
+        return []
+    return [
+        f"grid.peak_hours = {hours:g} is shorter than a step of {step_hours:g} h, so the "
+        "coincident peak is that of the highest whole step. A shorter peak needs finer series."
+    ]

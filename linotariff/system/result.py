@@ -14,6 +14,7 @@ from linotariff.household.problem import households
 from linotariff.runtime.budget import Budget
 from linotariff.system.assumed_prices import assumption, unproven
 from linotariff.system.incidence import incidence
+from linotariff.system.peak import peak_hours_warnings
 from linotariff.system.regulator import Accounts, Regulator
 from linotariff.tariff import Tariff, split
 
@@ -28,7 +29,10 @@ _VARIABLES = {
     "revenue": ("{money}/year", "network charges per average consumer, without VAT"),
     "volumetric_revenue": ("{money}/year", "the part of revenue from the volumetric charge"),
     "capacity_revenue": ("{money}/year", "the part of revenue from the capacity charge"),
-    "coincident_peak": ("kW", "highest net withdrawal or injection per average consumer"),
+    "coincident_peak": (
+        "kW",
+        "net withdrawal or injection per average consumer, in the peak hours",
+    ),
     "volumetric": ("{money}/kWh", "volumetric charge"),
     "capacity": ("{money}/kW/{window}", "capacity charge"),
     "fixed": ("{money}/year", "fixed charge"),
@@ -106,7 +110,7 @@ def tariff_result(
     else:
         plans = accounts.plans if accounts else None
         assumed = assumption(case, "This result", actual, regulator.households, plans)
-    warnings = [*warnings, *of_baseline]
+    warnings = [*warnings, *of_baseline, *peak_hours_warnings(case)]
     if assumed and accounts is not None:
         # Whatever consumers planned for, they are paid the case's own prices.
         planned, regulator = accounts, replace(regulator, households=actual)

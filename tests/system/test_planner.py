@@ -17,8 +17,14 @@ def joint_optimum(case, todays_peak):
     weights = xr.DataArray(case.weights, coords=[data.consumer])
     flow = ((model["withdrawal"] - model["injection"]) * weights).sum("consumer")
     peak = model.add_variables(0, name="coincident_peak")
-    model.add_constraints(flow - peak <= 0)
-    model.add_constraints(flow + peak >= 0)
+    level = model.add_variables(name="level")
+    excess = model.add_variables(0, coords=data.buy.coords, name="excess")
+    model.add_constraints(flow - level - excess <= 0)
+    model.add_constraints(flow + level + excess >= 0)
+    step_hours = case.horizon.step_hours
+    model.add_constraints(
+        peak - level - excess.sum() * (step_hours / (grid.peak_hours or step_hours)) >= 0
+    )
     per_kw = grid.proxy_accuracy * (1 - grid.sunk_share) * grid.cost / todays_peak
     model.add_objective((own_cost(model, data) * weights).sum() + per_kw * peak, overwrite=True)
     assert model.solve("highs", io_api="direct", output_flag=False) == ("ok", "optimal")
@@ -51,6 +57,18 @@ def test_it_matches_the_joint_lp_and_no_design_beats_it(seed, scenarios, flexibl
     charges = {"design.components": ["capacity", "fixed"]} if flexible else {}
     designed = design(load_case(case, {"design.tolerance": 0.01} | charges), jobs=1)
     assert designed.system_cost >= optimum - 1e-6
+
+
+@pytest.mark.parametrize(("seed", "steps"), [(0, 3), (10, 2.5), (3, 1.2), (7, 12), (11, 17.5)])
+def test_it_matches_the_joint_lp_over_several_peak_hours(seed, steps):
+    drawn = random_case(seed, 30 if steps > 12 else 12, 3)
+    hours = steps * drawn["time"]["step_hours"]
+    case = load_case(drawn, EXACT | {"grid.sunk_share": 0.25, "grid.peak_hours": hours})
+    result = planner(case, jobs=1)
+    optimum = joint_optimum(case, float(result.baseline_coincident_peak))
+    assert result.status == "optimal"
+    assert float(result.system_cost) == pytest.approx(optimum, abs=2e-3)
+    assert result.lower_bound <= optimum + 1e-6
 
 
 def test_running_out_of_time_gives_no_figure():

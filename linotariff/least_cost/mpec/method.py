@@ -129,7 +129,7 @@ class MpecAttempt:
                 "design.complementarity: this case needs binaries for its coincident peak, and "
                 'they need bounds. Use "big-m".'
             )
-        self._built.tie_peak_to_a_step(self._model)
+        self._built.tie_peak_to_its_steps(self._model)
 
     def _candidate(self, values: Mapping[str, Floats]) -> Candidate:
         levels = np.maximum([float(values[name]) for name in LEVELS], 0.0)

@@ -80,21 +80,34 @@ class MpecModel:
         model["system_cost"].update(upper=goal.allowed_cost)
         model.add_objective(goal.rise_scale * rise, overwrite=True)
 
-    def tie_peak_to_a_step(self, model: linopy.Model) -> None:
-        """Make the coincident peak equal one step's flow, so that it cannot be inflated.
+    def tie_peak_to_its_steps(self, model: linopy.Model) -> None:
+        """Make the coincident peak equal some steps' mean flow, so that it cannot be inflated.
 
-        coincident_peak <= sign * flow[t] + widest * (1 - is_peak[t, sign]),  sum of is_peak = 1
+        One step:  coincident_peak <= sign * flow[t] + 2 * most * (1 - is_peak[t, sign])
+        Several:   peak_flow[t, sign, share] has that limit, and is zero unless is_peak;
+                   coincident_peak <= sum of share * peak_flow
         """
         flow, unresponsive = self._flow(model)
         signs = xr.DataArray([1.0, -1.0], coords={"direction": ["withdrawal", "injection"]})
-        is_peak = model.add_variables(
-            coords=(unresponsive * signs).coords, name="is_peak", binary=True
-        )
-        widest = 2 * self._most_flow()
-        model.add_constraints(is_peak.sum() == 1, name="one_peak_step")
+        coords, most = (unresponsive * signs).coords, self._most_flow()
+        if self._population.peak.steps == 1:
+            is_peak = model.add_variables(coords=coords, name="is_peak", binary=True)
+            model.add_constraints(is_peak.sum() == 1, name="one_peak_step")
+            reached = model["coincident_peak"]
+        else:
+            # The last step may have a smaller share than the others.
+            shares, counts = np.unique(self._population.peak.by_rank, return_counts=True)
+            steps = xr.DataArray(counts, coords={"share": shares})
+            coords = (unresponsive * signs * steps).coords
+            is_peak = model.add_variables(coords=coords, name="is_peak", binary=True)
+            reached = model.add_variables(0, most, coords=coords, name="peak_flow")
+            model.add_constraints(is_peak.sum([*STEP, "direction"]) == steps, name="peak_steps")
+            model.add_constraints(is_peak.sum(["direction", "share"]) <= 1, name="counted_once")
+            model.add_constraints(reached - most * is_peak <= 0, name="only_peak_steps")
+            mean = (reached * steps.copy(data=shares)).sum()
+            model.add_constraints(model["coincident_peak"] - mean <= 0, name="peak_is_their_mean")
         model.add_constraints(
-            model["coincident_peak"] - flow * signs + widest * is_peak
-            <= unresponsive * signs + widest,
+            reached - flow * signs + 2 * most * is_peak <= unresponsive * signs + 2 * most,
             name="peak_is_reached",
         )
 
@@ -125,11 +138,22 @@ class MpecModel:
         return charges_per_unit(self._data, meter, vat, volumetric, capacity)
 
     def _add_coincident_peak(self) -> None:
-        """coincident_peak >= |mean of withdrawal - injection|, in every step"""
-        peak = self.model.add_variables(0, self._most_flow(), name="coincident_peak")
-        flow, unresponsive = self._flow(self.model)
-        self.model.add_constraints(peak - flow >= unresponsive, name="withdrawal_peak")
-        self.model.add_constraints(peak + flow >= -unresponsive, name="injection_peak")
+        """coincident_peak >= |mean of withdrawal - injection|, in every step. Over several steps:
+
+        peak_level + peak_excess[t] >= |mean of withdrawal - injection|
+        coincident_peak >= peak_level + sum of peak_excess / steps
+        """
+        model, most, steps = self.model, self._most_flow(), self._population.peak.steps
+        peak = model.add_variables(0, most, name="coincident_peak")
+        flow, unresponsive = self._flow(model)
+        limit = 1 * peak
+        if steps > 1:
+            level = model.add_variables(0, most, name="peak_level")
+            excess = model.add_variables(0, most, coords=unresponsive.coords, name="peak_excess")
+            model.add_constraints(peak - level - excess.sum() / steps >= 0, name="peak_hours")
+            limit = level + excess
+        model.add_constraints(limit - flow >= unresponsive, name="withdrawal_peak")
+        model.add_constraints(limit + flow >= -unresponsive, name="injection_peak")
 
     def _add_network_charges(self) -> None:
         """At an optimum, charges = dual objective - own cost: no charge multiplies a quantity."""
@@ -222,7 +246,7 @@ class MpecModel:
         return (net * self._responsive_weights()).sum("consumer"), unresponsive
 
     def _most_flow(self) -> float:
-        """A coincident peak that no plans within the variables' bounds exceed."""
+        """A flow that no plans within the variables' bounds exceed in any step."""
         most = float(np.abs(self._population.unresponsive_flow).max())
         if self._responsive:
             bounds = (self.model[name].upper.max(STEP) for name in ("withdrawal", "injection"))

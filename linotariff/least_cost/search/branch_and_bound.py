@@ -21,9 +21,10 @@ from linotariff.least_cost.problem import Problem
 from linotariff.least_cost.search.cell_bounds import CellBounder
 from linotariff.least_cost.search.cells import Cell, Point
 from linotariff.least_cost.search.conditions import conditions_lp
+from linotariff.least_cost.search.peak_tree import PeakTree
 from linotariff.least_cost.search.response_map import ResponseMap
 from linotariff.system.column_generation import Blend, ColumnGeneration
-from linotariff.system.master import PeakStep, total_cost
+from linotariff.system.master import PeakCeiling, total_cost
 from linotariff.system.regulator import Regulator
 from linotariff.system.ties import tied_plans
 
@@ -253,25 +254,17 @@ class SearchAttempt:
         if self._consider_blend(face, blend) or blend.bound >= self.value or blend.plans is None:
             return blend.bound
 
-        # Cost was recovered only on a peak above the true one. Some step must really reach it.
-        least = np.inf
-        for peak_at in self._peak_steps(node.cell, blend):
-            tied = ties.minimise(lp, enough=self.value, peak_at=peak_at)
-            self._consider_blend(face, tied)
-            least = min(least, tied.bound)
-            if self.value - blend.bound <= 1e-9 * self.goal.regulator.typical_cost:
-                return blend.bound
-        return max(least, blend.bound)
-
-    def _peak_steps(self, cell: Cell, blend: Blend) -> list[PeakStep]:
-        """The steps that could set the coincident peak, the likeliest first."""
-        assert blend.plans is not None
+        # Cost was recovered only on a peak above the true one. Some steps must really reach it.
         bounder, flow = self._method.bounder, self._population.flow(blend.plans)
-        most = bounder.most_flows(bounder.bounds(cell).responsive)
-        # No step can be the peak if it stays below the least that some other step must carry.
-        directions, steps = np.nonzero(most >= max(-most.min(), 0.0) - 1e-9)
-        signs = np.where(directions == 0, 1, -1)  # the rows of `most` are withdrawal and injection
-        return [PeakStep(int(steps[k]), int(signs[k])) for k in np.argsort(-signs * flow[steps])]
+        most = bounder.most_flows(bounder.bounds(node.cell).responsive)
+        tree = PeakTree(self._population.peak, flow, most, ties.most_flow)
+
+        def solve(ceiling: PeakCeiling) -> tuple[float, bool]:
+            tied = ties.minimise(lp, enough=self.value, ceiling=ceiling)
+            return tied.bound, bool(self._consider_blend(face, tied)) or tied.bound >= self.value
+
+        precision = 1e-9 * self.goal.regulator.typical_cost
+        return tree.bound(solve, blend.bound, lambda: self.value - precision)
 
     def _consider_blend(self, face: Sequence[Point], blend: Blend) -> Candidate | None:
         if blend.plans is None or blend.values is None:

@@ -54,9 +54,11 @@ class CellBounder:
     def prove(self, cells: Sequence[Cell]) -> None:
         """Work out the bounds of several cells at once, on all cores.
 
-        The coincident peak is at least the flow in any one step t, so
-            least cost >= peak cost * unresponsive flow[t]
-                          + sum of weight * least of (own cost + peak cost * net[t])
+        The coincident peak is at least the mean flow in any steps that fill the peak's hours.
+        Their shares add up to one, so each carries its share of own costs, and
+            least cost >= the mean over those steps t of
+                peak cost * unresponsive flow[t]
+                + sum of weight * least of (own cost + peak cost * net[t])
         """
         cells, count = [cell for cell in cells if cell not in self._known], len(self._finders)
         nearby = {cell: self._nearby_points(cell) for cell in cells}
@@ -76,10 +78,10 @@ class CellBounder:
             by_step += self._weights @ np.reshape([least for _, least in proven], (-1, len(steps)))
             without_peak = self._weights @ [ranges.own_cost[LEAST] for ranges in responsive]
             inherited = self._known[cell.parent].least_cost if cell.parent else -np.inf
-            least = max(by_step.max(), without_peak, inherited)
-            self._known[cell] = CellBounds(
-                least, float(self.most_flows(responsive).max()), responsive
-            )
+            peak = self._population.peak
+            least = max(float(peak.mean_of_highest(by_step)), without_peak, inherited)
+            most_peak = peak.of(self.most_flows(responsive).max(axis=0))
+            self._known[cell] = CellBounds(least, most_peak, responsive)
 
     def most_flows(self, responsive: Sequence[ConsumerRanges]) -> Floats:
         """The most withdrawal and the most injection, per average consumer, in each step."""

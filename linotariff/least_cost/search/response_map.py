@@ -20,7 +20,8 @@ from linotariff.system.population import UNIT_SQUARE, Population
 
 # A cell is exact if its response is this close to optimal, relatively, at every corner.
 _EXACT = 1e-10
-_PEAK_CANDIDATES = 6
+# Beside the steps in a point's coincident peak, so many of the next highest may be in it nearby.
+_SPARE_CANDIDATES = 5
 
 
 class ResponseMap:
@@ -168,9 +169,8 @@ class ResponseMap:
     def _record(self, levels: Floats, responses: Sequence[Response]) -> Point:
         population, plans = self.population, [response.plan for response in responses]
         flow = population.flow(plans)
-        highest = np.argpartition(-np.abs(flow), min(_PEAK_CANDIDATES, len(flow) - 1))[
-            :_PEAK_CANDIDATES
-        ]
+        count = len(population.peak.by_rank) + _SPARE_CANDIDATES
+        highest = np.argpartition(-np.abs(flow), min(count, len(flow) - 1))[:count]
         point = Point(
             number=len(self.points),
             outcome=population.outcome(levels, plans),

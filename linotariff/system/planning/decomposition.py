@@ -68,7 +68,7 @@ class _Planner:
     ) -> tuple[Blend, bool]:
         """Solve the problem with limited sizes. Also says whether that closed the true gap.
 
-        For any prices whose magnitudes sum to at most the peak's cost,
+        For any prices whose magnitudes sum to at most the peak's cost, none above a step's share,
             least cost >= prices @ unresponsive flow + sum of each consumer's least cost at them
         """
         best_prices, best_value, smoothing = np.zeros_like(limited.unresponsive_flow), -np.inf, 1.0

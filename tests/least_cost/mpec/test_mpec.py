@@ -21,9 +21,11 @@ SMALL = {
 SEEDS = [2, 5, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (4, 23, 26))]
 
 
+@pytest.mark.parametrize("peak_steps", [1, 2.5])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_search_and_mpec_agree(seed):
-    case = load_case(random_design(seed, most_steps=8, most_consumers=3))
+def test_search_and_mpec_agree(seed, peak_steps):
+    drawn = random_design(seed, most_steps=8, most_consumers=3)
+    case = load_case(drawn, {"grid.peak_hours": peak_steps * drawn["time"]["step_hours"]})
     search = design(case, time_limit=None)
     limits = {f"design.{name}": search[name].item() for name in ("max_volumetric", "max_capacity")}
     mpec = design(load_case(case, ALONE | limits), time_limit=None)
@@ -64,6 +66,19 @@ def test_an_inflated_peak_cannot_balance_the_books():
     """A charge of 30 a kW takes in 90, and the grid costs 76. It would cost 90 at a false peak."""
     mpec = Mpec(load_case(SMALL, {"design.components": ["capacity"], "design.max_capacity": 40}))
     mpec.model["capacity"].update(lower=30)
+    assert mpec.solve().status == "infeasible"
+
+
+@pytest.mark.parametrize(("hours", "todays_peak"), [(1.5, 11 / 3), (2, 3)])
+@pytest.mark.slow
+def test_nor_can_a_peak_over_several_steps_be_inflated(hours, todays_peak):
+    """The battery levels the flow at 3 kW, so only a third of the cost, per kW, recovers it."""
+    changes = {"design.components": ["capacity"], "design.max_capacity": 40}
+    case = load_case(SMALL, ALONE | changes | {"grid.peak_hours": hours})
+    recovering = (40 + 60 * 3 / todays_peak) / 3
+    assert design(case).capacity == pytest.approx(recovering)
+    mpec = Mpec(case)
+    mpec.model["capacity"].update(lower=recovering + 1)
     assert mpec.solve().status == "infeasible"
 
 

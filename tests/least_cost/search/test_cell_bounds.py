@@ -14,12 +14,15 @@ from linotariff.runtime.threads import Threads
 from linotariff.system.master import total_cost
 
 
-@settings(max_examples=15)
-@given(st.integers(0, 10**6))
-def test_a_cells_bound_holds_for_every_tie_inside_it(seed):
+@settings(max_examples=24)
+@given(st.integers(0, 10**6), st.sampled_from([0, 0, 0.1, 0.4, 1]))
+def test_a_cells_bound_holds_for_every_tie_inside_it(seed, share_in_peak):
     """Follows one random branch down, and checks each cell against points in the smaller ones."""
+    case = load_case(random_case(seed, consumers=2))
+    if hours := share_in_peak * case.horizon.steps * case.horizon.step_hours:
+        case = load_case(case, {"grid.peak_hours": hours})
     try:
-        problem = Problem.of(load_case(random_case(seed, consumers=2)), Threads(), Budget())
+        problem = Problem.of(case, Threads(), Budget())
     except InputError:
         assume(False)
     population, regulator, rng = problem.population, problem.regulator, np.random.default_rng(seed)
