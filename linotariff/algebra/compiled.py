@@ -19,9 +19,14 @@ inlined = njit(error_model="numpy", inline="always")
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)|^import ([\w.]+)", re.MULTILINE)
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def vectorised(function: Callable[..., Any]) -> Any:
+    """Compiled with leave to add up in any fixed order, so that sums use vector instructions."""
+    return compiled(function, fastmath={"reassoc", "contract"})
+
+
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Cached beside the code, or in the user's cache folder, or else compiled in each run."""
-    dispatcher: Any = njit(**_OPTIONS)(function)
+    dispatcher: Any = njit(**_OPTIONS, **options)(function)
     if is_jitted(dispatcher):
         with suppress(RuntimeError, OSError):  # No folder can be written, or no source read.
             vars(dispatcher)["_cache"] = _SourcesCache(function)

@@ -1,7 +1,7 @@
 """Solve linopy models and small LPs, and read the outcome without trusting a bare `ok`."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from threading import Lock
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,6 +12,7 @@ from scipy import sparse
 
 from linotariff.errors import InputError, OutOfTimeError, SolveError
 from linotariff.horizon import Floats
+from linotariff.runtime.budget import CLOCK
 from linotariff.runtime.stopping import run_stoppably
 
 if TYPE_CHECKING:
@@ -276,12 +277,29 @@ class Resolver:
         self, costs: Mapping[str, Floats], seconds: float = np.inf
     ) -> tuple[float, dict[str, Floats]]:
         """The optimum and the variables' values, with the costs of some variables replaced."""
-        given = self._form.by_column(costs)
-        cost = np.where(np.isnan(given), self._form.cost, given)
+        cost = self._cost_with(costs)
         scaled = cost * (_LARGEST_COST / (np.abs(cost).max() or 1.0))
         solve = self._with_highs if self._solver == "highs" else self._with_linopy
         values = solve(scaled, seconds)
         return float(cost @ values), self._form.by_variable(values)
+
+    def solve_in_turn(
+        self, costs: Mapping[str, Floats], then: Sequence[Mapping[str, float]], deadline: float
+    ) -> tuple[float, dict[str, Floats]]:
+        """Among the optima, minimise each further cost in turn. This always runs on HiGHS."""
+        form, cost = self._form.copy(), self._cost_with(costs)
+        values = form.keep_optima_of(cost, deadline - CLOCK.now())
+        optimum = float(cost @ values)
+        for aim in then:
+            held = {name: each for name, each in aim.items() if name in form.columns}
+            further = np.nan_to_num(form.by_column(held))
+            if further[form.lower < form.upper].any():
+                values = form.keep_optima_of(further, deadline - CLOCK.now())
+        return optimum, form.by_variable(values)
+
+    def _cost_with(self, costs: Mapping[str, Floats]) -> Floats:
+        given = self._form.by_column(costs)
+        return np.where(np.isnan(given), self._form.cost, given)
 
     def _with_highs(self, cost: Floats, seconds: float) -> Floats:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)

@@ -10,6 +10,8 @@ from linotariff.tariff import Tariff
 
 # Errors up to this share of a consumer's typical power or cost are rounding.
 _ROUNDING = 1e-6
+# A plan that costs no more than this share of the typical cost above a bound is the cheapest.
+PROVEN_GAP = 1e-6
 
 
 def audit_plan(household: Household, plan: Plan, tariff: Tariff, optimum: float | None) -> None:
@@ -21,10 +23,15 @@ def audit_plan(household: Household, plan: Plan, tariff: Tariff, optimum: float 
         paid = household.own_cost(plan) + household.network_charges(plan, tariff)
         regret = paid - (1 + household.vat) * tariff.fixed - optimum
         money = household.typical_cost(household.prices(tariff)) + abs(optimum)
-        if not abs(regret) <= _ROUNDING / 10 * money:
+        if not abs(regret) <= PROVEN_GAP * money:
             raise audit_failure(
                 f"{household.name!r} pays {regret:.3g} a year more than its optimum"
             )
+
+
+def is_possible(household: Household, plan: Plan) -> bool:
+    rounding = _rounding(household, plan)
+    return all(np.max(excess) <= rounding for excess in _breaches(household, plan).values())
 
 
 def burning_steps(household: Household, plan: Plan) -> int:

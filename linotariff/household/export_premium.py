@@ -16,7 +16,7 @@ import numpy as np
 
 from linotariff.errors import LimitlessError, OutOfTimeError
 from linotariff.horizon import Floats
-from linotariff.household.problem import Household, Option, YearlyPrices
+from linotariff.household.problem import Household, Option, YearlyPrices, most_flows
 from linotariff.household.response import Responder, Response
 
 _ROUNDING = 1e-12
@@ -131,17 +131,6 @@ def without_premium(households: Sequence[Household]) -> list[Household]:
 def left_out(actual: Household, assumed: Household) -> Floats:
     """By step: what an injected kW earns beyond the assumed price, wherever there can be one."""
     return _premium(assumed.sell, actual.sell) * _directions(actual)[1]
-
-
-def most_flows(household: Household, pv: float, battery: float) -> tuple[Floats, Floats]:
-    """The most withdrawal and the most injection in each step, with this new equipment."""
-    output = (household.existing_pv + pv) * household.pv_yield
-    kept = np.minimum(output, 0.0) if household.curtails else output
-    charge, discharge = (rate * battery for rate in household.storage.rates)
-    return (
-        np.maximum(household.demand + household.most_device_load + charge - kept, 0.0),
-        np.maximum(output + discharge - household.demand, 0.0),
-    )
 
 
 def _premium(withdrawal: Floats, injection: Floats) -> Floats:

@@ -61,14 +61,14 @@ def _largest(
     if np.isfinite(option.largest):
         return float(option.largest)
     prices = [household.prices(corner) for corner in corners]
-    usual = Responder(household, meter, solver)
+    usual = Responder(household, meter, solver, exact=True)
     plan = usual.respond(prices[-1]).plan
     for share in (0.5, 0.1, 0.01) if option.annuity > 0 else ():
         rebate = share * option.annuity
         cheaper = replace(
             household, **{technology: option._replace(annuity=option.annuity - rebate)}
         )
-        rebated = Responder(cheaper, meter, solver)
+        rebated = Responder(cheaper, meter, solver, exact=True)
         try:
             return max(usual.cost(plan, at) - rebated.respond(at).bound for at in prices) / rebate
         except LimitlessError:

@@ -204,6 +204,17 @@ class Household:
         return (1 + self.vat) * tariff.bill(plan.net).total
 
 
+def most_flows(household: Household, pv: float, battery: float) -> tuple[Floats, Floats]:
+    """The most withdrawal and the most injection in each step, with this new equipment."""
+    output = (household.existing_pv + pv) * household.pv_yield
+    kept = np.minimum(output, 0.0) if household.curtails else output
+    charge, discharge = (rate * battery for rate in household.storage.rates)
+    return (
+        np.maximum(household.demand + household.most_device_load + charge - kept, 0.0),
+        np.maximum(output + discharge - household.demand, 0.0),
+    )
+
+
 def households(case: Case) -> list[Household]:
     """The case's consumers, in the order of its `consumer` dimension."""
     settings, hours = case.settings, case.horizon.yearly_hours

@@ -9,20 +9,39 @@ import numpy as np
 
 from linotariff.algebra.solver import LINOPY_LOCK, Resolver, UnboundedError
 from linotariff.case.settings import Solver
-from linotariff.errors import InputError, LimitlessError
+from linotariff.errors import InputError, LimitlessError, OutOfTimeError
 from linotariff.horizon import Floats
+from linotariff.household.audit import PROVEN_GAP, is_possible
+from linotariff.household.interior import StagedHousehold, warm_up_interior_point
 from linotariff.household.kernel.arrays import household_arrays
 from linotariff.household.kernel.sizing import LIMITLESS, best_sizes
-from linotariff.household.problem import BATTERY, FIRST_PEAK, PV, Household, Plan, YearlyPrices
-from linotariff.runtime.stopping import run_stoppably
+from linotariff.household.kernel.warm_up import warm_up
+from linotariff.household.problem import (
+    BATTERY,
+    FIRST_PEAK,
+    PV,
+    Household,
+    Plan,
+    YearlyPrices,
+)
+from linotariff.household.ties import aims, has_tied_schedules
+from linotariff.runtime.budget import CLOCK
+from linotariff.runtime.stopping import check_cancelled, run_stoppably
 from linotariff.tariff import Meter
 
-# Each billed peak is one more dimension for the cutting planes; beyond this the LP is quicker.
-_MOST_KERNEL_WINDOWS = 40
+# Each billed peak is one more dimension for the kernel's cutting planes.
+_MOST_KERNEL_WINDOWS, _FEW_WINDOWS = 40, 3
 # Steps times the square of the number of sizes: less than this takes well under a second.
 _MOST_QUICK_WORK = 100_000
 # The widest gap, as a share of the typical cost, at which the kernel's answer counts as proven.
-_PROVEN = 1e-10
+_EXACT_GAP = 1e-10
+# To find the least annuities among ties, the kernel is given annuities higher by this share.
+_DEARER = 1e-9
+# Sizes without a limit are first sought up to this multiple of the typical power. Cost is convex
+# in them, so an optimum that lies well within that is one beyond it too.
+_AMPLE = 50.0
+# A staged LP with no more steps than this is kept for the next prices.
+_MOST_KEPT_STEPS = 6000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +56,23 @@ class Response:
 class Responder:
     """Solves one household's problem on one meter, for any prices."""
 
-    def __init__(self, household: Household, meter: Meter, solver: Solver) -> None:
+    def __init__(
+        self, household: Household, meter: Meter, solver: Solver, exact: bool = False
+    ) -> None:
+        """`exact` asks for any vertex, to rounding error, in place of the household's own ties."""
         self.household, self.meter, self.solver = household, meter, solver
-        obstacle = _beyond_kernel(household, meter)
+        self._exact, self._earliest = exact, household.earliest and not exact
+        obstacle, windows = _beyond_kernel(household, meter), len(meter.window_weight)
         if obstacle and solver.household == "kernel" and household.has_choices:
             raise InputError(
                 f"solver.household: the kernel does not cover {obstacle} (consumer "
-                f'{household.name!r}). Use "auto" or "linopy".'
+                f'{household.name!r}). Use "auto".'
             )
-        self.uses_kernel = not obstacle and solver.household != "linopy"
+        self._is_quick = household.demand.size * (FIRST_PEAK + windows) ** 2 <= _MOST_QUICK_WORK
+        suits = exact or self._is_quick or windows <= _FEW_WINDOWS
+        chosen = solver.household == "kernel" or (solver.household == "auto" and suits)
+        self.uses_kernel = chosen and not obstacle
+        self._staged: StagedHousehold | None = None
         self._resolver: Resolver | None = None
         self._lock = Lock()
 
@@ -56,12 +83,19 @@ class Responder:
         radius: float = 0.25,
         seconds: float = np.inf,
     ) -> Response:
-        """The cheapest plan. `near` guesses its PV, battery and peaks, to within `radius`."""
+        """The cheapest plan. `near` guesses its PV, battery and peaks, to within `radius`.
+
+        An engine that cannot prove its answer leaves the problem to the next.
+        """
         if not self.household.has_choices:
             plan = self.household.idle_plan()
             return Response(plan, self.cost(plan, prices))
-        response = self._by_kernel(prices, near, radius, seconds) if self.uses_kernel else None
-        return response or self._by_linopy(prices, seconds)
+        response, deadline = None, CLOCK.now() + seconds
+        if self.uses_kernel and not (self._earliest and has_tied_schedules(self.household, prices)):
+            response = self._by_kernel(prices, near, radius, seconds)
+        if response is None and not self._exact and self.solver.household != "linopy":
+            response = self._by_interior_point(prices, deadline)
+        return response or self._by_linopy(prices, deadline)
 
     def cost(self, plan: Plan, prices: YearlyPrices) -> float:
         """The quantity that `respond` minimises."""
@@ -73,24 +107,54 @@ class Responder:
     def _by_kernel(
         self, prices: YearlyPrices, near: Floats | None, radius: float, seconds: float
     ) -> Response | None:
-        arrays = household_arrays(self.household, self.meter, prices)
+        warm_up(with_bounds=False)
+        household = self.household
+        arrays, surcharge = household_arrays(household, self.meter, prices), 0.0
+        if self._earliest:
+            arrays.size_cost[:FIRST_PEAK] *= 1 + _DEARER
+            ample = household.limited_to(_AMPLE)
+            surcharge = _DEARER * sum(o.annuity * o.largest for o in (ample.pv, ample.battery))
         if near is None:
-            peaks = self.meter.read(self.household.idle_plan().net).peaks
+            peaks = self.meter.read(household.idle_plan().net).peaks
             near = np.concatenate([[0.2 * arrays.typical_power] * 2, 0.7 * peaks])
         stop = np.zeros(1)
         search = partial(best_sizes, arrays, near, radius, stop)
-        quick = arrays.demand.size * len(near) ** 2 <= _MOST_QUICK_WORK
-        found = search() if quick else run_stoppably(search, partial(stop.fill, 1), seconds)
+        found = (
+            search() if self._is_quick else run_stoppably(search, partial(stop.fill, 1), seconds)
+        )
         cost, bound, sizes, schedule, cuts = found
         if sizes[:FIRST_PEAK].max() >= LIMITLESS * arrays.typical_power:
             raise self._limitless({"pv": sizes[PV], "battery": sizes[BATTERY]})
-        if not abs(cost - bound) <= _PROVEN * (arrays.typical_cost + abs(cost)):
+        if not abs(cost - bound) <= _EXACT_GAP * (arrays.typical_cost + abs(cost)):
             return None
-        net, charge, discharge, stored, curtailed = schedule
-        plan = Plan(sizes[PV], sizes[BATTERY], net, charge, discharge, stored, curtailed)
-        return Response(plan, min(bound, cost), cuts)
+        plan = Plan(sizes[PV], sizes[BATTERY], *schedule)
+        response = Response(plan, min(bound, cost) - surcharge, cuts)
+        return response if not surcharge or self._is_proven(response, prices) else None
 
-    def _by_linopy(self, prices: YearlyPrices, seconds: float) -> Response:
+    def _by_interior_point(self, prices: YearlyPrices, deadline: float) -> Response | None:
+        def check() -> None:
+            check_cancelled()
+            if CLOCK.now() > deadline:
+                raise OutOfTimeError
+
+        warm_up_interior_point()
+        staged, billed = self._staged, prices.peak > 0
+        if staged is None or (staged.billed != billed).any():
+            staged = StagedHousehold(self.household.limited_to(_AMPLE), self.meter, billed)
+            self._staged = staged if staged.lp.steps <= _MOST_KEPT_STEPS else None
+        response = Response(*staged.respond(prices, self._earliest, check))
+        is_proven = self._is_proven(response, prices) and is_possible(self.household, response.plan)
+        return response if is_proven else None
+
+    def _is_proven(self, response: Response, prices: YearlyPrices) -> bool:
+        household, plan = self.household, response.plan
+        for option, size in ((household.pv, plan.pv), (household.battery, plan.battery)):
+            if np.isinf(option.largest) and size > _AMPLE / 2 * household.typical_power:
+                return False
+        gap = self.cost(plan, prices) - response.bound
+        return abs(gap) <= PROVEN_GAP / 2 * household.typical_cost(prices)
+
+    def _by_linopy(self, prices: YearlyPrices, deadline: float) -> Response:
         from linotariff.household.model import build_model, read_plan
 
         with self._lock:
@@ -98,15 +162,20 @@ class Responder:
                 with LINOPY_LOCK:
                     model = build_model([self.household], self.meter)
                     self._resolver = Resolver(model, self.solver.name, self.solver.options)
+            costs = prices.by_variable()
             try:
-                optimum, values = self._resolver.solve(prices.by_variable(), seconds)
+                if self._earliest:
+                    then = aims(self.household)
+                    optimum, values = self._resolver.solve_in_turn(costs, then, deadline)
+                else:
+                    optimum, values = self._resolver.solve(costs, deadline - CLOCK.now())
             except UnboundedError:
                 raise self._limitless(self._growth(prices)) from None
         return Response(read_plan(values, 0), optimum)
 
     def _growth(self, prices: YearlyPrices) -> Mapping[str, float]:
         """The sizes built under a huge limit, which show what it is that grows without one."""
-        limited = Responder(self.household.limited_to(LIMITLESS), self.meter, self.solver)
+        limited = Responder(self.household.limited_to(LIMITLESS), self.meter, self.solver, True)
         plan = limited._by_linopy(prices, np.inf).plan
         return {"pv": plan.pv, "battery": plan.battery}
 

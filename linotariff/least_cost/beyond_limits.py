@@ -17,8 +17,7 @@ import numpy as np
 
 from linotariff.errors import LimitlessError
 from linotariff.horizon import Floats
-from linotariff.household.export_premium import most_flows
-from linotariff.household.problem import NOT_OFFERED, Household
+from linotariff.household.problem import NOT_OFFERED, Household, most_flows
 from linotariff.household.response import Responder
 from linotariff.least_cost.goal import CONDITIONS_PRECISION, Goal
 from linotariff.system.planning.decomposition import plan_centrally
@@ -192,7 +191,7 @@ class BeyondLimits:
         )
         population.budget.check()
         prices = free.prices(population.shape.scaled(*np.eye(2)[level]))
-        responder = Responder(free, meter, population.solver)
+        responder = Responder(free, meter, population.solver, population.exact)
         least = responder.respond(prices, seconds=population.budget.remaining).bound
         return least if earns else max(least, 0.0)
 

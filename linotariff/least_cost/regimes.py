@@ -48,6 +48,7 @@ def _at_recovering_level(case: Case, problem: Problem, shares: dict | None) -> x
         usual.solver,
         usual.threads,
         usual.budget,
+        exact=True,
     )
     finder = LevelFinder(population, regulator, problem.settings.tolerance)
     goal, best, status, warnings = (

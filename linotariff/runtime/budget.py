@@ -1,6 +1,9 @@
 """How long a study may run."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
 
 import numpy as np
 
@@ -8,6 +11,31 @@ from linotariff.errors import InputError, OutOfTimeError
 
 # Seconds that the checks of an answer may take beyond the time limit, or after Ctrl-C.
 _FOR_CHECKS, _FOR_CHECKS_AFTER_INTERRUPT = 3.0, 1.0
+
+
+class _Clock:
+    """Seconds that count against time limits. It stands still while an engine is compiled."""
+
+    def __init__(self) -> None:
+        self._lock, self._stopped = Lock(), (0.0, np.inf)
+        """The seconds it has stood still so far, and since when it does now."""
+
+    def now(self) -> float:
+        lost, since = self._stopped
+        return min(time.perf_counter(), since) - lost
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        with self._lock:
+            lost, since = self._stopped[0], time.perf_counter()
+            self._stopped = lost, since
+            try:
+                yield
+            finally:
+                self._stopped = lost + time.perf_counter() - since, np.inf
+
+
+CLOCK = _Clock()
 
 
 class Budget:
@@ -25,11 +53,11 @@ class Budget:
         """Seconds from the start at which the present stage must end."""
         self.evaluations, self.interrupted = 0, False
         self._checks_end = self.limit + _FOR_CHECKS
-        self._start = time.perf_counter()
+        self._start = CLOCK.now()
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._start
+        return CLOCK.now() - self._start
 
     @property
     def remaining(self) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from linotariff.case import Case
-from linotariff.household.export_premium import left_out, most_flows
-from linotariff.household.problem import Household, Plan
+from linotariff.household.export_premium import left_out
+from linotariff.household.problem import Household, Plan, most_flows
 
 
 def assumption(

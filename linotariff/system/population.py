@@ -70,13 +70,15 @@ class Population:
         solver: Solver,
         threads: Threads,
         budget: Budget,
+        exact: bool = False,
     ) -> None:
-        """`shape` is the tariff at levels (1, 1)."""
+        """`shape` is the tariff at levels (1, 1). `exact` is as for `Responder`."""
         self.households, self.weights, self.shape, self.budget = households, weights, shape, budget
         self.peak, self.solver, self._limited = peak, solver, dict[float, Population]()
+        self.exact = exact
         self.tried: list[Outcome] = []
         """Those that a search has mapped, in order."""
-        self.responders = [Responder(household, shape.meter, solver) for household in households]
+        self.responders = [Responder(each, shape.meter, solver, exact) for each in households]
         self.responsive = [i for i, household in enumerate(households) if household.has_choices]
         """The consumers that have something to choose."""
         self.all_on_kernel = all(self.responders[i].uses_kernel for i in self.responsive)
@@ -107,6 +109,7 @@ class Population:
                 self.solver,
                 self.threads,
                 self.budget,
+                self.exact,
             )
         return self._limited[multiple]
 

@@ -30,7 +30,14 @@ class System(NamedTuple):
         return cls(
             regulator,
             Population(
-                regulator.households, case.weights, regulator.peak, flat, solver, threads, budget
+                regulator.households,
+                case.weights,
+                regulator.peak,
+                flat,
+                solver,
+                threads,
+                budget,
+                exact=True,
             ),
         )
 

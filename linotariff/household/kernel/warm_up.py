@@ -1,4 +1,4 @@
-"""Compile the kernel, or load it from numba's cache, before any clock starts."""
+"""Compile the kernel, or load it from numba's cache, while the clock stands still."""
 
 from functools import cache
 
@@ -9,10 +9,16 @@ from linotariff.algebra.dense_simplex import minimise_over_union
 from linotariff.household.kernel.arrays import HouseholdArrays
 from linotariff.household.kernel.flow_limits import KnownRanges, least_flows
 from linotariff.household.kernel.sizing import best_sizes, cuts_at
+from linotariff.runtime.budget import CLOCK
 
 
 @cache
 def warm_up(with_bounds: bool) -> None:
+    with CLOCK.stopped():
+        _run_once(with_bounds)
+
+
+def _run_once(with_bounds: bool) -> None:
     # Only the types matter: a household with one step and one window, and ones for its figures.
     step, sizes, integers = np.ones((1, 1)), np.ones(3), np.zeros((1, 1), dtype=np.int64)
     arrays = HouseholdArrays(

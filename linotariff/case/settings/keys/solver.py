@@ -22,4 +22,4 @@ def _one_error(value: Any, check: Callable[[Any], Any]) -> Any:
 class Solver(SettingsTable):
     name: str = "highs"
     options: dict[str, Annotated[bool | int | float | str, WrapValidator(_one_error)]] = {}
-    household: Literal["auto", "kernel", "linopy"] = "auto"
+    household: Literal["auto", "kernel", "interior", "linopy"] = "auto"
