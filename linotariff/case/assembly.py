@@ -7,6 +7,7 @@ import xarray as xr
 
 from linotariff.case.case import Case
 from linotariff.case.checks import check_case
+from linotariff.case.devices.laying import DeviceInputs
 from linotariff.case.population.demand import stacked_demand
 from linotariff.case.population.members import members_of
 from linotariff.case.profiles.alignment import align
@@ -46,7 +47,8 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     given_powers = [_fetch(key, value, sources) for key, value in powers]
     given_prices = [_fetch(key, value, sources) for key, value in prices]
     series = [value for value in given_powers + given_prices if isinstance(value, Source)]
-    horizon, timed = align(settings, series, warnings)
+    devices = DeviceInputs(settings, sources)
+    horizon, timed = align(settings, series + devices.series, warnings)
     _require_room(settings, len(powers + prices), horizon)
     periods = TimeOfUse(settings.tariff.periods, horizon)
 
@@ -87,6 +89,9 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         horizon=horizon,
         profiles=profiles,
         consumers=consumers,
+        **devices.lay(
+            {each.name: list(each.demands) for each in population}, horizon, timed, warnings
+        ),
         tariff=lay_tariff(settings.tariff, volumetric, horizon, periods),
         warnings=tuple(dict.fromkeys(warnings)),
         period_names=periods.names if isinstance(settings.tariff.capacity, dict) else (),

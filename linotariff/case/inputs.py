@@ -10,7 +10,7 @@ from linotariff.case.devices.kinds import Car, HeatPump
 from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.keys.consumers import ConsumerTable
 from linotariff.horizon import Floats, Horizon
-from linotariff.series.raw import RawSeries
+from linotariff.series.raw import Held
 from linotariff.series.sources import SourceKey
 
 
@@ -28,7 +28,7 @@ class CaseInputs:
     heat_pumps: Mapping[str, HeatPump] = field(default_factory=dict)
     own_pv_yields: Mapping[str, Floats] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    sources: Mapping[SourceKey, RawSeries] = field(default_factory=dict)
-    """The series as they were read, so that overrides need no files."""
+    sources: Mapping[SourceKey, Held] = field(default_factory=dict)
+    """The series and sessions as they were read, so that overrides need no files."""
     listings: Mapping[SourceKey, Any] = field(default_factory=dict)
     """Likewise, the names of files' columns and the tables of consumers."""

@@ -44,6 +44,23 @@ class TableFile(SettingsTable):
     sheet: str | None = None
 
 
+class SessionsFile(SettingsTable):
+    """A table with a row for each charging session. The four names are those of its columns."""
+
+    file: str | None = None
+    consumer: str | None = None
+    plug_in: str | None = None
+    plug_out: str | None = None
+    energy: str | None = None
+    unit: str | None = None
+    timezone: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    where: dict[str, Any] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
 def series_form(value: Any) -> str:
     return FILE if isinstance(value, dict | SeriesFile) else NUMBER
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from linotariff.horizon import Floats
+from linotariff.horizon import Floats, Integers
 from linotariff.series.clocks.stamps import Stamps
 
 
@@ -32,3 +32,27 @@ class Columns(TypedDict):
     variable: str | None
     dimension: str | None
     """If the names are labels of a NetCDF variable's dimension."""
+
+
+@dataclass(frozen=True, eq=False)
+class RawSessions:
+    """Charging sessions as their file has them, one for each row."""
+
+    names: tuple[str, ...] | None
+    """The consumers, if the file has a column of them."""
+    owner: Integers
+    """Indexes `names`."""
+    times: Floats
+    """(plug-in and plug-out, row): seconds since 1970 as written, or hours. NaN where missing."""
+    dated: bool
+    offsets: Floats | None
+    """Hours that the times are ahead of UTC, where the file says so."""
+    written_in: str | None
+    energy: Floats
+    unit: str | None
+    lines: Integers
+    notes: tuple[str, ...] = ()
+
+
+Held = RawSeries | RawSessions
+"""What a case keeps of its files."""

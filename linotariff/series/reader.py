@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from linotariff.errors import InputError
 from linotariff.series.files import netcdf
 from linotariff.series.files.opening import Dialect, read_table
 from linotariff.series.files.table import FileTable
@@ -45,6 +46,12 @@ class Reader:
             return file.columns(column, where)
         names = self._view(file, where, date_order).columns()
         return Columns(names=names, variable=None, dimension=None)
+
+    def table(self, path: Path, dialect: Dialect) -> FileTable:
+        file = self._open(path, dialect)
+        if not isinstance(file, FileTable):
+            raise InputError(f"{path} is a NetCDF file. Give a CSV file or a workbook.")
+        return file
 
     def labels(
         self, path: Path, dialect: Dialect, name: str, where: Mapping[str, Any]

@@ -18,10 +18,11 @@ from linotariff.series.files.opening import Dialect
 from linotariff.series.files.records import as_table, read_records, records_of
 from linotariff.series.files.table import FileTable
 from linotariff.series.from_arrays import by_consumer, columns_of, from_memory, series_among
-from linotariff.series.keys import SeriesFile, TableFile
+from linotariff.series.keys import SeriesFile, SessionsFile, TableFile
 from linotariff.series.patterns import matching
-from linotariff.series.raw import Columns, RawSeries
+from linotariff.series.raw import Columns, Held, RawSeries, RawSessions
 from linotariff.series.reader import Reader
+from linotariff.series.sessions import sessions_in
 from linotariff.wording import suggestion
 
 MEMORY = "<array>"
@@ -70,11 +71,11 @@ class Sources:
     def __init__(
         self,
         directory: Path,
-        held: Mapping[SourceKey, RawSeries],
+        held: Mapping[SourceKey, Held],
         listings: Mapping[SourceKey, Any] | None = None,
     ) -> None:
         self.directory = directory
-        self.used: dict[SourceKey, RawSeries] = {}
+        self.used: dict[SourceKey, Held] = {}
         self.listings: dict[SourceKey, Any] = {}
         """What was used of files besides their series: names of columns, and tables of text."""
         self._held = dict(held)
@@ -148,8 +149,20 @@ class Sources:
             self._held[source] = self._reader.read(
                 path, dialect, setting.column, setting.where or {}, setting.date_order
             )
-        self.used[source] = self._held[source]
-        return self.used[source]
+        raw = self.used[source] = self._held[source]
+        assert isinstance(raw, RawSeries)
+        return raw
+
+    def sessions(self, keys: SessionsFile) -> RawSessions:
+        columns = json.dumps([keys.consumer, keys.plug_in, keys.plug_out, keys.energy])
+        shared = {name: getattr(keys, name, None) for name in SourceKey._fields}
+        setting = SeriesFile(**shared | {"column": columns})
+        source = _key(setting)
+        if source not in self._held:
+            self._held[source] = sessions_in(self._reader.table(*self._locate(setting)), keys)
+        raw = self.used[source] = self._held[source]
+        assert isinstance(raw, RawSessions)
+        return raw
 
     def split(self, key: str, setting: SeriesFile) -> dict[str, SeriesFile]:
         """A setting for each value of the column that `split` names."""

@@ -25,10 +25,10 @@ _DAY_OF_READINGS = 24
 def power_profile(series: Timed, horizon: Horizon, join: str, warnings: list[str]) -> Floats:
     """A demand in kW, or a yield in kW per kWp."""
     source, annual = series.source, series.source.setting.annual
-    per_kwp = source.key == "pv.yield"
+    per_kwp = source.key.endswith(("pv.yield", ".pv_yield"))
     factor = kilowatts(series, per_kwp, warnings)
     too_low = series.values < -_MOST_STANDBY * max(series.values.max(), 0.0)
-    if too_low.any() and not source.key.startswith("consumers."):
+    if too_low.any() and (per_kwp or not source.key.startswith("consumers.")):
         row, step = np.argwhere(too_low)[0]
         scenario = f", scenario {source.raw.scenarios[row]}" if source.raw.scenarios else ""
         raise InputError(
@@ -90,10 +90,10 @@ def _laid(series: Timed, horizon: Horizon, join: str, warnings: list[str]) -> Fl
             f"{series.source.key} ({file}) was resampled from {60 * own:g} to {60 * hours:g} "
             f"minutes: {how}."
         )
-    return _by_scenario(resampled(series.values, series, horizon, join), series.source, horizon)
+    return by_scenario(resampled(series.values, series, horizon, join), series.source, horizon)
 
 
-def _by_scenario(values: Floats, source: Source, horizon: Horizon) -> Floats:
+def by_scenario(values: Floats, source: Source, horizon: Horizon) -> Floats:
     """The values with one row for each scenario of the case, in its order."""
     names, wanted = source.raw.scenarios, list(horizon.scenarios)
     chosen = any(name.lower() == "scenario" for name in source.setting.where or {})

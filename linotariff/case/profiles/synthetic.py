@@ -5,11 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from linotariff.case.settings.keys.consumers import Synthetic
-from linotariff.horizon import Floats
+from linotariff.horizon import Floats, Integers
 
 
 def variations(templates: Sequence[Floats], rule: Synthetic, step_hours: float) -> Iterator[Floats]:
-    """Each takes the next template in turn. Whole weeks keep weekdays; the scales average one."""
+    """Each takes the next template in turn."""
+    for number, (shift, scale) in enumerate(zip(*shifts_and_scales(rule, step_hours), strict=True)):
+        yield scale * np.roll(templates[number % len(templates)], shift, axis=-1)
+
+
+def shifts_and_scales(rule: Synthetic, step_hours: float) -> tuple[Integers, Floats]:
+    """Shifts are in steps. Whole weeks keep weekdays; the scales average one."""
     # Unlike the newer generators, this one is frozen, so a stored case always gives the same homes.
     random = np.random.RandomState(rule.seed)
     most_steps = int(rule.shift_hours / step_hours)
@@ -18,8 +24,7 @@ def variations(templates: Sequence[Floats], rule: Synthetic, step_hours: float) 
         -most_steps, most_steps + 1, rule.number
     )
     scales = random.lognormal(0.0, rule.spread, rule.number)
-    for number, (shift, scale) in enumerate(zip(shifts, scales / scales.mean(), strict=True)):
-        yield scale * np.roll(templates[number % len(templates)], shift, axis=-1)
+    return shifts, scales / scales.mean()
 
 
 def names(group: str, rule: Synthetic) -> list[str]:

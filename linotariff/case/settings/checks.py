@@ -84,7 +84,8 @@ def check_consumer(key: str, consumer: ConsumerTable, settings: Settings) -> Non
                     f"{key}.invests_in has {technology!r}, but {technology}.{name} is missing. "
                     f"Add it under [{technology}]."
                 )
-    if settings.pv.yield_ == 0 and (consumer.existing_pv or "pv" in consumer.invests_in):
+    has_pv = consumer.existing_pv or "pv" in consumer.invests_in
+    if settings.pv.yield_ == 0 and consumer.pv_yield is None and has_pv:
         cause = "existing_pv is set" if consumer.existing_pv else "invests_in has 'pv'"
         raise InputError(
             f"{key}.{cause}, but pv.yield is missing or 0. Add a series in kW per kWp under [pv]."

@@ -57,9 +57,15 @@ def series_slots(document: Document) -> Iterator[tuple[str, Document, str]]:
         ("tariff", "volumetric"),
         ("pv", "yield"),
     ]
-    for group, key in (("consumers", "demand"), ("generators", "output")):
+    for group, *key in (
+        ("consumers", "demand"),
+        ("consumers", "pv_yield"),
+        ("consumers", "heat_pump", "heat"),
+        ("consumers", "heat_pump", "cop"),
+        ("generators", "output"),
+    ):
         if isinstance(tables := document.get(group), dict):
-            paths += [(group, name, key) for name in tables]
+            paths += [(group, name, *key) for name in tables]
     for path in paths:
         table: Any = document
         for part in path[:-1]:
@@ -77,7 +83,10 @@ def table_slots(document: Document) -> Iterator[tuple[str, Document, str]]:
 
 
 def file_tables(document: Document) -> Iterator[Document]:
-    """The series and the tables that name a file."""
+    """The series, the tables and the cars that name a file."""
+    for consumer in document.get("consumers", {}).values():
+        if "file" in consumer.get("car", {}):
+            yield consumer["car"]
     for _, table, key in (*series_slots(document), *table_slots(document)):
         if isinstance(table[key], dict) and "file" in table[key]:
             yield table[key]

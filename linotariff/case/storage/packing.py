@@ -17,15 +17,18 @@ from linotariff.case.settings.defaults import Key, filled_keys
 from linotariff.case.settings.document import Document, file_tables
 from linotariff.case.storage.format_1 import filled_in_format_1
 from linotariff.case.storage.series import restore_series, store_series, variable_with_units
+from linotariff.case.storage.sessions import restore_sessions, store_sessions
 from linotariff.errors import InputError
 from linotariff.runtime.limits import require_shallow_attributes
-from linotariff.series.raw import RawSeries
+from linotariff.series.raw import Held, RawSeries, RawSessions
 from linotariff.series.sources import SourceKey
 
 FORMAT_VERSION = 2
 INPUTS = (
     *("demand", "pv_yield", "buy_price", "sell_price", "scenario_weight", "utc_offset"),
     *(
+        "own_pv_yield",
+        "source_sessions",
         "source_values",
         "source_stamp",
         "source_offset",
@@ -43,7 +46,10 @@ def case_to_dataset(case: CaseInputs) -> xr.Dataset:
     for table in file_tables(document):
         table["file"] = names[table["file"]]
     dataset = _inputs(case)
-    index = store_series(dataset, case.sources, names)
+    held = case.sources.items()
+    index = store_series(dataset, {k: raw for k, raw in held if isinstance(raw, RawSeries)}, names)
+    if sessions := {key: raw for key, raw in held if isinstance(raw, RawSessions)}:
+        index["sessions"] = store_sessions(dataset, sessions, names)
     index["listings"] = [
         (key._replace(file=names[key.file]), listed) for key, listed in case.listings.items()
     ]
@@ -65,7 +71,7 @@ def case_to_dataset(case: CaseInputs) -> xr.Dataset:
 
 def stored_settings_and_series(
     dataset: xr.Dataset,
-) -> tuple[Document, list[Key], dict[SourceKey, RawSeries]]:
+) -> tuple[Document, list[Key], dict[SourceKey, Held]]:
     """A packed case's or a result's settings, the keys that defaults filled in, and its series."""
     version = dataset.attrs.get("format_version")
     if not isinstance(version, int | np.integer) or "settings" not in dataset.attrs:
@@ -80,7 +86,9 @@ def stored_settings_and_series(
         )
     require_shallow_attributes(dataset.attrs)
     try:
-        series = restore_series(dataset, json.loads(dataset.attrs["sources"]))
+        index = json.loads(dataset.attrs["sources"])
+        series: dict[SourceKey, Held] = {**restore_series(dataset, index)}
+        series |= restore_sessions(dataset, index.get("sessions", []))
         document = dict(json.loads(dataset.attrs["settings"]))
         if version == 1:
             return document, filled_in_format_1(document), series
@@ -141,6 +149,14 @@ def _inputs(case: CaseInputs) -> xr.Dataset:
     if "generation" in dataset:
         dataset["generation"].attrs = {"units": "kW", "long_name": "output of the generator"}
         dataset["generator"].attrs = {"units": "1", "long_name": "generator"}
+    if case.own_pv_yields:
+        usual = case.profiles["pv_yield"].values
+        dataset["own_pv_yield"] = variable_with_units(
+            ("consumer", "scenario", "time"),
+            np.stack([case.own_pv_yields.get(name, usual) for name in case.consumers]),
+            "kW/kWp",
+            "PV output per unit of the consumer's capacity",
+        )
     # Dates get their units when they are written.
     dataset["time"].attrs = (
         {"units": "h", "long_name": "start of the step, from the first midnight"}

@@ -6,6 +6,7 @@ from pydantic import (
     Field,
 )
 
+from linotariff.case.settings.keys.devices import CarTable, HeatPumpTable
 from linotariff.case.settings.keys.network import BusName
 from linotariff.case.settings.keys.technologies import Technology
 from linotariff.schema.tables import NonNegative, Positive, Seed, SettingsTable
@@ -33,7 +34,10 @@ class ConsumerTable(SettingsTable):
     count: Positive = 1
     invests_in: tuple[Technology, ...] = ()
     existing_pv: NonNegative = 0.0
+    pv_yield: Series | None = None
     flexible: Flexible | None = None
+    car: CarTable | None = None
+    heat_pump: HeatPumpTable | None = None
     max_increase: float | None = None
     synthetic: Synthetic | None = None
     bus: BusName | None = None
