@@ -95,8 +95,8 @@ class BeyondLimits:
             return cost
         if self._breaks_conditions(goal, limits, ends):
             return np.inf
-        before = self._regulator.baseline.network_charges[goal.protected]
-        rises = (self._least_charges(ends)[goal.protected] - before) / np.abs(before)
+        before = goal.payers.baseline_charges[goal.protected]
+        rises = (self._least_charges(goal, ends)[goal.protected] - before) / np.abs(before)
         return float(rises.max()) * goal.rise_scale
 
     def _least_system_cost(self, end: Floats, share: float, with_peak: bool) -> float:
@@ -149,15 +149,15 @@ class BeyondLimits:
             response = self._response(limits)
             if response and regulator.revenue(response[0].use @ limits) <= 0:
                 return regulator.grid_cost(0.0) > margin
-        least = self._least_charges(ends)
+        least = self._least_charges(goal, ends)
         most_grid_cost = regulator.grid_cost(self._most_peak if regulator.peak_cost else 0.0)
         revenue = self._floor(regulator.weights @ self._least_use, ends) / regulator.with_vat
         return bool((least > goal.allowed_charges + margin).any()) or (
             revenue > most_grid_cost + margin
         )
 
-    def _least_charges(self, ends: Floats) -> Floats:
-        return np.array([self._floor(use, ends) for use in self._least_use])
+    def _least_charges(self, goal: Goal, ends: Floats) -> Floats:
+        return np.array([self._floor(use, ends) for use in goal.payers.mean(self._least_use)])
 
     @staticmethod
     def _floor(use: Floats, ends: Floats) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from linotariff.horizon import Floats
 from linotariff.household.audit import audit_failure
+from linotariff.least_cost.payers import Payers
 from linotariff.system.population import Outcome
 from linotariff.system.regulator import Accounts, Regulator
 
@@ -30,10 +31,11 @@ class Goal:
 
     regulator: Regulator
     has_fixed_charge: bool
+    payers: Payers
     allowed_charges: Floats
-    """By consumer; infinite where there is no cap."""
+    """By payer; infinite where there is no cap."""
     protected: Sequence[int] = ()
-    """If any, minimise the largest relative rise in their charges instead of system cost."""
+    """If any, minimise the largest relative rise in these payers' charges, not system cost."""
     allowed_cost: float = np.inf
     fixed_share: float = 0.0
     """Where the fixed charge is not free, it is this share of grid cost..."""
@@ -59,10 +61,10 @@ class Goal:
             fixed = self.fixed_share * grid_cost + float(self.fixed_per_level @ outcome.levels)
             fixed = max(shortfall, 0.0) if self.has_fixed_charge else fixed
         imbalance = abs(shortfall - fixed) - self.recovery_band * grid_cost
-        charges = charges + regulator.with_vat * fixed
+        charges = self.payers.mean(charges) + regulator.with_vat * fixed
         cost = objective = regulator.system_cost(outcome.own_cost, outcome.coincident_peak)
         if self.protected:
-            before = regulator.baseline.network_charges[self.protected]
+            before = self.payers.baseline_charges[self.protected]
             rises = (charges[self.protected] - before) / np.abs(before)
             objective = float(rises.max()) * self.rise_scale
         if self.level_cost is not None:
@@ -87,7 +89,7 @@ def audit_conditions(goal: Goal, accounts: Accounts) -> None:
     surplus = regulator.revenue(accounts.network_charges) - cost
     if not abs(surplus) <= precision + goal.recovery_band * cost:
         raise audit_failure(f"revenue differs from grid cost by {surplus:.3g}")
-    over = accounts.network_charges - goal.allowed_charges
+    over = goal.payers.mean(accounts.network_charges) - goal.allowed_charges
     if not over.max() <= precision:
-        name = regulator.households[int(over.argmax())].name
-        raise audit_failure(f"the charges of {name!r} exceed their cap by {over.max():.3g}")
+        name = goal.payers.describe(int(over.argmax()))
+        raise audit_failure(f"the charges of {name} exceed their cap by {over.max():.3g}")

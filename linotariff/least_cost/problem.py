@@ -11,6 +11,7 @@ from linotariff.case.settings import Design
 from linotariff.horizon import Floats
 from linotariff.least_cost.beyond_limits import BeyondLimits
 from linotariff.least_cost.goal import Goal
+from linotariff.least_cost.payers import Payers
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener
 from linotariff.runtime.threads import Threads
@@ -28,7 +29,7 @@ class Problem:
     population: Population
     goal: Goal
     max_increase: Floats
-    """By consumer; infinite where there is no cap."""
+    """By payer; infinite where there is no cap."""
     given_limits: Floats
     """On the levels: NaN where the case gives none, and zero for a charge that is not allowed."""
     beyond_limits: BeyondLimits
@@ -41,12 +42,13 @@ class Problem:
     @classmethod
     def on(cls, system: System, case: Case) -> "Problem":
         (regulator, population), design = system, case.settings.design
-        caps = [consumer.max_increase for consumer in case.consumers.values()]
-        max_increase = np.array([np.inf if cap is None else cap for cap in caps])
+        payers = Payers.of(case, regulator)
+        max_increase = payers.max_increase(case)
         goal = Goal(
             regulator,
             "fixed" in design.components,
-            regulator.allowed_charges(max_increase),
+            payers,
+            payers.allowed_charges(max_increase),
             recovery_band=PAPER_BAND if design.form == "paper" else 0.0,
         )
         allowed = [name in design.components for name in LEVELS]
@@ -91,7 +93,7 @@ class Problem:
         """The same problem with this cap on the protected consumers. Others keep their own."""
         max_increase = self.max_increase.copy()
         max_increase[self.protected] = cap
-        goal = replace(self.goal, allowed_charges=self.regulator.allowed_charges(max_increase))
+        goal = replace(self.goal, allowed_charges=self.goal.payers.allowed_charges(max_increase))
         return replace(self, goal=goal, max_increase=max_increase)
 
     def limited_to(self, given_limits: Floats) -> "Problem":
@@ -102,8 +104,8 @@ class Problem:
         return replace(self.goal, protected=self.protected, allowed_cost=allowed_cost)
 
     def lowest_cap_goal(self) -> Goal:
-        """Find the lowest cap that all capped consumers can share."""
-        capped, before = np.isfinite(self.max_increase), self.regulator.baseline.network_charges
+        """Find the lowest cap that all capped consumers and groups can share."""
+        capped, before = np.isfinite(self.max_increase), self.goal.payers.baseline_charges
         # Someone who pays nothing today may pay nothing under any cap.
         allowed = np.where(capped & (before == 0), 0.0, np.inf)
         protected = np.flatnonzero(capped & (before != 0)).tolist()

@@ -10,6 +10,7 @@ from linotariff.errors import LimitlessError, OutOfTimeError
 from linotariff.horizon import Floats
 from linotariff.least_cost.goal import Goal
 from linotariff.least_cost.method import Candidate
+from linotariff.least_cost.payers import Payers
 from linotariff.least_cost.search.branch_and_bound import SearchAttempt, SearchMethod
 from linotariff.least_cost.search.response_map import ResponseMap
 from linotariff.system.population import CAPACITY, LEVELS, VOLUMETRIC, Outcome, Population
@@ -33,6 +34,7 @@ class LevelFinder:
     def __init__(self, population: Population, regulator: Regulator, tolerance: float) -> None:
         self._population, self._regulator = population, regulator
         self._tolerance = max(tolerance, 1e-7)
+        self._payers = Payers(self._regulator)
         self._uncapped = np.full(len(regulator.weights), np.inf)
         today = [regulator.baseline.plans[i] for i in population.responsive]
         self._today = population.outcome(np.zeros(2), today)
@@ -41,13 +43,20 @@ class LevelFinder:
         """Scale the population's tariff as a whole, fixed charge and all."""
         per_level = np.full(2, self._population.shape.fixed / 2)
         return self._along(
-            np.ones(2), Goal(self._regulator, False, self._uncapped, fixed_per_level=per_level)
+            np.ones(2),
+            Goal(self._regulator, False, self._payers, self._uncapped, fixed_per_level=per_level),
         )
 
     def for_shares(self, shares: Mapping[str, float]) -> Recovery:
         """Each charge brings in its share of grid cost."""
         wanted = np.array([shares.get(name, 0.0) for name in LEVELS])
-        goal = Goal(self._regulator, False, self._uncapped, fixed_share=shares.get("fixed", 0.0))
+        goal = Goal(
+            self._regulator,
+            False,
+            self._payers,
+            self._uncapped,
+            fixed_share=shares.get("fixed", 0.0),
+        )
         if not wanted.all():
             return self._along(wanted, goal)
         if (self._bases(self._today) <= 0).any():

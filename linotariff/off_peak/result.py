@@ -14,6 +14,7 @@ from linotariff.off_peak.replay import Replay
 from linotariff.off_peak.search import Incumbent, VariantSearch
 from linotariff.off_peak.variants import FLAT, GIVEN, PER_SCENARIO, PLANNER, SHARED
 from linotariff.runtime.budget import Budget
+from linotariff.system.groups import GROUP, GROUP_VARIABLES, Groups
 from linotariff.tariff import split
 from linotariff.wording import listing
 
@@ -53,6 +54,7 @@ _VARIABLES |= {
     )
     for key in Costs._fields
 }
+_VARIABLES |= GROUP_VARIABLES
 _SCHEDULE = ("variant", "consumer", "scenario", "time")
 
 
@@ -81,6 +83,9 @@ def variants_dataset(
         "max_volumetric": ((), limits.volumetric),
         "max_capacity": ((), limits.capacity),
     }
+    groups = Groups.of(case)
+    by_group = np.array([groups.shares @ row["network_charges"] for row in rows])
+    variables |= groups.variables({}) | {"group_network_charges": (("variant", GROUP), by_group)}
     if replay is None:
         plans = [grid.everyone(incumbent.operation.plans) for incumbent in incumbents]
         nets = np.array([[plan.net for plan in each] for each in plans])

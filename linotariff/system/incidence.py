@@ -3,10 +3,23 @@
 import numpy as np
 import xarray as xr
 
+from linotariff.system.groups import Groups
 from linotariff.system.regulator import Accounts, Regulator
 
 # Sums of money that differ by less than this share are the same.
 _SAME = 1e-6
+
+
+def group_incidence(
+    groups: Groups, regulator: Regulator, accounts: Accounts | None
+) -> dict[str, xr.Variable]:
+    before = regulator.baseline.network_charges
+    paid = np.nan * before if accounts is None else accounts.network_charges
+    change = paid - before
+    loses = np.where(np.isnan(change), np.nan, change > _SAME * regulator.typical_cost)
+    return groups.variables(
+        {"network_charges": paid, "network_charges_change": change, "losers": loses}
+    )
 
 
 def incidence(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:

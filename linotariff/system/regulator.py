@@ -100,11 +100,5 @@ class Regulator:
         """VAT goes to the state, not to the grid."""
         return float(self.weights @ network_charges) / self.with_vat
 
-    def allowed_charges(self, max_increase: Floats | float) -> Floats:
-        """The most that each consumer may pay under a cap on the relative rise."""
-        before = self.baseline.network_charges
-        capped = np.isfinite(max_increase)
-        return np.where(capped, before + np.where(capped, max_increase, 0) * np.abs(before), np.inf)
-
     def accounts(self, tariff: Tariff, plans: Sequence[Plan]) -> Accounts:
         return Accounts.of(self.households, self.weights, self.peak, tariff, plans)

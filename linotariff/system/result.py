@@ -13,7 +13,8 @@ from linotariff.household.export_premium import without_premium
 from linotariff.household.problem import households
 from linotariff.runtime.budget import Budget
 from linotariff.system.assumed_prices import assumption, unproven
-from linotariff.system.incidence import incidence
+from linotariff.system.groups import GROUP_VARIABLES, Groups
+from linotariff.system.incidence import group_incidence, incidence
 from linotariff.system.peak import peak_hours_warnings
 from linotariff.system.regulator import Accounts, Regulator
 from linotariff.tariff import Tariff, split
@@ -86,7 +87,7 @@ _WITH_BASELINE = (
     "volumetric",
     "network_charges",
 )
-_VARIABLES |= {
+_VARIABLES |= GROUP_VARIABLES | {
     f"baseline_{name}": (_VARIABLES[name][0], f"{_VARIABLES[name][1]}, in the baseline")
     for name in _WITH_BASELINE
 }
@@ -123,6 +124,7 @@ def tariff_result(
         outcome = {name: variable * np.nan for name, variable in baseline.items()}
     else:
         outcome = _outcome(regulator, accounts)
+    outcome |= group_incidence(Groups.of(case), regulator, accounts)
     outcome["other_charges"] = xr.Variable((), regulator.other_charges)
     rules = case.settings.tariff
     figures = {**figures, "metering": rules.metering, "capacity_window": rules.capacity_window}

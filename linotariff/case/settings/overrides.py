@@ -132,6 +132,6 @@ def _dissolve(document: Document, consumer: str, members: OwnTables) -> None:
             document["consumers"] = dict(tables)
             if len(document["consumers"]) < len(tables):
                 raise InputError(
-                    f"consumers.{name}.demand.columns repeats a consumer's name. Name each one once."
+                    f"consumers.{name}.demand.columns repeats a consumer's name. Name each once."
                 )
             return

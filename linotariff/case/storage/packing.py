@@ -34,6 +34,7 @@ INPUTS = (
         "source_offset",
         "source_day_hour",
         "synthetic",
+        "group",
         "generation",
     ),
 )
@@ -165,6 +166,8 @@ def _inputs(case: CaseInputs) -> xr.Dataset:
     )
     counts = np.array([consumer.count for consumer in case.consumers.values()], dtype=float)
     dataset["count"] = variable_with_units("consumer", counts, "1", "number of such consumers")
+    groups = np.array([each.group or name for name, each in case.consumers.items()], dtype=object)
+    dataset["group"] = variable_with_units("consumer", groups, "1", "the consumer's group")
     if any(made := [consumer.synthetic is not None for consumer in case.consumers.values()]):
         dataset["synthetic"] = variable_with_units(
             "consumer", np.array(made, dtype=np.int8), "1", "1 if the demand profile is generated"

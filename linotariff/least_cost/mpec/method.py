@@ -50,8 +50,9 @@ class MpecAttempt:
         if goal.protected:
             self._built.aim_at_fairness(self._model, goal)
         if (goal.allowed_charges != method.problem.goal.allowed_charges).any():
-            if "fairness_cap" in self._model.constraints:
-                self._model.remove_constraints("fairness_cap")
+            for name in ("fairness_cap", "group_fairness_cap"):
+                if name in self._model.constraints:
+                    self._model.remove_constraints(name)
             self._built.add_caps(self._model, goal)
 
     @property

@@ -1,5 +1,7 @@
 """The regulator's problem as one MILP: its own constraints, and the consumers' KKT conditions."""
 
+from collections.abc import Iterator
+
 import linopy
 import numpy as np
 import pandas as pd
@@ -66,17 +68,17 @@ class MpecModel:
 
     def add_caps(self, model: linopy.Model, goal: Goal) -> None:
         """network_charges <= baseline charges * (1 + max_increase)"""
-        allowed = self._by_consumer(goal.allowed_charges)
-        if len(capped := allowed.consumer[np.isfinite(allowed)]):
-            charges = model["network_charges"].sel(consumer=capped)
-            model.add_constraints(charges <= allowed.sel(consumer=capped), name="fairness_cap")
+        capped = np.isfinite(goal.allowed_charges)
+        for prefix, charges, allowed in self._paid(model, goal, capped, goal.allowed_charges):
+            model.add_constraints(charges <= allowed, name=f"{prefix}fairness_cap")
 
     def aim_at_fairness(self, model: linopy.Model, goal: Goal) -> None:
         """Minimise the largest relative rise in the protected consumers' charges."""
         rise = model.add_variables(name="largest_rise")
-        before = self._by_consumer(self._regulator.baseline.network_charges)[list(goal.protected)]
-        charges = model["network_charges"].sel(consumer=before.consumer)
-        model.add_constraints(charges - rise * abs(before) <= before, name="rise")
+        baseline = goal.payers.baseline_charges
+        protected = np.isin(np.arange(len(baseline)), goal.protected)
+        for prefix, charges, before in self._paid(model, goal, protected, baseline):
+            model.add_constraints(charges - rise * abs(before) <= before, name=f"{prefix}rise")
         model["system_cost"].update(upper=goal.allowed_cost)
         model.add_objective(goal.rise_scale * rise, overwrite=True)
 
@@ -110,6 +112,20 @@ class MpecModel:
             reached - flow * signs + 2 * most * is_peak <= unresponsive * signs + 2 * most,
             name="peak_is_reached",
         )
+
+    def _paid(
+        self, model: linopy.Model, goal: Goal, chosen: np.ndarray, by_payer: Floats
+    ) -> Iterator[tuple[str, linopy.LinearExpression, xr.DataArray]]:
+        """The chosen payers' charges beside their figures: the consumers', then the groups'."""
+        charges, groups, count = model["network_charges"], goal.payers.groups, len(self._consumers)
+        if chosen[:count].any():
+            figures = self._by_consumer(by_payer[:count])[chosen[:count]]
+            yield "", charges.sel(consumer=figures.consumer).to_linexpr(), figures
+        if chosen[count:].any():
+            names = pd.Index(groups.names, name="group", dtype=object)
+            shares = xr.DataArray(groups.shares.toarray(), [names, self._consumers])
+            figures = xr.DataArray(by_payer[count:], [names])[chosen[count:]]
+            yield "group_", (charges * shares[chosen[count:]]).sum("consumer"), figures
 
     def _add_charges(self) -> None:
         for name, limit in zip(LEVELS, self._limits, strict=True):

@@ -85,6 +85,7 @@ class _Expressions:
         fixed = self.variable[self.fixed] + goal.fixed_share * self._grid_cost
         fixed += goal.fixed_per_level @ self._levels
         self._charges = least_cost - own_cost + regulator.with_vat * fixed
+        self._paid = goal.payers.mean(self._charges)
         self._system_cost = (
             regulator.weights @ own_cost + self._grid_cost + self.constant(regulator.other_charges)
         )
@@ -101,7 +102,7 @@ class _Expressions:
         goal, regulator = self._goal, self._goal.regulator
         surplus = regulator.weights @ self._charges / regulator.with_vat - self._grid_cost
         capped = np.isfinite(goal.allowed_charges)
-        over_caps = self._charges[capped] - self.constant(goal.allowed_charges[capped])
+        over_caps = self._paid[capped] - self.constant(goal.allowed_charges[capped])
         rows = [surplus, -surplus, *over_caps]
         if np.isfinite(goal.allowed_cost):
             rows.append(self._system_cost - self.constant(goal.allowed_cost))
@@ -109,9 +110,9 @@ class _Expressions:
 
     def rises(self) -> list[Floats]:
         """(charges - baseline charges) / |baseline charges| <= rise, for the protected"""
-        goal, before = self._goal, self._goal.regulator.baseline.network_charges
+        goal, before = self._goal, self._goal.payers.baseline_charges
         return [
-            (self._charges[i] - self.constant(before[i])) * goal.rise_scale / abs(before[i])
+            (self._paid[i] - self.constant(before[i])) * goal.rise_scale / abs(before[i])
             - self.variable[self.rise]
             for i in goal.protected
         ]

@@ -35,6 +35,7 @@ def summarise_case(case: "Case") -> Summary:
         "consumers": {
             name: {
                 "count": consumer.count,
+                "group": consumer.group,
                 "annual_demand": float((profile * horizon.yearly_hours).sum()),
                 "peak_demand": float(profile.max()),
                 "invests_in": list(consumer.invests_in),

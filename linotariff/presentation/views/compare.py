@@ -6,6 +6,7 @@ from linotariff.presentation.digits import decimals_for, percent, rounded
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Paragraph, Section, TextTable
 from linotariff.presentation.views.design import DesignView
+from linotariff.presentation.views.parts.groups import groups_by_run
 from linotariff.presentation.views.parts.json_data import Summary, labels, overall
 from linotariff.presentation.views.parts.runs import costs_and_tariffs, one_run, run_warnings
 from linotariff.presentation.views.parts.system import cost_in_words, system_drawings
@@ -49,6 +50,7 @@ class CompareView(View):
             [
                 costs_and_tariffs("Regime", regimes, summary["currency"]),
                 _effects(summary["regimes"]),
+                groups_by_run("Regime", summary["regimes"]),
                 run_warnings(regimes),
             ],
             summary["warnings"],

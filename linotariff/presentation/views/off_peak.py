@@ -9,6 +9,7 @@ import xarray as xr
 from linotariff.presentation.digits import decimals_for, known, percent, rounded, significant
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Facts, Heading, Note, Page, Section, TextTable
+from linotariff.presentation.views.parts.groups import group_data
 from linotariff.presentation.views.parts.json_data import Summary, charges, labels, overall, values
 from linotariff.presentation.views.parts.runs import costs_and_tariffs
 from linotariff.presentation.views.parts.system import amount
@@ -46,6 +47,7 @@ class OffPeakView(View):
                     **{figure: values(variant[figure]) for figure in _FIGURES if figure in variant},
                     "tariff": None if name == "planner" else charges(variant),
                     "off_peak": None if name == "planner" else _mask(variant["off_peak"]),
+                    "groups": group_data(variant),
                 }
         whole = {
             name: values(result[name])

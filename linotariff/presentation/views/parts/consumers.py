@@ -10,6 +10,7 @@ from linotariff.presentation.digits import (
     significant,
 )
 from linotariff.presentation.page import MAX_ROWS, Note, Section, TextTable
+from linotariff.presentation.views.parts.groups import group_table
 from linotariff.presentation.views.parts.json_data import Summary
 
 _EXTREMES = 5
@@ -48,7 +49,7 @@ def consumer_table(summary: Summary) -> Section:
             f" Shown: the {_EXTREMES} whose network charges fare worst against the baseline and "
             f"the {_EXTREMES} that fare best. The JSON and the result file hold everyone."
         )
-    return [TextTable(headers, rows), Note(note)]
+    return [*group_table(summary), TextTable(headers, rows), Note(note)]
 
 
 def equipment_table(summary: Summary) -> Section:

@@ -27,6 +27,7 @@ from linotariff.presentation.page import (
     StatusLine,
     TextTable,
 )
+from linotariff.presentation.views.parts.groups import group_data
 from linotariff.presentation.views.parts.json_data import Settings, Summary, charges, labels, values
 
 _ACCOUNTS = (
@@ -77,6 +78,7 @@ def system_data(result: xr.Dataset, own: Sequence[str] = ()) -> Summary:
         **{name: values(result[name]) if name in result else None for name in (*_ACCOUNTS, *own)},
         "tariff": charges(result),
         "consumers": _consumers(result),
+        "groups": group_data(result),
     }
 
 
