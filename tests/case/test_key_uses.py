@@ -91,6 +91,7 @@ CHANGES = {
     },
     **{f"battery.{key}": 0.2 for key in ("c_rate", "charge_rate", "discharge_rate")},
     "consumers.b.invests_in": ["pv"],
+    "consumers.b.pv_yield": 0.3,
     "consumers.b.max_increase": -0.5,
     "consumers.b.bus": "y",
     "consumers.b.contracted_capacity": 9,

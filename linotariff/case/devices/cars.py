@@ -107,7 +107,7 @@ def _cars(
             rules.note(nameless, "those without a consumer were left out", nameless.energy.sum())
         unclear = unclear & (sessions.car >= 0).to_numpy()
         sessions = sessions[sessions.car >= 0]
-    rules.note(rows[unclear], "a time that the clocks repeated was read as the first that fits")
+    rules.note(rows[unclear], "times skipped or repeated by the clocks became the first that fits")
     fitted = rules.apply(sessions.assign(power=chargers[sessions.car]))
     if fitted.empty:
         notes.append("no consumer has a session, so none has a car")

@@ -45,7 +45,7 @@ class SessionRules:
             raise InputError(f"{self._row} {row.line:.0f} {problem.format(**row)}{more}")
 
     def _near(self, s: pd.DataFrame) -> pd.DataFrame:
-        """Without those outside the horizon, whatever else is wrong with them."""
+        """Without those outside the horizon, whose energy need not be valid."""
         self._refuse(s[s.end < s.start], "ends before it starts. Mend it, or remove it.")
         end = s.end.fillna(s.start + (s.energy / s.power).fillna(0))
         outside = ((end <= 0) & (s.start < 0)) | (s.start >= self._length)

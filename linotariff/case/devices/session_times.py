@@ -68,15 +68,14 @@ def _zone(
 
 def _moments(raw: RawSessions, zone: str | None, horizon: Horizon) -> tuple[Floats, np.ndarray]:
     """Seconds since 1970 in UTC. A repeated time is its first pass, unless that ends too soon."""
-    if raw.offsets is not None:
-        first = second = raw.times - 3600 * raw.offsets
-    elif zone == "UTC":
-        first = second = raw.times
-    else:
-        passes = [_localised(raw.times, zone, horizon, early) for early in (True, False)]
-        first, second = np.minimum(*passes), np.maximum(*passes)
+    if zone == "UTC":
+        moments = raw.times if raw.offsets is None else raw.times - 3600 * raw.offsets
+        return moments, np.zeros(len(raw.lines), dtype=bool)
+    passes = [_localised(raw.times, zone, horizon, early) for early in (True, False)]
+    first, second = np.minimum(*passes), np.maximum(*passes)
+    skipped = _localised(raw.times + 1, zone, horizon, early=True) == passes[0]
     plug_out = np.where(first[1] < first[0], second[1], first[1])
-    return np.array([first[0], plug_out]), (first < second).any(axis=0)
+    return np.array([first[0], plug_out]), (skipped | (first < second)).any(axis=0)
 
 
 def _localised(wall: Floats, zone: str | None, horizon: Horizon, early: bool) -> Floats:

@@ -85,6 +85,8 @@ def check_consumer(key: str, consumer: ConsumerTable, settings: Settings) -> Non
                     f"Add it under [{technology}]."
                 )
     has_pv = consumer.existing_pv or "pv" in consumer.invests_in
+    if consumer.pv_yield == 0 and has_pv:
+        raise InputError(f"{key} has PV, but its pv_yield is 0. Give a series in kW per kWp.")
     if settings.pv.yield_ == 0 and consumer.pv_yield is None and has_pv:
         cause = "existing_pv is set" if consumer.existing_pv else "invests_in has 'pv'"
         raise InputError(

@@ -139,7 +139,7 @@ def _inputs(case: CaseInputs) -> xr.Dataset:
     horizon, price = case.horizon, f"{case.settings.prices.currency}/kWh"
     dataset = case.profiles.copy(deep=True)
     for name, units, long_name in (
-        ("demand", "kW", "demand, without flexible load"),
+        ("demand", "kW", "demand, without flexible load, car and heat pump"),
         ("pv_yield", "kW/kWp", "PV output per unit of capacity"),
         ("buy_price", price, "price of bought energy, before tax and VAT"),
         ("sell_price", price, "price of sold energy"),

@@ -75,8 +75,9 @@ def schedule(result: xr.Dataset, consumer: str | None) -> Figure | None:
         "Demand": own["demand"],
         "Net withdrawal": own["withdrawal"] - own["injection"],
         "Battery, net charging": own["charge"] - own["discharge"],
-        "Flexible load": own["flexible"],
     }
+    devices = {"flexible": "Flexible load", "car": "Car", "heat_pump": "Heat pump"}
+    lines |= {text: own[name] for name, text in devices.items() if name in own}
     figure, panels = canvas(f"{label(consumer)} on the grid's peak days", 1, 2, sharey=True)
     for axes, name, flat in zip(
         panels, ("Highest", "Lowest"), (total.values.argmax(), total.values.argmin()), strict=True

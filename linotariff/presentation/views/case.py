@@ -41,10 +41,20 @@ def summarise_case(case: "Case") -> Summary:
                 "invests_in": list(consumer.invests_in),
                 "existing_pv": consumer.existing_pv,
                 "flexible_daily_energy": consumer.flexible.daily_energy if consumer.flexible else 0,
+                **_devices(case, name),
             }
             for (name, consumer), profile in zip(case.consumers.items(), demand, strict=True)
         },
         "warnings": list(case.warnings),
+    }
+
+
+def _devices(case: "Case", name: str) -> Summary:
+    car, pump, horizon = case.cars.get(name), case.heat_pumps.get(name), case.horizon
+    return {
+        "car_sessions": len(car.energy) if car else 0,
+        "annual_car_energy": float(car.energy.sum() * horizon.annual_weight) if car else 0,
+        "annual_heat": float((pump.heat * horizon.yearly_hours).sum()) if pump else 0,
     }
 
 
@@ -76,6 +86,12 @@ def _consumers(consumers: Summary) -> Section:
     power = decimals_for(max(consumer["peak_demand"] for consumer in consumers.values()), 3)
     optional = {"existing_pv": "Has PV\nkWp", "flexible_daily_energy": "Flexible\nkWh a day"}
     used = [key for key in optional if any(consumer[key] for consumer in consumers.values())]
+    whole = {
+        "car_sessions": "Car\nsessions",
+        "annual_car_energy": "Car\nkWh a year",
+        "annual_heat": "Heat\nkWh a year",
+    }
+    devices = [key for key in whole if any(consumer[key] for consumer in consumers.values())]
     rows = [
         [
             name,
@@ -83,12 +99,14 @@ def _consumers(consumers: Summary) -> Section:
             rounded(consumer["annual_demand"], 0),
             rounded(consumer["peak_demand"], power),
             *(significant(consumer[key]) for key in used),
+            *(rounded(consumer[key], 0) for key in devices),
             ", ".join(consumer["invests_in"]) or "nothing",
         ]
         for name, consumer in list(consumers.items())[:MAX_ROWS]
     ]
     headers = ["Consumer", "Count", "Demand\nkWh a year", "Peak\nkW"]
-    grid = TextTable([*headers, *(optional[key] for key in used), "May buy"], rows)
+    headers += [*(optional[key] for key in used), *(whole[key] for key in devices), "May buy"]
+    grid = TextTable(headers, rows)
     if len(consumers) <= MAX_ROWS:
         return [grid]
     return [grid, Paragraph(f"... and {len(consumers) - MAX_ROWS:,} more, which --json lists.")]
