@@ -33,10 +33,20 @@ class Threads:
         self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
         self._entered = ExitStack()
 
-    def map(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    def map(
+        self,
+        work: Callable[[Item], Outcome],
+        items: Iterable[Item],
+        on_outcome: Callable[[Outcome], None] = lambda _: None,
+    ) -> list[Outcome]:
+        """`on_outcome` is called in order, on the caller's thread."""
         items = list(items)
         if self._pool is None or len(items) < 2:
-            return [work(item) for item in items]
+            outcomes = []
+            for item in items:
+                outcomes.append(work(item))
+                on_outcome(outcomes[-1])
+            return outcomes
         failed = Event()
 
         def run(item: Item) -> Outcome:
@@ -50,7 +60,7 @@ class Threads:
                 # polars, which linopy imports, makes a wait without a timeout deaf to Ctrl-C.
                 while wait([future], timeout=0.1).not_done:
                     pass
-                future.result()
+                on_outcome(future.result())
             return [future.result() for future in futures]
         except BaseException:
             # Leave nothing running: it would hold up the caller's next work, or its exit.
