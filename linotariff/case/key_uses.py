@@ -203,6 +203,9 @@ USES: Mapping[str, When] = {
     "solver.name": _OPERATES,
     "solver.options": _OPERATES,
     "solver.household": _OPERATES & ~_OFF_PEAK,
+    "results.schedules": _SYSTEM & ~_by("frontier")
+    | _OFF_PEAK
+    | _SIMULATE & _equals("adoption", "schedules", True),
 }
 """A table's line covers the keys in it that have none of their own. A star is any name.
 

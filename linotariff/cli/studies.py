@@ -19,14 +19,14 @@ def design(job: Job) -> "xr.Dataset":
     return linotariff.design(job.case, progress=job.progress, **job.resources)
 
 
-@study_command()
+@study_command(scheduler=True)
 def respond(job: Job) -> "xr.Dataset":
     """Find how consumers react to a given tariff.
 
     The charges are those in the case's [tariff] table. To try others, add for example
     --set tariff.capacity=50.
     """
-    return linotariff.respond(job.case, **job.resources)
+    return linotariff.respond(job.case, progress=job.progress, **job.resources)
 
 
 @study_command(time_limit=60)

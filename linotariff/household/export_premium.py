@@ -100,6 +100,10 @@ def regret(responder: Responder, response: Response, prices: YearlyPrices) -> fl
     return gap if gap > _PROVEN * household.typical_cost(prices) else 0.0
 
 
+def has_premium(prices: YearlyPrices) -> bool:
+    return bool(_premium(prices.withdrawal, prices.injection).any())
+
+
 def regret_warning(most: float, currency: str) -> str:
     worth = (
         f"another could save a consumer at most {most:.4g} {currency} a year"

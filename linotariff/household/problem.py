@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,6 +81,17 @@ class Plan:
         for name in SCHEDULES:
             if not np.ndim(getattr(self, name)):
                 object.__setattr__(self, name, _zeros(self.net.shape))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Nor is it sent to another process."""
+        held: dict[str, Any] = self.schedules
+        return partial(Plan, **held), (self.pv, self.battery, self.net)
+
+    @property
+    def schedules(self) -> dict[str, Floats]:
+        """Those that are not zero throughout."""
+        nothing, every = _zeros(self.net.shape), ((name, getattr(self, name)) for name in SCHEDULES)
+        return {name: values for name, values in every if values is not nothing and values.any()}
 
     @property
     def device_load(self) -> Floats:

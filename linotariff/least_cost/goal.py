@@ -10,8 +10,9 @@ import numpy as np
 from linotariff.horizon import Floats
 from linotariff.household.audit import audit_failure
 from linotariff.least_cost.payers import Payers
+from linotariff.system.accounts import Accounts
 from linotariff.system.population import Outcome
-from linotariff.system.regulator import Accounts, Regulator
+from linotariff.system.regulator import Regulator
 
 # Cost recovery and the caps hold to this share of the regulator's typical cost.
 CONDITIONS_PRECISION = 1e-8

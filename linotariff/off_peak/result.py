@@ -44,6 +44,7 @@ _VARIABLES = {
     "injection": ("kW", "power fed into the grid"),
     "flexible": ("kW", "flexible load"),
     "curtailed": ("kW", "PV output turned down"),
+    "mean_flow": ("kW", "net withdrawal per average consumer"),
     "max_volumetric": ("{money}/kWh", "limit of the search"),
     "max_capacity": ("{money}/kW/day", "limit of the search"),
 }
@@ -114,6 +115,8 @@ def variants_dataset(
             variables[f"replay_{key}"] = "variant", np.array(replayed)
         variables["day_type"] = "day_type", list(grid.horizon.scenarios)
         variables["day_type_weight"] = "day_type", grid.horizon.scenario_weights
+    mean_flow = np.einsum("c,vcst->vst", case.weights, nets)
+    variables["mean_flow"] = ("variant", "scenario", "time"), mean_flow
     variables |= {
         key: (_SCHEDULE, flow)
         for key, flow in zip(("withdrawal", "injection"), split(nets), strict=True)

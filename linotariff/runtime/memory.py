@@ -10,7 +10,9 @@ from pathlib import Path, PurePosixPath
 from linotariff.errors import InputError
 
 
-def require_memory(series: int, scenarios: int, steps: int, copies: int, purpose: str) -> None:
+def require_memory(
+    series: int, scenarios: int, steps: int, copies: float, purpose: str, advice: str = ""
+) -> None:
     """`copies` is how many numbers are held at once for each value of each series."""
     needed, limit = 8 * series * scenarios * steps * copies, memory_limit()
     if needed > limit:
@@ -19,6 +21,7 @@ def require_memory(series: int, scenarios: int, steps: int, copies: int, purpose
             f"{purpose} needs about {needed / 1e9:,.1f} GB of memory for {series:,} series of "
             f"{steps:,} steps{each}, and the limit here is {limit / 1e9:,.1f} GB. Use fewer "
             "consumers (group like ones with `count`), fewer scenarios or a longer time.step_hours."
+            f"{advice}"
         )
 
 

@@ -32,7 +32,7 @@ class Spread:
 
     @contextmanager
     def on(self, client: Any) -> Iterator["Spread"]:
-        """Keep the members on a Dask cluster, given a client or an address, until the block ends."""
+        """Given a Dask client or an address, keep the members there until the block ends."""
         if client is None:
             yield self
             return

@@ -8,7 +8,8 @@ import xarray as xr
 
 from linotariff.case import Case
 from linotariff.household.export_premium import left_out
-from linotariff.household.problem import Household, Plan, most_flows
+from linotariff.household.problem import Household, most_flows
+from linotariff.system.accounts import Account
 
 
 def assumption(
@@ -16,19 +17,21 @@ def assumption(
     subject: str,
     actual: Sequence[Household],
     assumed: Sequence[Household],
-    plans: Sequence[Plan] | None = None,
+    built: Sequence[Account] | None = None,
 ) -> list[str]:
     """A warning that names the assumption and its worth, or none if it changes nothing."""
-    premiums = np.array([left_out(*pair) for pair in zip(actual, assumed, strict=True)])
-    if not premiums.any():
+    steps, worth = np.zeros(case.horizon.shape, dtype=bool), 0.0
+    for i, (household, planned) in enumerate(zip(actual, assumed, strict=True)):
+        if household.sell is planned.sell or np.array_equal(household.sell, planned.sell):
+            continue
+        premium = left_out(household, planned)
+        sizes = (built[i].pv, built[i].battery) if built else (0.0, 0.0)
+        steps |= premium > 0
+        worth = max(worth, float((premium * most_flows(household, *sizes)[1]).sum()))
+    if not steps.any():
         return []
-    plans = plans or [household.idle_plan() for household in actual]
-    worth = max(
-        float((premium * most_flows(household, plan.pv, plan.battery)[1]).sum())
-        for premium, household, plan in zip(premiums, actual, plans, strict=True)
-    )
     return [
-        f"In {premiums.any(axis=0).sum():,} of {premiums[0].size:,} steps, prices.sell is above "
+        f"In {steps.sum():,} of {steps.size:,} steps, prices.sell is above "
         f"prices.buy with tax and VAT, which is not convex. {subject} assumes that consumers "
         "with choices plan as if they sold at the buying price there. With the equipment in "
         f"this result, the difference is worth at most {worth:.4g} "

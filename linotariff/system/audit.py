@@ -1,13 +1,13 @@
 """Check an answer, on its own schedules and bills, before anyone sees it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
 from linotariff.household.audit import audit_plan, burning_steps
 from linotariff.household.problem import Household
+from linotariff.system.accounts import Accounts
 from linotariff.system.population import Population
-from linotariff.system.regulator import Accounts
 from linotariff.wording import listing
 
 
@@ -28,11 +28,19 @@ def audit_plans(
 
     Returns warnings about plans that are optimal but that a real battery could not follow.
     """
-    burning = []
     for i, (household, plan) in enumerate(zip(households, accounts.plans, strict=True)):
-        audit_plan(household, plan, accounts.tariff, None if optima is None else optima[i])
-        if steps := burning_steps(household, plan):
-            burning.append(f"{household.name} (in {steps} of {plan.net.size} steps)")
+        optimum = optima[i] if optima is not None and household.has_choices else None
+        audit_plan(household, plan, accounts.tariff, optimum)
+    return about_burning(households, map(burning_steps, households, accounts.plans))
+
+
+def about_burning(households: Sequence[Household], counts: Iterable[int]) -> list[str]:
+    """`counts` are each consumer's `burning_steps`."""
+    burning = [
+        f"{household.name} (in {steps} of {household.demand.size} steps)"
+        for household, steps in zip(households, counts, strict=True)
+        if steps
+    ]
     if not burning:
         return []
     return [

@@ -3,8 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from linotariff.system.accounts import Accounts
 from linotariff.system.groups import Groups
-from linotariff.system.regulator import Accounts, Regulator
+from linotariff.system.regulator import Regulator
 
 # Sums of money that differ by less than this share are the same.
 _SAME = 1e-6
@@ -22,14 +23,19 @@ def group_incidence(
     )
 
 
-def incidence(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
+def incidence(regulator: Regulator, accounts: Accounts | None) -> dict[str, xr.Variable]:
     """A consumer's share of grid cost is the cost of its own flow at the coincident peak, plus
     an equal part of the rest. Its flow in each step counts by that step's share in the peak.
     """
+    if accounts is None:
+        unknown = xr.Variable("consumer", np.full(len(regulator.weights), np.nan))
+        return {name: xr.Variable((), np.nan) for name in ("surplus", "winners", "losers")} | {
+            name: unknown.copy() for name in ("network_charges_change", "cross_subsidy")
+        }
     weights, peak, paid = regulator.weights, accounts.coincident_peak, accounts.network_charges
-    flow = sum(weight * plan.net for weight, plan in zip(weights, accounts.plans, strict=True))
-    shares = regulator.peak.shares(np.asarray(flow))
-    own_peak = np.array([np.vdot(shares, plan.net) for plan in accounts.plans])
+    shares = regulator.peak.shares(accounts.flows["net"]).ravel()
+    steps = np.flatnonzero(shares)
+    own_peak = np.array([shares[steps] @ np.take(net, steps) for net in accounts.nets])
     grid_cost = regulator.grid_cost(peak)
     caused = grid_cost + regulator.peak_cost * (own_peak - weights @ own_peak)
 

@@ -11,9 +11,10 @@ from linotariff.household.kernel.warm_up import warm_up
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.threads import Threads
-from linotariff.system.baseline import regulator_of, require_room_for_schedules
+from linotariff.system.baseline import regulator_of
 from linotariff.system.population import Population
 from linotariff.system.regulator import Regulator
+from linotariff.system.room import require_room_for_schedules
 from linotariff.tariff import Meter, Tariff
 
 

@@ -1,4 +1,4 @@
-"""The regulator's accounts: what consumers pay, what the grid costs, and the baseline of both."""
+"""The regulator's view: what the system and the grid cost, and the baseline of both."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,41 +8,9 @@ import numpy as np
 
 from linotariff.horizon import Floats
 from linotariff.household.problem import Household, Plan
+from linotariff.system.accounts import Accounts
 from linotariff.system.peak import CoincidentPeak
 from linotariff.tariff import Tariff
-
-
-@dataclass(frozen=True, eq=False)
-class Accounts:
-    """What each consumer pays a year under one tariff."""
-
-    tariff: Tariff
-    plans: Sequence[Plan]
-    energy_cost: Floats
-    investment_cost: Floats
-    network_charges: Floats
-    """With VAT."""
-    coincident_peak: float
-
-    @classmethod
-    def of(
-        cls,
-        households: Sequence[Household],
-        weights: Floats,
-        peak: CoincidentPeak,
-        tariff: Tariff,
-        plans: Sequence[Plan],
-    ) -> "Accounts":
-        pairs = list(zip(households, plans, strict=True))
-        flow = sum(weight * plan.net for weight, plan in zip(weights, plans, strict=True))
-        return cls(
-            tariff,
-            plans,
-            np.array([household.energy_cost(plan) for household, plan in pairs]),
-            np.array([household.investment_cost(plan) for household, plan in pairs]),
-            np.array([household.network_charges(plan, tariff) for household, plan in pairs]),
-            peak.of(np.asarray(flow)),
-        )
 
 
 @dataclass(frozen=True, eq=False)

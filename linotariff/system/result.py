@@ -1,5 +1,6 @@
 """A tariff and its consequences as a Dataset."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,15 +10,18 @@ import xarray as xr
 
 from linotariff.case import Case
 from linotariff.case.storage.results import with_results
+from linotariff.horizon import Floats
 from linotariff.household.export_premium import without_premium
-from linotariff.household.problem import households
+from linotariff.household.problem import SCHEDULES, households
+from linotariff.household.stores import DEVICES
 from linotariff.runtime.budget import Budget
+from linotariff.system.accounts import Accounts
 from linotariff.system.assumed_prices import assumption, unproven
 from linotariff.system.groups import GROUP_VARIABLES, Groups
 from linotariff.system.incidence import group_incidence, incidence
 from linotariff.system.peak import peak_hours_warnings
-from linotariff.system.regulator import Accounts, Regulator
-from linotariff.tariff import Tariff, split
+from linotariff.system.regulator import Regulator
+from linotariff.tariff import Tariff
 
 _SCHEDULE = ("consumer", "scenario", "time")
 _VARIABLES = {
@@ -58,6 +62,12 @@ _VARIABLES = {
     "stored": ("kWh", "energy in the battery at the end of the step"),
     "curtailed": ("kW", "PV output turned down"),
     "flexible": ("kW", "flexible load"),
+    "car": ("kW", "power into the car"),
+    "heat_pump": ("kW", "power into the heat pump"),
+    "mean_flow": ("kW", "net withdrawal per average consumer"),
+    "mean_flexible": ("kW", "flexible load per average consumer"),
+    "mean_car": ("kW", "power into cars per average consumer"),
+    "mean_heat_pump": ("kW", "power into heat pumps per average consumer"),
     "tariff_period": ("1", "time-of-use period"),
     "lower_bound": (
         "{money}/year",
@@ -86,6 +96,7 @@ _WITH_BASELINE = (
     "coincident_peak",
     "volumetric",
     "network_charges",
+    "mean_flow",
 )
 _VARIABLES |= GROUP_VARIABLES | {
     f"baseline_{name}": (_VARIABLES[name][0], f"{_VARIABLES[name][1]}, in the baseline")
@@ -109,8 +120,8 @@ def tariff_result(
     if accounts is regulator.baseline:
         assumed, of_baseline = of_baseline, []
     else:
-        plans = accounts.plans if accounts else None
-        assumed = assumption(case, "This result", actual, regulator.households, plans)
+        built = accounts.by_consumer if accounts else None
+        assumed = assumption(case, "This result", actual, regulator.households, built)
     warnings = [*warnings, *of_baseline, *peak_hours_warnings(case)]
     if assumed and accounts is not None:
         # Whatever consumers planned for, they are paid the case's own prices.
@@ -124,6 +135,10 @@ def tariff_result(
         outcome = {name: variable * np.nan for name, variable in baseline.items()}
     else:
         outcome = _outcome(regulator, accounts)
+    outcome |= incidence(regulator, accounts)
+    if case.settings.results.schedules:
+        schedules = _schedules(accounts, (len(actual), *case.horizon.shape))
+        outcome |= {name: xr.Variable(_SCHEDULE, values) for name, values in schedules.items()}
     outcome |= group_incidence(Groups.of(case), regulator, accounts)
     outcome["other_charges"] = xr.Variable((), regulator.other_charges)
     rules = case.settings.tariff
@@ -138,40 +153,48 @@ def tariff_result(
 
 
 def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
-    plans, weights, peak = accounts.plans, regulator.weights, accounts.coincident_peak
+    weights, peak, flows = regulator.weights, accounts.coincident_peak, accounts.flows
     own_cost = accounts.energy_cost + accounts.investment_cost
-    bills = [accounts.tariff.bill(plan.net) for plan in plans]
+    consumers = {name: accounts.column(name) for name in ("pv", "battery", "peak")} | {
+        "cost": own_cost + accounts.network_charges + regulator.other_charges,
+        "network_charges": accounts.network_charges,
+    }
     system: dict[str, Any] = {
         "system_cost": regulator.system_cost(own_cost, peak),
         "grid_cost": regulator.grid_cost(peak),
         "energy_cost": weights @ accounts.energy_cost,
         "investment_cost": weights @ accounts.investment_cost,
         "revenue": regulator.revenue(accounts.network_charges),
-        "volumetric_revenue": weights @ [bill.volumetric for bill in bills],
-        "capacity_revenue": weights @ [bill.capacity for bill in bills],
+        "volumetric_revenue": weights @ accounts.column("volumetric_charges"),
+        "capacity_revenue": weights @ accounts.column("capacity_charges"),
         "coincident_peak": peak,
-        "pv_built": weights @ [plan.pv for plan in plans],
-        "battery_built": weights @ [plan.battery for plan in plans],
+        "pv_built": weights @ consumers["pv"],
+        "battery_built": weights @ consumers["battery"],
     }
-    consumers = {
-        "pv": [plan.pv for plan in plans],
-        "battery": [plan.battery for plan in plans],
-        "peak": [accounts.tariff.meter.read(plan.net).peaks.max() for plan in plans],
-        "cost": own_cost + accounts.network_charges + regulator.other_charges,
-        "network_charges": accounts.network_charges,
-    }
-    withdrawal, injection = split(np.array([plan.net for plan in plans]))
-    schedules = {"withdrawal": withdrawal, "injection": injection} | {
-        name: np.array([getattr(plan, name) for plan in plans])
-        for name in ("charge", "discharge", "stored", "curtailed", "flexible")
+    means = {"mean_flow": flows["net"]} | {
+        f"mean_{name}": flows.get(name, np.zeros_like(flows["net"])) for name in DEVICES
     }
     return {
         **{name: xr.Variable((), float(value)) for name, value in system.items()},
         **_charges(accounts.tariff),
-        **incidence(regulator, accounts),
-        **{name: xr.Variable("consumer", np.array(values)) for name, values in consumers.items()},
-        **{name: xr.Variable(_SCHEDULE, values) for name, values in schedules.items()},
+        **{name: xr.Variable("consumer", values) for name, values in consumers.items()},
+        **{name: xr.Variable(_SCHEDULE[1:], values) for name, values in means.items()},
     }
+
+
+def _schedules(accounts: Accounts | None, shape: tuple[int, ...]) -> dict[str, Floats]:
+    """A schedule that nobody has is one number, seen from every consumer and step."""
+    names = ("withdrawal", "injection", *SCHEDULES)
+    if accounts is None:
+        return dict.fromkeys(names, np.broadcast_to(np.nan, shape))
+    found: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
+    for i, plan in enumerate(accounts.plans):
+        np.maximum(plan.net, 0.0, out=found["withdrawal"][i])
+        if plan.net.min() < 0:
+            np.subtract(found["withdrawal"][i], plan.net, out=found["injection"][i])
+        for name, values in plan.schedules.items():
+            found[name][i] = values
+    return {name: found.get(name, np.broadcast_to(0.0, shape)) for name in names}
 
 
 def _charges(tariff: Tariff) -> dict[str, xr.Variable]:

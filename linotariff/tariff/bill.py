@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from linotariff.horizon import Floats
-from linotariff.tariff.meter import Meter
+from linotariff.tariff.meter import Meter, Use
 
 
 class Bill(NamedTuple):
@@ -47,7 +47,9 @@ class Tariff:
 
     def bill(self, net: Floats) -> Bill:
         """The charges on a net withdrawal, before VAT."""
-        use = self.meter.read(net)
+        return self.bill_for(self.meter.read(net))
+
+    def bill_for(self, use: Use) -> Bill:
         return Bill(
             volumetric=float((self.volumetric * use.volume).sum()),
             capacity=float((self.peak_price * use.peaks).sum()),

@@ -83,6 +83,7 @@ CHANGES = {
             "installation_cost": 500,
         }.items()
     },
+    "results.schedules": False,
     "pv.yield": 0.3,
     "pv.curtailment": True,
     **{

@@ -5,12 +5,17 @@ import signal
 import time
 
 import dask
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
-from linotariff.errors import SolveError
+from linotariff import load_case, respond
+from linotariff.errors import InputError, OutOfTimeError, SolveError
 from linotariff.runtime import cluster
+from linotariff.runtime.budget import Budget
 from linotariff.runtime.runs import run_all
+from linotariff.runtime.spread import Spread
+from linotariff.runtime.threads import Threads
 
 pytestmark = pytest.mark.slow
 
@@ -49,3 +54,40 @@ def test_a_cluster_left_without_workers_is_not_awaited_for_ever(client, monkeypa
         client.cluster.scale(0)
         with pytest.raises(SolveError, match="all its workers"):
             list(runs)
+
+
+def test_members_stay_warm_on_a_worker_and_outlive_it(client):
+    def work(calls, order, seconds):
+        if order == "refuse":
+            raise InputError("refused")
+        if order == "die":
+            os._exit(1)
+        time.sleep(0.3 * (order == "dawdle"))
+        calls.append(order)
+        return len(calls), {"net": np.ones(2)}
+
+    with Spread([[] for _ in range(6)], [0.5] * 6, Threads(1)).on(client) as spread:
+        assert spread.map(work, None, Budget(), [1, 4]).values == [1, 1]
+        assert spread.map(work, None, Budget()).values == [1, 2, 1, 1, 2, 1]
+        with pytest.raises(InputError, match="refused"):
+            spread.map(work, "refuse", Budget())
+        with pytest.raises(OutOfTimeError):
+            spread.map(work, "dawdle", Budget(0.1))
+        with pytest.raises(SolveError, match="lost this run"):
+            spread.map(work, "die", Budget(), [2])
+        values, flows = spread.map(work, None, Budget())
+    assert values == [1] * 6
+    assert flows["net"].tolist() == [3, 3]
+
+
+def test_respond_gives_the_same_numbers_though_a_worker_dies(client):
+    changes = {"consumers.passive.synthetic.number": 60, "tariff.capacity": 50}
+    case, victims = load_case("two-days", changes), list(client.run(os.getpid).values())
+
+    def kill(update):
+        if update.stage.startswith("responses") and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    there = respond(case, client=client.scheduler.address, progress=kill)
+    assert not victims
+    assert there.drop_vars("solve_seconds").identical(respond(case).drop_vars("solve_seconds"))

@@ -48,11 +48,16 @@ def with_results(
 def result_variables(
     case: CaseInputs, variables: Mapping[str, Any], descriptions: Descriptions
 ) -> dict[str, Any]:
-    """`variables` are as xarray takes them. The scenario dimension goes if the case has none."""
+    """`variables` are as xarray takes them.
+
+    The scenario dimension goes if the case has none, and consumers' schedules if it asks for none.
+    """
     words = {"money": case.settings.prices.currency, "window": case.settings.tariff.capacity_window}
     ready = {}
     for name, given in variables.items():
         variable = xr.as_variable(given, auto_convert=False).to_base_variable()
+        if not case.settings.results.schedules and {"consumer", "time"} <= set(variable.dims):
+            continue
         if not case.horizon.scenarios and variable.sizes.get("scenario") == 1:
             variable = variable.isel(scenario=0)
         if name in descriptions:

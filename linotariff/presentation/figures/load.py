@@ -10,6 +10,7 @@ from linotariff.presentation.figures.style import canvas, label, legend
 from linotariff.wording import suggestion
 
 _MOST_SCENARIOS = 4
+_DEVICES = {"flexible": "Flexible load", "car": "Car", "heat_pump": "Heat pump"}
 
 
 def _by_scenario(array: xr.DataArray) -> xr.DataArray:
@@ -18,7 +19,14 @@ def _by_scenario(array: xr.DataArray) -> xr.DataArray:
 
 
 def _total(result: xr.Dataset, power: xr.DataArray) -> xr.DataArray:
-    return _by_scenario((power * result["count"]).sum("consumer", skipna=False))
+    return _by_scenario(xr.dot(power, result["count"], dim="consumer"))
+
+
+def _total_flow(result: xr.Dataset) -> xr.DataArray:
+    if "mean_flow" in result:
+        return _by_scenario(result["mean_flow"] * result["count"].sum("consumer"))
+    # Results of format 1 have schedules, but no mean.
+    return _total(result, result["withdrawal"] - result["injection"])
 
 
 def _clock(result: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
@@ -34,7 +42,7 @@ def _clock(result: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
 
 
 def load_duration(result: xr.Dataset) -> Figure | None:
-    net = _total(result, result["withdrawal"] - result["injection"])
+    net = _total_flow(result)
     dim = next((name for name in ("regime", "variant") if name in net.dims), None)
     curves = {"Demand alone": _total(result, result["demand"])}
     curves |= (
@@ -59,26 +67,45 @@ def load_duration(result: xr.Dataset) -> Figure | None:
     return figure
 
 
-def schedule(result: xr.Dataset, consumer: str | None) -> Figure | None:
-    """On the days of the grid's highest and lowest load. By default, of whoever reacts most."""
-    net = result["withdrawal"] - result["injection"]
+def _own_lines(result: xr.Dataset, consumer: str | None) -> tuple[str, dict[str, xr.DataArray]]:
     if consumer is None:
-        consumer = str(
-            _by_scenario(abs(net - result["demand"])).sum(["scenario", "time"]).idxmax().item()
-        )
+        reaction = abs(result["withdrawal"] - result["injection"] - result["demand"])
+        consumer = str(_by_scenario(reaction).sum(["scenario", "time"]).idxmax().item())
     if consumer not in result["consumer"]:
         raise InputError(
             f"There is no consumer {consumer!r}. {suggestion(consumer, result['consumer'].values)}"
         )
-    own, total, (days, hours) = result.sel(consumer=consumer), _total(result, net), _clock(result)
-    lines = {
+    own = result.sel(consumer=consumer)
+    return label(consumer), {
         "Demand": own["demand"],
         "Net withdrawal": own["withdrawal"] - own["injection"],
         "Battery, net charging": own["charge"] - own["discharge"],
+        **{text: own[name] for name, text in _DEVICES.items() if name in own},
     }
-    devices = {"flexible": "Flexible load", "car": "Car", "heat_pump": "Heat pump"}
-    lines |= {text: own[name] for name, text in devices.items() if name in own}
-    figure, panels = canvas(f"{label(consumer)} on the grid's peak days", 1, 2, sharey=True)
+
+
+def _mean_lines(result: xr.Dataset, consumer: str | None) -> tuple[str, dict[str, xr.DataArray]]:
+    if consumer is not None:
+        raise InputError(
+            f"This result has no schedule of {consumer!r}, since it was made with "
+            "results.schedules = false. Run it again with --set results.schedules=true."
+        )
+    return "The average consumer", {
+        "Demand": _total(result, result["demand"]) / result["count"].sum(),
+        "Net withdrawal": result["mean_flow"],
+        "Net withdrawal, baseline": result["baseline_mean_flow"],
+        **{text: result[f"mean_{name}"] for name, text in _DEVICES.items()},
+    }
+
+
+def schedule(result: xr.Dataset, consumer: str | None) -> Figure | None:
+    """On the days of the grid's highest and lowest load.
+
+    By default it is of whoever reacts most, or of the average consumer if no schedules were kept.
+    """
+    who, lines = (_own_lines if "withdrawal" in result else _mean_lines)(result, consumer)
+    total, (days, hours) = _total_flow(result), _clock(result)
+    figure, panels = canvas(f"{who} on the grid's peak days", 1, 2, sharey=True)
     for axes, name, flat in zip(
         panels, ("Highest", "Lowest"), (total.values.argmax(), total.values.argmin()), strict=True
     ):
@@ -111,7 +138,7 @@ def schedule(result: xr.Dataset, consumer: str | None) -> Figure | None:
 
 def off_peak_hours(result: xr.Dataset) -> Figure | None:
     names = [name for name in result["variant"].values if name not in ("planner", "flat")]
-    load, (_, hours) = _total(result, result["withdrawal"] - result["injection"]), _clock(result)
+    load, (_, hours) = _total_flow(result), _clock(result)
     masks, step = result["off_peak"], result.attrs["step_hours"]
     if "day_type" in masks.dims:
         # The load is that of every day, so only hours that all days share can lie over it.

@@ -12,6 +12,7 @@ from linotariff.case.settings.keys.network import Generator, NetworkTable
 from linotariff.case.settings.keys.off_peak import OffPeak
 from linotariff.case.settings.keys.prices import PricesTable
 from linotariff.case.settings.keys.regimes import Regime
+from linotariff.case.settings.keys.results import ResultsTable
 from linotariff.case.settings.keys.solver import Solver
 from linotariff.case.settings.keys.technologies import Battery, Pv
 from linotariff.schema.tables import Positive, SettingsTable
@@ -38,6 +39,7 @@ class Settings(SettingsTable):
     generators: dict[str, Generator] = {}
     allocation: Allocation = Allocation()
     solver: Solver = Solver()
+    results: ResultsTable = ResultsTable()
 
     def to_document(self) -> dict[str, Any]:
         """The settings as a case file would hold them, with defaults filled in."""
