@@ -68,8 +68,6 @@ def _owners(table: FileTable, keys: SessionsFile) -> tuple[tuple[str, ...] | Non
     if keys.consumer is None and not named(table, {"consumer"}):
         return None, np.zeros(len(table.cells), dtype=np.int64)
     header = _header(table, keys, "consumer")
-    if table.guessed:
-        table.names(header, 'Set `encoding`, such as "cp1252" or "cp1250".')
     owner, names = pd.factorize(table.cells[header].to_numpy())
     return tuple(map(str, names)), owner
 

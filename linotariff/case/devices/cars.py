@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -100,11 +101,13 @@ def _cars(
         sessions = pd.concat([rows.assign(car=car) for car in range(len(chargers))])
     else:
         chargers, car_of = np.array(list(powers.values())), np.arange(len(powers))
-        sessions = rows.assign(car=pd.Index(list(powers)).get_indexer(raw.names)[raw.owner])
-        _note_strangers(raw.names, list(powers), notes)
-        if "" in raw.names:
-            nameless = rows[raw.owner == raw.names.index("")]
-            rules.note(nameless, "those without a consumer were left out", nameless.energy.sum())
+        number = {normalize("NFC", name): at for at, name in enumerate(powers)}
+        cars_named = np.array([number.get(normalize("NFC", name), -1) for name in raw.names])
+        sessions = rows.assign(car=cars_named[raw.owner])
+        skipped = rows[sessions.car < 0]
+        strangers = listing(repr(raw.names[at]) for at in np.flatnonzero(cars_named < 0))
+        what = f"rows that match no consumer of the table were skipped: {strangers}"
+        rules.note(skipped, what, skipped.energy.sum())
         unclear = unclear & (sessions.car >= 0).to_numpy()
         sessions = sessions[sessions.car >= 0]
     rules.note(rows[unclear], "times skipped or repeated by the clocks became the first that fits")
@@ -139,16 +142,6 @@ def _check_ownerless(keys: CarTable, consumers: list[str], notes: list[str]) -> 
             'Name that column with consumer = "...".'
         )
     notes.append(f"there is no column 'consumer', so every row was taken as {consumers[0]}'s")
-
-
-def _note_strangers(names: Sequence[str], consumers: list[str], notes: list[str]) -> None:
-    """Rows without a consumer beside consumers without rows may be names that are spelt apart."""
-    strangers = sorted(set(names) - set(consumers) - {""})
-    if strangers and (without := len(set(consumers) - set(names))):
-        notes.append(
-            f"{without:,} of {len(consumers):,} consumers have no rows and so no car, while the "
-            f"rows of {listing(strangers)} match no consumer"
-        )
 
 
 def _rolled(car: Car, steps: int, horizon: Horizon) -> Car:

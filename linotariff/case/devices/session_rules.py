@@ -34,7 +34,7 @@ class SessionRules:
     def note(self, rows: pd.DataFrame, what: str, kwh: float | None = None) -> None:
         if len(rows):
             count = f"{len(rows):,} session{'s' * (len(rows) > 1)}"
-            energy = "" if kwh is None else f"{kwh:,.6g} kWh, "
+            energy = "" if kwh is None else f"{kwh:,.3f}".rstrip("0").rstrip(".") + " kWh, "
             first = f"{'first: ' * (len(rows) > 1)}{self._row} {rows.line.min()}"
             self._notes.append(f"{what} ({count}, {energy}{first})")
 

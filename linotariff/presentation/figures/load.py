@@ -124,7 +124,8 @@ def schedule(result: xr.Dataset, consumer: str | None) -> Figure | None:
                     baseline=None,
                     label=text,
                     linewidth=1.6,
-                    **style.line_style(number),
+                    # The fifth style is too like that of demand.
+                    **style.line_style(number + (number >= 4)),
                 )
         axes.set_title(
             f"{name} load: {days[step]} {label(total['scenario'].values[scenario], 12)}",

@@ -86,7 +86,7 @@ def test_any_sessions_keep_their_energy_and_fit_the_model(tenths, step):
         ("Consumer;Plug in;Plug out;Energy [Wh]\na;13.01.2024 17:00;14.01.2024 07:30;20000,0", {}),
         (HEADER + "a,2024-01-13T18:00+01:00,2024-01-14T09:30+02:00,20", {}),
         (HEADER + "a,1/13/2024 12:00 PM,1/14/2024 2:30 AM,20", {"timezone": "America/New_York"}),
-        (HEADER + "a,17,31.5,20\nb,1,2,3", {}),
+        (HEADER + "a,17,31.5,20", {}),
         (
             "id,from,to,kWh\nx,17,31.5,20\ny,1,2,3",
             {"plug_in": "from", "plug_out": "to", "energy": "kWh", "where": {"id": "x"}},
@@ -171,7 +171,16 @@ def test_bad_rows_are_refused_by_line(from_file, text, message):
 def test_names_that_match_nobody_are_told(from_file):
     case = from_file(HEADER + EVENING.replace("a,", "A,"))
     assert not case.cars
-    assert "rows of A match no consumer" in case.warnings[0]
+    assert "skipped: 'A' (1 session, 20 kWh, line 2); no consumer has" in case.warnings[0]
+    case = from_file(HEADER + EVENING + ",2024-01-13 01:00,2024-01-13 02:00,1.5")
+    assert "skipped: '' (1 session, 1.5 kWh, line 3)" in case.warnings[0]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Zoe\u0308", "utf-8"), ("Zo\xeb", "cp1252")])
+def test_accents_match_however_they_are_saved(from_file, name, encoding):
+    demand = pd.DataFrame({"Zo\xeb": days(), "b": days()})
+    case = from_file(HEADER + name + EVENING[1:], demand=demand, encoding=encoding)
+    assert list(case.cars) == ["Zo\xeb"]
 
 
 def test_synthetic_households_shift_their_sessions_with_their_demand():
@@ -199,6 +208,7 @@ def test_a_result_takes_overrides_without_its_files(from_file, tmp_path):
     assert not any("source" in name for name in data_frames(result))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not SHARED.is_dir(), reason="needs the measured sessions")
 def test_published_sessions_keep_their_energy():
     path = SHARED / "data" / "meter-files" / "norway_charging_sessions.csv"
