@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from linotariff.adoption.simulation import BY_CONSUMER, BY_PERIOD, History
+from linotariff.adoption.simulation import BY_CONSUMER, BY_PERIOD, KEPT_SCHEDULES, History
 from linotariff.adoption.strategies import strategies_of
 from linotariff.case import Case
 from linotariff.case.regimes import period_warnings
@@ -52,6 +52,9 @@ _VARIABLES = {
     "charge": ("kW", "power into the battery, in the first seed's last period"),
     "discharge": ("kW", "power out of the battery, in the first seed's last period"),
     "stored": ("kWh", "energy in the battery, in the first seed's last period"),
+    "flexible": ("kW", "flexible load, in the first seed's last period"),
+    "car": ("kW", "power into the car, in the first seed's last period"),
+    "heat_pump": ("kW", "power into the heat pump, in the first seed's last period"),
 }
 _OVER_SEEDS = {
     "low": "lowest over the seeds",
@@ -91,7 +94,7 @@ def histories_dataset(
         missing = np.full(case.profiles["demand"].shape, np.nan)
         flows = {
             name: np.array([row[0].schedules.get(name, missing) for row in grid])
-            for name in ("net", "charge", "discharge", "stored")
+            for name in KEPT_SCHEDULES
         }
         flows["withdrawal"], flows["injection"] = split(flows.pop("net"))
         variables |= {
@@ -109,9 +112,21 @@ def histories_dataset(
             "comes back as a surplus twice as large, and so on. The swings in the fees, and the "
             'investment that follows them, come from that rule. Use "balanced" for a forecast.'
         )
-    warnings += period_warnings(case, strategies_of(case))
+    warnings += period_warnings(case, strategies_of(case)) + _about_ties(case)
     result = with_results(case, "simulate", variables, _VARIABLES, warnings, budget)
     return result.assign_attrs(status=overall_status(result["status"].values))
+
+
+def _about_ties(case: Case) -> list[str]:
+    flexible = any(consumer.flexible for consumer in case.consumers.values())
+    matters = flexible or case.settings.behaviour.ties
+    if case.ties == "earliest" or not matters:
+        return []
+    return [
+        'behaviour.ties is "cooperative", but in simulate no regulator chooses for indifferent '
+        'consumers: each takes the cheapest plan that is found first. Set it to "earliest" for '
+        "schedules that follow a rule."
+    ]
 
 
 def _worst(statuses: list[str]) -> str:

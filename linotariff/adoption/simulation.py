@@ -13,6 +13,7 @@ from linotariff.case.settings import Regime
 from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
 from linotariff.household.export_premium import regret_warning
+from linotariff.household.stores import DEVICES
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
 from linotariff.tariff import Tariff
@@ -23,6 +24,7 @@ BY_PERIOD = (
     *("adopters", "total_pv", "total_battery", "pv_built", "battery_built", *FEES),
     *("cost", "revenue", "balance", "consumer_cost", "prosumer_cost"),
 )
+KEPT_SCHEDULES = ("net", "charge", "discharge", "stored", *DEVICES)
 
 
 @dataclass(eq=False)
@@ -91,7 +93,7 @@ class Simulation:
         adoption, burning = self._settings.adoption, set()
         ledger = self._open_ledger(self._shape.scaled(0, 0))
         if not ledger.vanished():
-            # Flexible load is indifferent without fees, so today's use is what it is under them.
+            # Devices follow the fees, so today's use is what it is under them.
             ledger = self._open_ledger(self._shape.scaled(*ledger.fees()))
         for period in range(adoption.periods):
             if gone := ledger.vanished():
@@ -121,7 +123,7 @@ class Simulation:
             if plans := [total.plan for total in totals if total.plan]:
                 history.schedules = {
                     name: np.array([getattr(plan, name) for plan in plans])
-                    for name in ("net", "charge", "discharge", "stored")
+                    for name in KEPT_SCHEDULES
                 }
         if burning:
             history.warnings.append(

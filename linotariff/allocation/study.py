@@ -7,14 +7,16 @@ import numpy as np
 import xarray as xr
 
 from linotariff.allocation import methods
+from linotariff.allocation.device_load import about_devices, with_given_load
 from linotariff.allocation.network import Network
 from linotariff.allocation.usage import Usage, net_withdrawal, users_of
 from linotariff.case import CaseSource, load_case
 from linotariff.case.network.merging import import_warnings
 from linotariff.case.storage.results import result_variables, with_results
 from linotariff.errors import OutOfTimeError, SolveError, naming
+from linotariff.household.export_premium import regret_warning
 from linotariff.runtime.budget import Budget
-from linotariff.runtime.threads import worker_count
+from linotariff.runtime.threads import Threads
 from linotariff.wording import listing
 
 _VARIABLES = {
@@ -23,7 +25,7 @@ _VARIABLES = {
     "element": ("1", "line or transformer"),
     "level": ("1", "voltage level"),
     "tariff_period": ("1", "period of the Spanish tariff"),
-    "status": ("1", "optimal, or feasible if the additions are unfinished or unproven"),
+    "status": ("1", "optimal, or feasible if the additions are unfinished or a schedule unproven"),
     "network_cost": ("{money}/year", "cost of all elements in service"),
     "payments": ("{money}/year", "network charges of all such users together, without VAT"),
     "user_bus": ("1", "the user's bus"),
@@ -61,27 +63,31 @@ def allocate(
 ) -> xr.Dataset:
     """A network's cost, by user, under a volumetric, a Spanish and an efficient tariff.
 
-    The work runs on one core. The allocation itself is direct and is always finished; `time_limit`
-    and Ctrl-C cut short only the additions.
+    Only consumers' devices are run on several cores. The allocation itself is always finished;
+    `time_limit` cuts short only the additions.
     """
     case, budget = load_case(case), Budget(time_limit)
-    worker_count(jobs)
-    with naming(case.origin):
+    with naming(case.origin), Threads(jobs) as threads:
         users = users_of(case)
         assert case.settings.network is not None
-        usage = Usage.of(case, Network(case.settings.network, users), net_withdrawal(case))
+        network = Network(case.settings.network, users)
+        households, regret = with_given_load(case, threads)
+        usage = Usage.of(case, network, net_withdrawal(case, households))
         variables, warnings = _allocations(usage)
-        warnings += import_warnings(case.settings.network)
+        warnings += import_warnings(case.settings.network) + about_devices(case)
+        if regret:
+            warnings.append(regret_warning(regret, case.settings.prices.currency))
+        status = "feasible" if regret else "optimal"
+        variables["status"] = (), status
         result = with_results(
             case, "allocate", variables, _VARIABLES, warnings, budget
-        ).assign_attrs(status="optimal")
+        ).assign_attrs(status=status)
         if not case.settings.allocation.additions:
             return result
         from linotariff.allocation.additions import after_additions
-        from linotariff.household.export_premium import regret_warning
 
         try:
-            payments, annuities, regret = after_additions(usage, result, budget)
+            payments, annuities, regret = after_additions(usage, households, result, budget)
         except (OutOfTimeError, KeyboardInterrupt) as stop:
             warning = "The run was stopped before allocation.additions were worked out."
             result["status"] = result["status"].copy(data="feasible")
@@ -141,7 +147,6 @@ def _allocations(usage: Usage) -> tuple[dict[str, Any], list[str]]:
         "element": ("element", names),
         "level": ("level", network.levels),
         "tariff_period": ("tariff_period", list(usage.periods.names)),
-        "status": ((), "optimal"),
         "network_cost": ((), network.annual_cost.sum()),
         "payments": (("regime", "user"), payments),
         "user_bus": ("user", buses[network.user_bus]),

@@ -1,6 +1,6 @@
 """Who uses the network, and what they make flow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from linotariff.allocation.network import Network
 from linotariff.case import Case
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
+from linotariff.household.problem import Household
 from linotariff.tariff.periods import TimeOfUse
 
 # Steps are taken a few at a time, so that no working copy is as large as the data.
@@ -104,24 +105,15 @@ def users_of(case: Case) -> dict[str, str]:
                 raise InputError(
                     f"{group}.{name}.bus is missing. Name the bus that it is connected to."
                 )
-            if getattr(table, "flexible", None):
-                raise InputError(
-                    f"consumers.{name}.flexible: allocate takes load as given. Add it to the "
-                    "demand."
-                )
             users[f"{group}.{name}.bus"] = table.bus
     return users
 
 
-def net_withdrawal(case: Case) -> Floats:
+def net_withdrawal(case: Case, households: Sequence[Household]) -> Floats:
     profiles, count = case.profiles.isel(scenario=0), len(case.consumers)
     net = np.empty((count + len(case.settings.generators), case.horizon.steps))
-    for row, (consumer, demand) in enumerate(
-        zip(case.consumers.values(), profiles["demand"].values, strict=True)
-    ):
-        net[row] = consumer.count * (
-            demand - consumer.existing_pv * case.profiles["pv_yield"].values[0]
-        )
+    for row, household in enumerate(households):
+        net[row] = case.consumers[household.name].count * household.idle_plan().net[0]
     if case.settings.generators:
         net[count:] = -profiles["generation"].values
     return net

@@ -94,15 +94,20 @@ _POSES = _SEEKS | _by("export")
 _MPEC = _DESIGN & _equals("design", "method", "mpec")
 _MILP = _MPEC | _by("export")
 _SEARCHES = _SEEKS & (~_MPEC | _equals("design", "start_from_search", True))
-# allocate takes load as given, unless it has a battery to run.
-_OPERATES = ~_ALLOCATE | _adds("battery")
+_CARS_OR_PUMPS = When(lambda run: any(c.car or c.heat_pump for c in run.consumers))
+_EARLIEST = _equals("behaviour", "ties", "earliest") | ~_given("behaviour", "ties") & _CARS_OR_PUMPS
+# allocate takes load as given, unless it has devices or a new battery to run.
+_RUNS_DEVICES = _ALLOCATE & (
+    _CARS_OR_PUMPS | When(lambda run: any(c.flexible for c in run.consumers))
+)
+_OPERATES = ~_ALLOCATE | _adds("battery") | _RUNS_DEVICES
 _BILLS = _by("respond") | When(lambda run: any(map(_keeps_charges, run.own_regimes)))
-_METERS_PEAKS = ~_by("planner", "allocate")
+_METERS_PEAKS = ~_by("planner", "allocate") | _RUNS_DEVICES
 _HAS_PV = _invests("pv") | _adds("pv") | When(lambda run: any(c.existing_pv for c in run.consumers))
 _HAS_BATTERY = _invests("battery") | _adds("battery")
 _PERIODS = (
     _OPERATES & When(lambda run: _by_period(run.settings.prices.buy, run.settings.prices.sell))
-    | _BILLS
+    | (_BILLS | _RUNS_DEVICES)
     & When(lambda run: _by_period(run.settings.tariff.volumetric, run.settings.tariff.capacity))
     | When(lambda run: any(_by_period(r.volumetric, r.capacity) for r in run.own_regimes))
     | _regime("time-of-use")
@@ -137,9 +142,9 @@ USES: Mapping[str, When] = {
     "grid.capacity_annuity": _OFF_PEAK,
     "grid.losses": _OFF_PEAK,
     "grid.lost_load_cost": _OFF_PEAK,
-    "tariff.metering": ~_ALLOCATE,
-    "tariff.volumetric": _BILLS,
-    "tariff.capacity": _BILLS,
+    "tariff.metering": ~_ALLOCATE | _RUNS_DEVICES,
+    "tariff.volumetric": _BILLS | _RUNS_DEVICES,
+    "tariff.capacity": _BILLS | _RUNS_DEVICES,
     "tariff.fixed": _BILLS,
     "tariff.capacity_window": _METERS_PEAKS,
     "tariff.capacity_basis": _METERS_PEAKS,
@@ -180,7 +185,8 @@ USES: Mapping[str, When] = {
     "consumers.*.bus": _ALLOCATE,
     "consumers.*.contracted_capacity": _ALLOCATE,
     "groups.*.max_increase": _POSES,
-    "behaviour.ties": _SYSTEM | _SIMULATE,
+    # allocate always follows the rule, which is what "earliest" says.
+    "behaviour.ties": ~_ALLOCATE | _OPERATES & _EARLIEST,
     "regimes.*": When(lambda run: run.runs(run.name)),
     "design.components": _POSES | _OFF_PEAK,
     "design.max_volumetric": (_POSES | _OFF_PEAK) & _component("volumetric"),
@@ -202,7 +208,7 @@ USES: Mapping[str, When] = {
     "allocation": _ALLOCATE,
     "solver.name": _OPERATES,
     "solver.options": _OPERATES,
-    "solver.household": _OPERATES & ~_OFF_PEAK,
+    "solver.household": _OPERATES & (~_OFF_PEAK | _EARLIEST),
     "results.schedules": _SYSTEM & ~_by("frontier")
     | _OFF_PEAK
     | _SIMULATE & _equals("adoption", "schedules", True),

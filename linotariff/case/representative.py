@@ -30,6 +30,11 @@ def representative_days(case: Case, count: int, keep_peak_day: bool) -> Represen
     horizon, key = case.horizon, "off_peak.representative_days"
     if horizon.scenarios:
         raise InputError(f"{key}: the case already has scenarios. Remove one or the other.")
+    if case.cars or case.heat_pumps:
+        raise InputError(
+            f"{key}: cars and heat pumps carry energy from one day to the next, so a day cannot "
+            "stand alone. Remove the key, and give a shorter horizon or a few weeks as [scenarios]."
+        )
     day, coverage = horizon.windows("day")
     length = round(24 / horizon.step_hours)
     firsts = np.flatnonzero(np.diff(day, prepend=-1))
@@ -43,8 +48,11 @@ def representative_days(case: Case, count: int, keep_peak_day: bool) -> Represen
 
     profiles, consumers = case.profiles.isel(scenario=0), case.consumers.values()
     demand = np.array([each.count for each in consumers]) @ profiles["demand"].values
-    output = sum(each.count * each.existing_pv for each in consumers) * profiles["pv_yield"].values
-    output = output + total_generation(case)[0]
+    output, usual_yield = total_generation(case)[0], case.profiles["pv_yield"].values
+    for name, each in case.consumers.items():
+        output = (
+            output + each.count * each.existing_pv * case.own_pv_yields.get(name, usual_yield)[0]
+        )
     series = np.array([demand, output, profiles["buy_price"].values, profiles["sell_price"].values])
     span = np.ptp(series, axis=1, keepdims=True)
     days = ((series - series.min(axis=1, keepdims=True)) / np.where(span > 0, span, 1))[:, steps]
@@ -95,6 +103,8 @@ def _case_of(case: Case, steps: Integers, scenarios: dict[str, float]) -> Case:
         | {"demand": demand}
         for (name, consumer), demand in zip(case.consumers.items(), on_days("demand"), strict=True)
     }
+    for name, own in case.own_pv_yields.items():
+        document["consumers"][name]["pv_yield"] = own[0][steps]
     for place, name in enumerate(case.settings.generators):
         document["generators"][name]["output"] = on_days("generation")[place]
     document["prices"] |= {"buy": on_days("buy_price"), "sell": on_days("sell_price")}

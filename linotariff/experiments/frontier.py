@@ -127,11 +127,11 @@ def _said_once(
 
     def sentence(warning: str, where: list[float]) -> str:
         if warning == _KNIFE_EDGE:
+            assumed = " The result assumes that indifferent consumers do as the regulator likes."
             warning += (
                 f": at slightly different charges, system cost can be up to {max(risks):.4g} "
-                f"{case.settings.prices.currency} a year higher. The result assumes that "
-                "indifferent consumers do as the regulator likes."
-            )
+                f"{case.settings.prices.currency} a year higher."
+            ) + assumed * (case.ties == "cooperative")
         if len(where) == len(caps):
             return warning if len(caps) == 1 else f"At every cap: {warning}"
         listed = ", ".join(f"{100 * cap:+z.7g}%" for cap in where)

@@ -13,11 +13,14 @@ import xarray as xr
 from linotariff.algebra.kkt import Range
 from linotariff.case.settings import Solver
 from linotariff.errors import InputError, LimitlessError
-from linotariff.household.model import STEP, household_data
+from linotariff.household.model import STEP, household_data, store_data
 from linotariff.household.problem import SCHEDULES, Household, Plan
 from linotariff.household.response import Responder
-from linotariff.household.stores import DEVICES
+from linotariff.household.stores import DEVICES, Store
 from linotariff.tariff import Meter, Tariff
+
+# A big-M that leakage has raised by more than this is beyond a solver's tolerances.
+_MOST_GROWTH = 1e6
 
 
 def proven_ranges(
@@ -29,7 +32,7 @@ def proven_ranges(
         data.existing_pv.copy(data=[_largest(h, technology, corners, solver) for h in households])
         for technology in ("pv", "battery")
     )
-    return _flow_ranges(households, data, pv, battery) | _dual_ranges(households[0], data, corners)
+    return _flow_ranges(households, data, pv, battery) | _dual_ranges(households, data, corners)
 
 
 def plan_values(
@@ -106,8 +109,11 @@ def _flow_ranges(
     return {name: (0, limit) for name, limit in most.items()}
 
 
-def _dual_ranges(first: Household, data: xr.Dataset, corners: Sequence[Tariff]) -> dict[str, Range]:
+def _dual_ranges(
+    households: Sequence[Household], data: xr.Dataset, corners: Sequence[Tariff]
+) -> dict[str, Range]:
     """Power is worth between the meter's two prices, widened by the whole capacity charge."""
+    first = households[0]
     meter, storage, hours = corners[0].meter, first.storage, first.horizon.step_hours
     prices = [first.prices(corner) for corner in corners]
     peak_price = data.buy.copy(data=np.max([at.peak for at in prices], axis=0)[meter.window])
@@ -119,17 +125,61 @@ def _dual_ranges(first: Household, data: xr.Dataset, corners: Sequence[Tariff]) 
     growth = _leakage_at_full_power(first)
     most_value = high.max("time").clip(min=0) / gain * growth
     least_value = low.min("time").clip(max=0) / gain * growth
-    return {
+    return _store_ranges(households, data, low, high) | {
         "power_balance_dual": (low, high),
         "peak_limit_dual": (-peak_price, 0),
         "curtailment_limit_dual": (low.clip(max=0), 0),
-        "flexible_balance_dual": (-high.max("time") / hours, -low.min("time") / hours),
         "storage_balance_dual": (-most_value, -least_value),
         "final_charge_dual": (least_value, most_value),
         "stored_limit_dual": (least_value - most_value, 0),
         "charge_limit_dual": ((low - most_value * gain).clip(max=0), 0),
         "discharge_limit_dual": ((least_value * drain - high).clip(max=0), 0),
     }
+
+
+def _store_ranges(
+    households: Sequence[Household], data: xr.Dataset, low: xr.DataArray, high: xr.DataArray
+) -> dict[str, Range]:
+    """A kWh in a device's store is worth what it takes to put it there in some step."""
+    ranges = {}
+    for name, store in store_data(households, data).items():
+        # The empty store of a consumer without the device suits any dual.
+        gain = store.gain.where(store.gain > 0, np.inf)
+        least, most = (low / gain).min("time"), (high / gain).max("time")
+        if name == "heat_pump":
+            # Heat that is left at the end is worth nothing.
+            growth = data.existing_pv.copy(data=[_heat_growth(h) for h in households])
+            least, most = least.clip(max=0), most.clip(min=0) * growth
+        ranges[f"{name}_balance_dual"] = (-most, -least)
+    return ranges
+
+
+def _heat_growth(household: Household) -> float:
+    """How much leakage can raise the value of heat while the pump runs at full power."""
+    store = household.stores.get("heat_pump")
+    if store is None or not (0 < store.retention < 1 and store.capacity.any()):
+        return 1.0
+    steps = _steps_at_full_power(store)
+    if -steps * np.log(store.retention) > np.log(_MOST_GROWTH):
+        raise InputError(
+            f"heat_pump.leakage: the store of {household.name!r} can hardly be filled, so no "
+            "useful big-M can be derived. Check its leakage, storage and max_power."
+        )
+    return float(store.retention**-steps)
+
+
+def _steps_at_full_power(store: Store) -> int:
+    """The most steps in a row that would not overfill the store, even if it began them empty."""
+    added = store.gain * store.max_power - store.outflow
+    level, fits = np.zeros(added.shape), np.ones(added.shape, dtype=bool)
+    for steps in range(added.shape[1]):
+        # There is an entry for each step at which such a run could begin.
+        starts = np.s_[:, : added.shape[1] - steps]
+        level = np.maximum(store.retention * level[starts] + added[:, steps:], 0.0)
+        fits = fits[starts] & (level <= store.capacity[:, steps:] + 1e-9)
+        if not fits.any():
+            return steps
+    return added.shape[1]
 
 
 def _leakage_at_full_power(household: Household) -> float:
@@ -142,7 +192,7 @@ def _leakage_at_full_power(household: Household) -> float:
     removed = horizon.step_hours / storage.discharge_efficiency * storage.rates[1]
     to_fill = np.log1p(-lost / added) / np.log1p(-lost) if added > lost else np.inf
     steps = min(np.ceil(max(to_fill, 1 / removed)), horizon.steps)
-    if -steps * np.log1p(-lost) > np.log(1e6):
+    if -steps * np.log1p(-lost) > np.log(_MOST_GROWTH):
         raise InputError(
             "battery.leakage: the battery can hardly be filled, so no useful big-M can be "
             'derived. Use design.method = "search", or design.complementarity = "sos1".'

@@ -9,6 +9,7 @@ from linotariff.horizon import Floats
 from linotariff.household.problem import Plan
 from linotariff.least_cost.method import Candidate
 from linotariff.least_cost.problem import Problem
+from linotariff.least_cost.search.earliest import following_rule
 from linotariff.system.population import Population
 from linotariff.system.ties import Ties
 
@@ -44,17 +45,18 @@ def knife_edge(problem: Problem, best: Candidate, limits: Floats) -> tuple[float
         "tied": "if indifferent consumers choose against the regulator",
     }
     reason = " or ".join(words for cause, words in reasons.items() if worst[cause] - cost > matters)
+    assumed = " The result assumes that indifferent consumers do as the regulator likes."
     return highest, [
         f"The tariff is on a knife edge: {reason}, system cost can be {highest - cost:.4g} "
-        f"{problem.currency} a year higher{'' if finished else ', or more'}. The result assumes "
-        "that indifferent consumers do as the regulator likes."
+        f"{problem.currency} a year higher{'' if finished else ', or more'}."
+        + ("" if problem.follows_rule else assumed)
     ]
 
 
 def _deviations(
     problem: Problem, best: Candidate, limits: Floats
 ) -> Iterator[tuple[str, Floats, Sequence[Plan]]]:
-    population = problem.population
+    population = following_rule(problem.population) or problem.population
 
     def responses(levels: Floats) -> list[Plan]:
         return [response.plan for response in population.best_responses(levels)]
@@ -64,6 +66,8 @@ def _deviations(
     for levels in (best.levels + sign * step for step in steps if step.any() for sign in (1, -1)):
         if levels.min() >= 0:
             yield "moved", levels, responses(levels)
+    if problem.follows_rule:
+        return
     for tied in _adverse_ties(population, best.levels, plans, problem.regulator.peak_cost):
         yield "tied", best.levels, tied
 

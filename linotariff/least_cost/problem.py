@@ -63,6 +63,11 @@ class Problem:
         return self.goal.regulator
 
     @property
+    def follows_rule(self) -> bool:
+        """Whether consumers break their ties by the rule `earliest`."""
+        return bool(self.population.responsive) and self.population.households[0].earliest
+
+    @property
     def tolerance(self) -> float:
         """The gap, in money, at which an answer is optimal."""
         return self.regulator.tolerance(self.settings.tolerance)

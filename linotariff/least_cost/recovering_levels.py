@@ -134,17 +134,19 @@ class LevelFinder:
             lowest = replace(
                 goal, level_cost=step / (step @ step) * self._regulator.todays_grid_cost
             )
+            ruled_out = True
             for reach in _REACH:
                 limit, limitless = self._bounded(step, reach)
                 method = SearchMethod(
                     ResponseMap(self._population, limit * step, ray=True), self._regulator
                 )
                 search, proven = self._lowest(method, lowest, step)
+                ruled_out &= proven
                 if search.best is not None:
                     return self._confirmed(
-                        method, goal, search.best, "optimal" if proven else "feasible"
+                        method, goal, search.best, "optimal" if ruled_out else "feasible"
                     )
-                if not proven:
+                if not (proven or (method.earliest and search.is_exhausted)):
                     raise OutOfTimeError
                 if limitless or (escaped := self._escaped(limit * step, goal)):
                     break
@@ -153,6 +155,12 @@ class LevelFinder:
                 goal, None, "unknown", ["No level that recovers cost was found in time."]
             )
         reached = f"{limit:.4g} times the one that would do if nobody reacted"
+        if not ruled_out:
+            doubt = (
+                f"No level up to {reached} was found that recovers the grid's cost under "
+                'behaviour.ties = "earliest". One might under cooperative ties.'
+            )
+            return Recovery(goal, None, "unknown", [doubt])
         if not (limitless or escaped):
             doubt = f"No level up to {reached} recovers the grid's cost; a higher one might."
             return Recovery(goal, None, "unknown", [doubt])
@@ -214,5 +222,6 @@ class LevelFinder:
         except OutOfTimeError:
             if search.best is None:
                 raise
-        unproven = ["This level recovers cost, but a lower one was not ruled out in time."]
+        how = "by the bound, which is that of cooperative ties" if method.earliest else "in time"
+        unproven = [f"This level recovers cost, but a lower one was not ruled out {how}."]
         return Recovery(goal, search.best, status, [] if status == "optimal" else unproven)

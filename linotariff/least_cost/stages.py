@@ -80,6 +80,12 @@ class Stages:
         elif break_ties:
             self._break_tie(solution.best, self._reflective)
         solution.warnings += self._about_given_limits()
+        cost = solution.best.verdict.system_cost if solution.best else -np.inf
+        if self._problem.follows_rule and cost - solution.bound > self._problem.tolerance:
+            solution.warnings.append(
+                'The bound is that of cooperative ties. Under behaviour.ties = "earliest" no '
+                "tariff may reach it, so more time need not close the gap."
+            )
         if self._budget.interrupted:
             solution.warnings.append("The search was interrupted; this is what it had found.")
         return solution
@@ -155,10 +161,12 @@ class Stages:
                 standing.update(attempt)
                 # First, so that there is a bound even if time runs out.
                 standing.beyond = beyond_limits.quick_bound(goal, limits, standing.value)
-                if not attempt.run(gap):
+                # Under a rule the gap may stay open, and higher charges are still worth a look.
+                if not (closed := attempt.run(gap)) and not self._problem.follows_rule:
                     return
                 standing.update(attempt)
                 wider = self._wider_limits(goal, standing, gap, explore=widenings < 2)
+                self._in_doubt &= closed
                 method = self.method
                 if wider is not None and widenings < _MOST_WIDENINGS:
                     method = method.within(wider)
@@ -237,7 +245,12 @@ class Stages:
 
     def _explain_failure(self, start: Candidate | None) -> None:
         solution, goal = self._solution, self._problem.lowest_cap_goal()
-        if solution.bound < np.inf and not self._in_doubt.any():
+        if solution.bound < np.inf and self._problem.follows_rule:
+            solution.warnings.append(
+                'No tariff was found that meets the conditions under behaviour.ties = "earliest". '
+                "None was ruled out, since only what fails under cooperative ties can be."
+            )
+        elif solution.bound < np.inf and not self._in_doubt.any():
             solution.warnings.append(
                 "No tariff that meets the conditions was found in time, and none was ruled out. "
                 "Raise the time limit."

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from linotariff.case import CaseSource, load_case
-from linotariff.least_cost.mpec.solving import solve_as_mpec
+from linotariff.least_cost.mpec.solving import require_cooperative_ties, solve_as_mpec
 from linotariff.least_cost.problem import posed
 from linotariff.least_cost.result import audited_result
 from linotariff.least_cost.search.branch_and_bound import SearchMethod
@@ -23,6 +23,8 @@ def design(
     At the time limit, or on Ctrl-C, it returns the best tariff so far with the gap proven.
     """
     case = load_case(case)
+    if case.settings.design.method == "mpec":
+        require_cooperative_ties(case)
     with posed(case, time_limit, jobs, progress) as problem:
         if problem.settings.method == "mpec":
             solution = solve_as_mpec(problem, progress)

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from linotariff.off_peak.daily_response import DailyResponder, DailyResponse
 from linotariff.off_peak.local_grid import OffPeakTariff
+from linotariff.off_peak.trials import Trial, TrialResponder
 from linotariff.off_peak.variants import VariantRules
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.stopping import check_cancelled
@@ -26,7 +26,7 @@ def moves_for(rules: VariantRules, tariff: OffPeakTariff) -> int:
 
 
 def anneal(
-    daily: DailyResponder,
+    responder: TrialResponder,
     rules: VariantRules,
     budget: Budget,
     threads: Threads,
@@ -35,9 +35,9 @@ def anneal(
     seconds: float,
     seed: int = 0,
     heat: float = 1.0,
-) -> DailyResponse:
+) -> Trial:
     """The best of one run from each start. Ctrl-C is noted in the budget, and loses nothing."""
-    began, first = budget.elapsed, daily.respond(starts[0])
+    began, first = budget.elapsed, responder.respond(starts[0])
     whole_move, count = budget.elapsed - began, len(starts[0].off_peak)
     # A short response holds the interpreter for most of its time, so threads would not help.
     threads = threads if whole_move > 5e-4 else Threads(1)
@@ -49,11 +49,11 @@ def anneal(
         # Better one cool run for each core than several hot ones cut short.
         starts = starts[: threads.count]
         heat *= min(affordable / moves / threads.count, 1) / part
-    annealers = [Annealer(daily, rules, budget, (seed, k), first) for k in range(len(starts))]
+    annealers = [Annealer(responder, rules, budget, (seed, k), first) for k in range(len(starts))]
     each = seconds / -(-len(starts) // threads.count)
     budget.evaluations += moves * len(starts)
 
-    def best() -> DailyResponse:
+    def best() -> Trial:
         return min((each.best for each in annealers), key=lambda found: found.system_cost)
 
     try:
@@ -67,22 +67,22 @@ def anneal(
 class Annealer:
     def __init__(
         self,
-        daily: DailyResponder,
+        responder: TrialResponder,
         rules: VariantRules,
         budget: Budget,
         seed: Sequence[int],
-        known: DailyResponse,
+        known: Trial,
     ) -> None:
         self.best = known
         """Of all responses so far."""
-        self._daily, self._rules, self._budget = daily, rules, budget
+        self._responder, self._rules, self._budget = responder, rules, budget
         self._random = np.random.default_rng(seed)
 
     def run(self, start: OffPeakTariff, moves: int, seconds: float, heat: float = 1.0) -> None:
         """It cools by moves or by time, whichever is running out faster."""
         if self._budget.remaining <= 0:
             return
-        best = now = self.best if start is self.best.tariff else self._daily.respond(start)
+        best = now = self.best if start is self.best.tariff else self._responder.respond(start)
         self.best = best
         scale, began = abs(now.system_cost) or 1.0, self._budget.elapsed
         for move in range(moves):
@@ -92,21 +92,21 @@ class Annealer:
                 break
             tariff, scenario = self._propose(now.tariff)
             if self._rules.allow(tariff):
-                trial = self._daily.respond(tariff, now, scenario)
+                trial = self._responder.respond(tariff, now, scenario)
                 temperature = scale * _COLD * (heat * _HOT / _COLD) ** (1 - done)
                 if trial.system_cost - now.system_cost <= temperature * self._random.exponential():
                     now = trial
                     self.best = best = min(best, now, key=lambda response: response.system_cost)
                     scale = abs(best.system_cost) or 1.0
 
-    def tidy(self, best: DailyResponse) -> DailyResponse:
+    def tidy(self, best: Trial) -> Trial:
         """At no extra cost: fewer blocks, no volumetric charge, a modest capacity charge."""
         limit = best.system_cost + _EQUAL * abs(best.system_cost)
 
-        def tried(tariff: OffPeakTariff, scenario: int | None = None) -> DailyResponse | None:
+        def tried(tariff: OffPeakTariff, scenario: int | None = None) -> Trial | None:
             if not self._rules.allow(tariff) or self._budget.remaining <= 0:
                 return None
-            trial = self._daily.respond(tariff, best, scenario)
+            trial = self._responder.respond(tariff, best, scenario)
             return trial if trial.system_cost <= limit else None
 
         best = tried(best.tariff._replace(volumetric=0.0)) or best
@@ -140,7 +140,7 @@ class Annealer:
         return int(self._rules.blocks(tariff.off_peak).sum()), int(tariff.off_peak.sum())
 
     def _scenarios(self) -> Sequence[int | None]:
-        return [None] if self._rules.shared else range(len(self._daily.days))
+        return [None] if self._rules.shared else range(len(self._responder.days))
 
     def _propose(self, tariff: OffPeakTariff) -> tuple[OffPeakTariff, int | None]:
         """A neighbour, and the one scenario in which it differs, if there is one."""
@@ -163,12 +163,14 @@ class Annealer:
             charge = tariff.capacity * np.exp(random.normal() * 10 ** (-2 * random.random()) / 2)
         else:
             # Where a consumer is indifferent, the operator gets to choose its peak.
-            days = self._daily.all_days if scenario is None else self._daily.days[scenario]
+            days = self._responder.all_days if scenario is None else self._responder.days[scenario]
             consumer, day = (
-                int(random.random() * len(self._daily.grid.responsive)),
+                int(random.random() * len(self._responder.grid.responsive)),
                 days[int(random.random() * len(days))],
             )
-            charge = self._daily.turning_points(tariff, consumer, day)[int(2 * random.random())]
+            either_side = 0.5 * tariff.capacity, 2 * tariff.capacity
+            turns = self._responder.turning_points(tariff, consumer, day) or either_side
+            charge = turns[int(2 * random.random())]
         return tariff._replace(capacity=min(max(charge, 0.0), most_capacity)), None
 
     def _other_hours(self, tariff: OffPeakTariff, scenario: int | None) -> OffPeakTariff:

@@ -19,6 +19,7 @@ from linotariff.off_peak.local_grid import (
     Operation,
     operator_cost,
 )
+from linotariff.off_peak.trials import Trial, TrialResponder
 
 # The operator's cost counts for this much in a consumer's choice: enough to break exact ties only.
 _FAVOUR = 1e-8
@@ -48,9 +49,7 @@ class ResponsiveArrays(NamedTuple):
     unresponsive_flow: Floats
 
 
-class DailyResponse(NamedTuple):
-    tariff: OffPeakTariff
-    system_cost: float
+class DailyFlows(NamedTuple):
     net: Floats
     """By responsive consumer and step."""
     flow: Floats
@@ -58,13 +57,13 @@ class DailyResponse(NamedTuple):
     """By day."""
 
 
-class DailyResponder:
+class DailyResponder(TrialResponder):
     def __init__(self, grid: LocalGrid, scenario_of_step: Integers | None = None) -> None:
-        """Each step takes the off-peak hours of a tariff's scenario: by default, of its own."""
-        self.grid, meter, horizon = grid, grid.shape.meter, grid.horizon
+        super().__init__(grid, scenario_of_step)
+        meter, horizon = grid.shape.meter, grid.horizon
         responsive = [grid.households[i] for i in grid.responsive]
         output = np.array([h.existing_pv * h.pv_yield.ravel() for h in responsive])
-        window, with_vat = meter.window.ravel(), 1 + responsive[0].vat
+        with_vat = 1 + responsive[0].vat
         share = np.tile(horizon.windows("day")[1], horizon.shape[0]) / horizon.step_hours
         self._arrays = ResponsiveArrays(
             load=np.array([h.demand.ravel() for h in responsive]) - output,
@@ -82,56 +81,43 @@ class DailyResponder:
             injection_credit=meter.injection_credit,
             bills_injection_peak=meter.bills_injection_peak,
             per_peak=with_vat * meter.window_weight,
-            starts=np.flatnonzero(np.diff(window, prepend=-1, append=-1)),
+            starts=self._starts,
             unresponsive_flow=grid.unresponsive.flow.copy(),
         )
-        if scenario_of_step is None:
-            scenario_of_step = np.repeat(np.arange(horizon.shape[0]), horizon.steps)
-        self._place_of_step = scenario_of_step, np.tile(grid.hours.of_step, horizon.shape[0])
-        scenario_of_day = scenario_of_step[self._arrays.starts[:-1]]
-        self.all_days = np.arange(len(share))
-        self.days = [np.flatnonzero(scenario_of_day == k) for k in range(scenario_of_day.max() + 1)]
-        """By scenario."""
         self._constant = float(grid.unresponsive.cost.sum())
 
     def warm_up(self) -> None:
-        """Compile, or load from the cache, before any clock starts."""
+        super().warm_up()
         free = OffPeakTariff(0.0, 0.0, self.grid.no_off_peak)
-        self.grid.costs([self.grid.households[i].idle_plan() for i in self.grid.responsive])
         self._respond_on(free, self.all_days[:1], self._blank_state())
         self.turning_points(free, 0, 0)
 
     def respond(
-        self,
-        tariff: OffPeakTariff,
-        before: DailyResponse | None = None,
-        scenario: int | None = None,
-    ) -> DailyResponse:
-        """Given the response `before`, only this scenario's off-peak hours have changed."""
+        self, tariff: OffPeakTariff, before: Trial | None = None, scenario: int | None = None
+    ) -> Trial:
         if before is None or scenario is None:
             return self._respond_on(tariff, self.all_days, self._blank_state())
-        state = before.net.copy(), before.flow.copy(), before.energy_cost.copy()
+        state = DailyFlows(*(each.copy() for each in before.state))
         return self._respond_on(tariff, self.days[scenario], state)
 
-    def operation(self, response: DailyResponse) -> Operation:
+    def operation(self, trial: Trial) -> Operation:
         """The response as plans. What it adds to the load is flexible load or curtailed PV."""
         arrays, grid, starts = self._arrays, self.grid, self._arrays.starts
-        added = np.maximum(response.net - arrays.load, 0.0)
+        added = np.maximum(trial.state.net - arrays.load, 0.0)
         least = np.maximum(added - arrays.curtailable, 0.0)
         room = np.maximum(np.minimum(added, arrays.max_power[:, None]) - least, 0.0)
         missing = arrays.flexible_total - np.add.reduceat(least, starts[:-1], axis=1)
         share = missing / np.maximum(np.add.reduceat(room, starts[:-1], axis=1), 1e-12)
         flexible = least + room * np.repeat(share.clip(0, 1), np.diff(starts), axis=1)
         shape = (-1, *grid.horizon.shape)
-        flows = (each.reshape(shape) for each in (response.net, flexible, added - flexible))
+        flows = (each.reshape(shape) for each in (trial.state.net, flexible, added - flexible))
         plans = [
             replace(grid.households[i].idle_plan(), net=net, flexible=moved, curtailed=curtailed)
             for i, net, moved, curtailed in zip(grid.responsive, *flows, strict=True)
         ]
-        return Operation(response.tariff, plans, grid.costs(plans))
+        return Operation(trial.tariff, plans, grid.costs(plans))
 
     def turning_points(self, tariff: OffPeakTariff, consumer: int, day: int) -> tuple[float, float]:
-        """The nearest capacity charges, below and above, at which a consumer is indifferent."""
         arrays, billed = self._arrays, 1.0 - tariff.off_peak[self._place_of_step]
         first, last = arrays.starts[day : day + 2]
         others, net = np.zeros(last - first), np.empty(last - first)
@@ -149,16 +135,13 @@ class DailyResponder:
         )
         return below / arrays.per_peak[day], above / arrays.per_peak[day]
 
-    def _blank_state(self) -> tuple[Floats, Floats, Floats]:
+    def _blank_state(self) -> DailyFlows:
         arrays = self._arrays
-        return np.zeros_like(arrays.load), np.zeros_like(arrays.buy), np.zeros(len(self.all_days))
+        return DailyFlows(
+            np.zeros_like(arrays.load), np.zeros_like(arrays.buy), np.zeros(len(self.all_days))
+        )
 
-    def _respond_on(
-        self,
-        tariff: OffPeakTariff,
-        days: Integers,
-        state: tuple[Floats, Floats, Floats],
-    ) -> DailyResponse:
+    def _respond_on(self, tariff: OffPeakTariff, days: Integers, state: DailyFlows) -> Trial:
         cost = _respond_on_days(
             self._arrays,
             self.grid.connection,
@@ -168,7 +151,7 @@ class DailyResponder:
             1.0 - tariff.off_peak[self._place_of_step],
             *state,
         )
-        return DailyResponse(tariff, cost + self._constant, *state)
+        return Trial(tariff, cost + self._constant, state)
 
 
 @compiled

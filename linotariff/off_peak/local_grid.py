@@ -136,13 +136,16 @@ class LocalGrid:
         rules = self.case.settings.tariff
         return Tariff(Meter.on(self.horizon, rules.metering, rules.capacity_basis, "day"), 1.0, 1.0)
 
-    def on_meter(self, tariff: OffPeakTariff) -> Tariff:
-        """Off-peak hours are a time-of-use period whose peak is free."""
-        rules, period = (
-            self.case.settings.tariff,
-            tariff.off_peak[:, self.hours.of_step].astype(np.int64),
-        )
-        meter = Meter.on(self.horizon, rules.metering, rules.capacity_basis, "day", period)
+    def meter_with(self, free_steps: np.ndarray) -> Meter:
+        """Off-peak hours are a time-of-use period of their own."""
+        rules, period = self.case.settings.tariff, free_steps.astype(np.int64)
+        return Meter.on(self.horizon, rules.metering, rules.capacity_basis, "day", period)
+
+    def on_meter(self, tariff: OffPeakTariff, free_steps: np.ndarray | None = None) -> Tariff:
+        """The off-peak period's peak is free. By default each scenario has its own hours."""
+        if free_steps is None:
+            free_steps = tariff.off_peak[:, self.hours.of_step]
+        meter = self.meter_with(free_steps)
         return Tariff(meter, tariff.volumetric, tariff.capacity * (meter.window_period == 0))
 
     @cached_property

@@ -6,9 +6,10 @@ import numpy as np
 
 from linotariff.horizon import Integers
 from linotariff.off_peak.annealing import anneal, moves_for
-from linotariff.off_peak.daily_response import DailyResponder, DailyResponse
+from linotariff.off_peak.horizon_response import responder_for
 from linotariff.off_peak.local_grid import LocalGrid, OffPeakTariff, Operation
 from linotariff.off_peak.search import GRACE
+from linotariff.off_peak.trials import Trial
 from linotariff.off_peak.variants import PER_SCENARIO, VariantRules
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
@@ -27,13 +28,17 @@ class Replay:
         budget: Budget,
         progress: Listener | None,
     ) -> None:
-        self.grid, self._daily, self._rules = whole, DailyResponder(whole, scenario_of_step), rules
+        self.grid, self._responder, self._rules = (
+            whole,
+            responder_for(whole, scenario_of_step),
+            rules,
+        )
         self._threads, self._budget, self._progress = threads, budget, progress
-        self.is_exact = len(self._daily.days) == len(self._daily.all_days)
+        self.is_exact = len(self._responder.days) == len(self._responder.all_days)
         """Whether every day stands for itself, so that the days' bounds hold for the horizon."""
         # Without charges the hours do not matter, so one response gives every variant a start.
-        no_hours = np.zeros((len(self._daily.days), len(whole.hours.labels)), dtype=bool)
-        began, free = budget.elapsed, self._daily.respond(OffPeakTariff(0.0, 0.0, no_hours))
+        no_hours = np.zeros((len(self._responder.days), len(whole.hours.labels)), dtype=bool)
+        began, free = budget.elapsed, self._responder.respond(OffPeakTariff(0.0, 0.0, no_hours))
         self._seconds = budget.elapsed - began
         self._best = {
             name: free
@@ -50,7 +55,7 @@ class Replay:
         try:
             for tariff in designed.values():
                 if budget.elapsed + self._seconds < end:
-                    self._offer(self._daily.respond(tariff))
+                    self._offer(self._responder.respond(tariff))
             for number, (name, rules) in enumerate(self._rules.items()):
                 share = 0.15 if rules.hours is not None else 1.0 if name == PER_SCENARIO else 0.5
                 seconds = share * budget.remaining
@@ -63,7 +68,7 @@ class Replay:
         return {name: response.tariff for name, response in self._best.items()}
 
     def operations(self) -> dict[str, Operation]:
-        return {name: self._daily.operation(response) for name, response in self._best.items()}
+        return {name: self._responder.operation(response) for name, response in self._best.items()}
 
     def _anneal(self, name: str, designed: OffPeakTariff, seconds: float, seed: int) -> None:
         budget, rules, known = self._budget, self._rules[name], self._best[name]
@@ -72,9 +77,11 @@ class Replay:
             charges = known.tariff.volumetric, known.tariff.capacity, 0.0
             self._progress(Progress(f"{name}: every day", *state, *charges))
         starts, moves = [known.tariff, designed], moves_for(rules, designed)
-        self._offer(anneal(self._daily, rules, budget, self._threads, starts, moves, seconds, seed))
+        self._offer(
+            anneal(self._responder, rules, budget, self._threads, starts, moves, seconds, seed)
+        )
 
-    def _offer(self, response: DailyResponse) -> None:
+    def _offer(self, response: Trial) -> None:
         """To every variant that may choose the tariff, so that none loses to a narrower one."""
         for name, rules in self._rules.items():
             saving = self._best[name].system_cost - response.system_cost

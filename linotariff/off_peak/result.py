@@ -9,6 +9,7 @@ from linotariff.case import Case
 from linotariff.case.representative import total_generation
 from linotariff.case.storage.results import with_results
 from linotariff.horizon import Floats
+from linotariff.household.stores import DEVICES
 from linotariff.off_peak.local_grid import Costs, LocalGrid
 from linotariff.off_peak.replay import Replay
 from linotariff.off_peak.search import Incumbent, VariantSearch
@@ -43,6 +44,8 @@ _VARIABLES = {
     "withdrawal": ("kW", "power taken from the grid"),
     "injection": ("kW", "power fed into the grid"),
     "flexible": ("kW", "flexible load"),
+    "car": ("kW", "power into the car"),
+    "heat_pump": ("kW", "power into the heat pump"),
     "curtailed": ("kW", "PV output turned down"),
     "mean_flow": ("kW", "net withdrawal per average consumer"),
     "max_volumetric": ("{money}/kWh", "limit of the search"),
@@ -90,7 +93,7 @@ def variants_dataset(
     if replay is None:
         plans = [grid.everyone(incumbent.operation.plans) for incumbent in incumbents]
         nets = np.array([[plan.net for plan in each] for each in plans])
-        for key in ("flexible", "curtailed"):
+        for key in (*DEVICES, "curtailed"):
             variables[key] = (
                 _SCHEDULE,
                 np.array([[getattr(plan, key) for plan in each] for each in plans]),
@@ -122,7 +125,7 @@ def variants_dataset(
         for key, flow in zip(("withdrawal", "injection"), split(nets), strict=True)
     }
     warnings = _warnings(case, search, names, budget) + _about_exports(case, grid, nets)
-    if replay is not None and not replay.is_exact:
+    if replay is not None and not replay.is_exact and case.ties == "cooperative":
         warnings.append(
             "The replay lets indifferent consumers choose as the operator likes. Their worst "
             "ties were sought on the representative days only."

@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 
 from linotariff.off_peak.annealing import CHARGE_MOVES, MOVES_PER_HOUR, anneal, moves_for
-from linotariff.off_peak.daily_response import DailyResponder
 from linotariff.off_peak.kkt_milp import KktMilp
 from linotariff.off_peak.local_grid import LocalGrid, OffPeakTariff, Operation
 from linotariff.off_peak.ties import TieBreaker
+from linotariff.off_peak.trials import TrialResponder
 from linotariff.off_peak.variants import FLAT, PER_SCENARIO, PLANNER, SHARED, variants
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
@@ -21,6 +21,8 @@ _RESTARTS = 4
 GRACE = 1.0
 # Building the KKT MILP cannot be cut short, and takes up to this many times as long as the LPs.
 _MILP_BUILD = 6
+# Where consumers do not break ties for the operator, charges are also tried this far off a tie.
+_OFF_THE_TIE = 1e-3
 
 
 @dataclass(eq=False)
@@ -37,13 +39,14 @@ class VariantSearch:
     def __init__(
         self,
         grid: LocalGrid,
-        daily: DailyResponder,
+        responder: TrialResponder,
         threads: Threads,
         budget: Budget,
         progress: Listener | None,
     ) -> None:
-        self._grid, self._daily, began = grid, daily, budget.elapsed
+        self._grid, self._responder, began = grid, responder, budget.elapsed
         self._threads, self._budget, self._progress = threads, budget, progress
+        self._cooperative = grid.case.ties == "cooperative"
         self.rules, self._ties, self._stage, self._watched = (
             variants(grid),
             TieBreaker(grid),
@@ -90,14 +93,18 @@ class VariantSearch:
         budget.deadline = 0.0 if budget.interrupted else budget.limit + GRACE
         changed = {name: new for name, new in tariffs.items() if new is not self.tariff(name)}
         for name, tariff in changed.items():
-            self.incumbents[name].operation = self._daily.operation(self._daily.respond(tariff))
+            self.incumbents[name].operation = self._responder.operation(
+                self._responder.respond(tariff)
+            )
         try:
             for name, tariff in changed.items():
                 self.incumbents[name].operation = self._operate(tariff)
             for place, name in enumerate(self.rules):
                 incumbent = self.incumbents[name]
                 seconds = (budget.remaining - self._audit_seconds) / (len(self.rules) - place)
-                if seconds > self._audit_seconds:
+                if not self._cooperative:
+                    incumbent.worst_cost = incumbent.operation.costs.system_cost
+                elif seconds > self._audit_seconds:
                     incumbent.worst_cost = self._ties.worst(incumbent.operation, min(seconds, 12))
         except KeyboardInterrupt:
             budget.interrupted = True
@@ -126,7 +133,7 @@ class VariantSearch:
                 tariff._replace(off_peak=np.tile(row, (len(tariff.off_peak), 1)))
                 for row in tariff.off_peak
             ]
-            starts.sort(key=lambda start: self._daily.respond(start).system_cost)
+            starts.sort(key=lambda start: self._responder.respond(start).system_cost)
             self._anneal(
                 SHARED,
                 starts[:2],
@@ -145,7 +152,7 @@ class VariantSearch:
             return [known] * _RESTARTS
         plans, hour_of_step = self.incumbents[PLANNER].operation.plans, self._grid.hours.of_step
         planned = np.tensordot(
-            self._grid.counts[self._grid.responsive], [plan.flexible for plan in plans], 1
+            self._grid.counts[self._grid.responsive], [plan.device_load for plan in plans], 1
         )
         load = np.bincount(hour_of_step, self._grid.horizon.scenario_weights @ planned)
         rank, end, trials = np.argsort(np.argsort(-load)), budget.elapsed + seconds, []
@@ -154,7 +161,7 @@ class VariantSearch:
         ):
             tariff = OffPeakTariff(0.0, charge, np.tile(rank < count, (len(known.off_peak), 1)))
             if rules.allow(tariff) and budget.elapsed < end:
-                trials.append(self._daily.respond(tariff))
+                trials.append(self._responder.respond(tariff))
         trials.sort(key=lambda response: response.system_cost)
         return [known, *(trial.tariff for trial in trials[:2]), *[known] * _RESTARTS][:_RESTARTS]
 
@@ -169,12 +176,14 @@ class VariantSearch:
     ) -> None:
         self._announce(f"{name}: search", name)
         budget, rules = self._budget, self.rules[name]
-        best = anneal(self._daily, rules, budget, self._threads, starts, moves, seconds, seed, heat)
+        best = anneal(
+            self._responder, rules, budget, self._threads, starts, moves, seconds, seed, heat
+        )
         try:
             self._consider(best.tariff)
         except KeyboardInterrupt:
             budget.interrupted = True
-            self._offer(self._daily.operation(best))
+            self._offer(self._responder.operation(best))
         if budget.interrupted:
             raise KeyboardInterrupt
 
@@ -183,7 +192,7 @@ class VariantSearch:
         for name, rules in self.rules.items():
             if budget.remaining > 0 and not (self._closed(name) or self._same_as_shared(name)):
                 self._announce(f"{name}: polish", name)
-                self._consider(
+                self._consider_around(
                     milp.polish(rules, self.incumbents[name].operation, 0.1 * budget.remaining)
                 )
         floors = np.full(count, -np.inf)
@@ -213,7 +222,10 @@ class VariantSearch:
             if budget.elapsed > end:
                 return
             operation = self._ties.best(tariff._replace(capacity=charge))
-            self._offer(operation)
+            if self._cooperative:
+                self._offer(operation)
+            elif operation.costs.system_cost < self.incumbents[name].operation.costs.system_cost:
+                self._consider_around(operation.tariff)
             least = min(least, operation.costs.system_cost)
         self._raise_bound(name, least)
 
@@ -241,7 +253,7 @@ class VariantSearch:
         self._raise_bound(PER_SCENARIO, floors.sum())
         starts = sorted(
             (tariff for _, tariff in answers if tariff),
-            key=lambda o: self._daily.respond(o).system_cost,
+            key=lambda o: self._responder.respond(o).system_cost,
         )
         if starts and not self._closed(PER_SCENARIO):
             self._anneal(
@@ -262,18 +274,18 @@ class VariantSearch:
                 seconds,
                 0.9 * self.tolerance,
             )
-            self._consider(tariff)
+            self._consider_around(tariff)
             self._raise_bound(
                 PER_SCENARIO if name == SHARED and self._same_as_shared(PER_SCENARIO) else name,
                 bound,
             )
 
     def _operate(self, tariff: OffPeakTariff) -> Operation:
-        """By the consumers' own LPs or, with no time for those, by the compiled response."""
+        """With the best of consumers' ties, if those are cooperative and there is time."""
         budget, began = self._budget, self._budget.elapsed
         spare = GRACE / 10 if budget.interrupted else budget.limit + GRACE - began
-        if self._audit_seconds > spare:
-            return self._daily.operation(self._daily.respond(tariff))
+        if self._audit_seconds > spare or not self._cooperative:
+            return self._responder.operation(self._responder.respond(tariff))
         operation = self._ties.best(tariff)
         self._audit_seconds = budget.elapsed - began
         return operation
@@ -281,6 +293,14 @@ class VariantSearch:
     def _consider(self, tariff: OffPeakTariff | None) -> None:
         if tariff is not None:
             self._offer(self._operate(tariff))
+
+    def _consider_around(self, tariff: OffPeakTariff | None) -> None:
+        """The MILP's tariffs lie on ties, and a rule may take the wrong side of one."""
+        self._consider(tariff)
+        if tariff is not None and tariff.capacity > 0 and not self._cooperative:
+            for factor in (1 - _OFF_THE_TIE, 1 + _OFF_THE_TIE):
+                charge = min(factor * tariff.capacity, self.rules[FLAT].limits.capacity)
+                self._consider(tariff._replace(capacity=charge))
 
     def _offer(self, operation: Operation) -> None:
         """Give a tariff to every variant that may choose it, which keeps them in order."""

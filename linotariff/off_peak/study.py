@@ -7,7 +7,6 @@ from linotariff.case import CaseSource, load_case
 from linotariff.case.representative import representative_days
 from linotariff.errors import InputError, naming
 from linotariff.household.problem import households
-from linotariff.off_peak.daily_response import DailyResponder
 from linotariff.off_peak.local_grid import LocalGrid
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
@@ -32,6 +31,7 @@ def design_off_peak(
     At the time limit, or on Ctrl-C, it returns the best tariffs so far with the gaps proven.
     """
     # These import linopy, which other studies should not have to wait for.
+    from linotariff.off_peak.horizon_response import responder_for
     from linotariff.off_peak.replay import Replay
     from linotariff.off_peak.result import variants_dataset
     from linotariff.off_peak.search import VariantSearch
@@ -47,14 +47,19 @@ def design_off_peak(
             days = representative_days(case, count, settings.off_peak.keep_peak_day)
             grid = LocalGrid.of(days.case)
         if grid.horizon.yearly_hours.size > _MOST_STEPS:
+            remedy = (
+                "Give a shorter horizon, or a few weeks as [scenarios]"
+                if case.cars or case.heat_pumps
+                else "Set off_peak.representative_days"
+            )
             raise InputError(
                 f"off-peak takes up to {_MOST_STEPS:,} steps over all scenarios, and this case has "
-                f"{grid.horizon.yearly_hours.size:,}. Set off_peak.representative_days."
+                f"{grid.horizon.yearly_hours.size:,}. {remedy}."
             )
-        daily = DailyResponder(grid)
-        daily.warm_up()
+        responder = responder_for(grid)
+        responder.warm_up()
         budget = Budget(time_limit, settings.design.max_evaluations)
-        search, replay = VariantSearch(grid, daily, threads, budget, progress), None
+        search, replay = VariantSearch(grid, responder, threads, budget, progress), None
         if count:
             replay = Replay(whole, days.of_step, search.rules, threads, budget, progress)
         search.run(1.0 if replay is None or replay.is_exact else _SHARE_FOR_DAYS)

@@ -78,8 +78,11 @@ def _limits(grid: LocalGrid) -> ChargeLimits:
     spread = max(buy.max(), 0) - min(sell.min(), 0)
     # The volumetric charge moves nobody whose billed volume is beyond their control.
     matters = any(
-        h.existing_pv > 0
-        and (h.flexible or (h.curtails and (meter.injection_credit or buy.min() < 0)))
+        (h.heat_pump is not None and h.heat_pump.storage > 0)
+        or (
+            h.existing_pv > 0
+            and (h.devices or (h.curtails and (meter.injection_credit or buy.min() < 0)))
+        )
         for h in responsive
     )
     defaults = np.array([spread * matters, spread * _LONGEST_DAY]) / (1 + first.vat)

@@ -33,7 +33,7 @@ def test_the_daily_response_is_each_consumers_optimum(seed):
     )
     for volumetric, capacity in itertools.product([0, 0.04], [0, 0.02, 0.3, 3]):
         tariff = OffPeakTariff(volumetric, capacity, hours)
-        prices, net = household.prices(grid.on_meter(tariff)), daily.respond(tariff).net[0]
+        prices, net = household.prices(grid.on_meter(tariff)), daily.respond(tariff).state.net[0]
         plan = type(household.idle_plan())(0, 0, net.reshape(household.demand.shape), *[0] * 5)
         assert responder.cost(plan, prices) == pytest.approx(
             responder.respond(prices).bound, rel=1e-7, abs=1e-5

@@ -85,7 +85,7 @@ def test_ctrl_c_keeps_what_the_annealing_had_found(representative, days, monkeyp
 
     def interrupted(self, *arguments):
         run(self, *arguments)
-        if len(self.best.energy_cost) == days:
+        if len(self.best.state.energy_cost) == days:
             found.append(self.best.system_cost)
             raise KeyboardInterrupt
 

@@ -10,7 +10,7 @@ import xarray as xr
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.case.loading import with_implied
 from linotariff.errors import InputError, naming
-from linotariff.least_cost.mpec.solving import solve_as_mpec
+from linotariff.least_cost.mpec.solving import require_cooperative_ties, solve_as_mpec
 from linotariff.least_cost.problem import Problem
 from linotariff.least_cost.result import audited_result
 from linotariff.runtime.atomic_files import replacing
@@ -34,6 +34,7 @@ class Mpec:
         from linotariff.least_cost.mpec.method import MpecMethod
 
         self._case: Case = with_implied(load_case(case), {"design.method": "mpec"})
+        require_cooperative_ties(self._case)
         with naming(self._case.origin):
             self._problem = Problem.of(self._case, Threads(), Budget())
             self._method = MpecMethod(self._problem, self._problem.first_limits())

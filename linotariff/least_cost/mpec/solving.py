@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from linotariff.case import Case
+from linotariff.errors import InputError
 from linotariff.least_cost.method import Method
 from linotariff.least_cost.problem import PAPER_BAND, Problem
 from linotariff.least_cost.search.branch_and_bound import SearchMethod
@@ -12,6 +14,16 @@ from linotariff.runtime.progress import Listener
 
 # The share of the time limit that the search may take to suggest a start.
 _TIME_FOR_SEARCH = 0.3
+
+
+def require_cooperative_ties(case: Case) -> None:
+    if case.ties != "cooperative":
+        why = "" if case.settings.behaviour.ties else ", the default with a car or heat pump"
+        raise InputError(
+            f'{case.origin}: behaviour.ties is "{case.ties}"{why}, but the MPEC expresses only '
+            '"cooperative". Set behaviour.ties = "cooperative", which lets the regulator choose '
+            "when indifferent consumers draw power, or design without the MPEC."
+        )
 
 
 def solve_as_mpec(

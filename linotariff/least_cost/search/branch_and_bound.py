@@ -21,6 +21,7 @@ from linotariff.least_cost.problem import Problem
 from linotariff.least_cost.search.cell_bounds import CellBounder
 from linotariff.least_cost.search.cells import Cell, Point
 from linotariff.least_cost.search.conditions import conditions_lp
+from linotariff.least_cost.search.earliest import EarliestTariffs, TakenPlans, following_rule
 from linotariff.least_cost.search.peak_tree import PeakTree
 from linotariff.least_cost.search.response_map import ResponseMap
 from linotariff.system.column_generation import Blend, ColumnGeneration
@@ -56,6 +57,8 @@ class SearchMethod:
         self.bounder = CellBounder(response_map, regulator)
         self.least_tied_cost: dict[int, float] = {}
         """By point: the least own costs plus peak cost among consumers' optimal plans."""
+        consumers = following_rule(response_map.population)
+        self.earliest = consumers and EarliestTariffs(consumers, response_map.limits)
 
     @classmethod
     def of(cls, problem: Problem) -> "SearchMethod":
@@ -83,6 +86,8 @@ class SearchAttempt:
     ) -> None:
         self.goal = goal
         self.best: Candidate | None = None
+        self.is_exhausted = False
+        """Whether more time would not narrow the gap."""
         self._method, self._map, self._on_step = method, method.response_map, on_step
         self._population, self._solver = method.response_map.population, SmallLp()
         self._open: dict[int, Node] = {}
@@ -120,15 +125,23 @@ class SearchAttempt:
                 self._add(node)
             del self._open[number]
             self._on_step(self)
+        self.is_exhausted = True
         return self.bound == np.inf or self.value - self.bound <= gap
 
     def consider(self, levels: Floats, plans: Sequence[Plan]) -> Candidate | None:
-        """Judge optimal plans, and keep them if they are the best so far."""
+        """Judge optimal plans, and keep them if they are the best so far.
+
+        Under the rule `earliest`, its plans take their place, and the levels may be scaled.
+        """
+        if self._method.earliest and not isinstance(plans, TakenPlans):
+            return self._keep(self._method.earliest.near(self.goal, levels, self.value))
         verdict = self.goal.judge(self._population.outcome(levels, plans))
         if not self.goal.accepts(verdict):
             return None
-        candidate = Candidate(levels, plans, verdict)
-        if verdict.objective < self.value:
+        return self._keep(Candidate(levels, plans, verdict))
+
+    def _keep(self, candidate: Candidate | None) -> Candidate | None:
+        if candidate is not None and candidate.verdict.objective < self.value:
             self.best = candidate
         return candidate
 
@@ -145,6 +158,8 @@ class SearchAttempt:
             self._value_at(min(accepted, key=lambda point: verdicts[point].objective))
 
     def best_at(self, levels: Floats) -> Candidate | None:
+        if self._method.earliest:
+            return self._keep(self._method.earliest.near(self.goal, levels, np.inf))
         (point,) = self._map.evaluate([levels])
         self._value_at(point)
         lp = conditions_lp(self.goal, self._population.responsive, [point])
@@ -181,7 +196,9 @@ class SearchAttempt:
         """The objective plus a penalty on any breach. A better tariff becomes the best."""
         if point.number not in self._values:
             verdict = self.goal.judge(point.outcome)
-            if self.goal.accepts(verdict) and verdict.objective < self.value:
+            if self._method.earliest:
+                self._keep(self._method.earliest.near(self.goal, point.levels, self.value))
+            elif self.goal.accepts(verdict) and verdict.objective < self.value:
                 self.consider(point.levels, self._map.plans(point))
             self._values[point.number] = verdict.objective + _BREACH_WEIGHT * verdict.violation
         return self._values[point.number]
@@ -215,7 +232,7 @@ class SearchAttempt:
             if corner.number not in known:
                 lp = total_cost(self._population, regulator.peak_cost, regulator.typical_cost)
                 blend = self._method.ties(corner).minimise(lp)
-                if blend.plans is not None:
+                if blend.plans is not None and not self._method.earliest:
                     self.consider(corner.levels, blend.plans)
                 known[corner.number] = blend.bound
         nodes = []
@@ -251,6 +268,10 @@ class SearchAttempt:
         ties = self._method.ties(middle)
         lp = conditions_lp(self.goal, self._population.responsive, face)
         blend = ties.minimise(lp, enough=self.value)
+        if self._method.earliest:
+            if blend.bound < self.value:
+                self._keep(self._method.earliest.on_face(self.goal, face, self.value))
+            return blend.bound
         if self._consider_blend(face, blend) or blend.bound >= self.value or blend.plans is None:
             return blend.bound
 
