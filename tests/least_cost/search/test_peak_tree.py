@@ -77,6 +77,27 @@ def test_the_knife_edge_finds_the_worst_steps(seed, steps):
     assert result.knife_edge_cost.item() == pytest.approx((result.system_cost + dearer).item())
 
 
+@pytest.mark.parametrize("method", ["search", pytest.param("mpec", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("beyond", [-0.002, 0.002])
+@pytest.mark.parametrize(("seed", "steps"), [(4, 1.25), (4, 3)])
+def test_a_cap_that_needs_a_high_peak_is_met_only_by_a_true_one(seed, steps, beyond, method):
+    """The roof is paid the rate, which recovers cost only if it rises in step with the peak."""
+    case, highest = indifferent_home(seed, steps)
+    rules = {"tariff.metering": "net-metering", "design.components": ["volumetric"]}
+    today = respond(load_case(case, rules))
+    assert today.baseline_network_charges.sel(consumer="roof") < 0
+    rise = highest / today.baseline_coincident_peak.item() - 1 + beyond
+    rules |= {"consumers.roof.max_increase": -rise, "design.max_volumetric": 5}
+    rules |= {"design.method": method, "design.tolerance": 1e-6}
+    if method == "mpec":
+        rules["design.start_from_search"] = False
+    result = design(load_case(case, rules), jobs=1)
+    assert result.status == ("infeasible" if beyond > 0 else "optimal")
+    if beyond < 0:
+        dearer = result.system_cost - result.baseline_system_cost
+        assert dearer.item() == pytest.approx(400 * rise, abs=0.01)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("seed", "steps"), [(1, 2), (3, 3.5), (7, 1.5), (10, 6)])
 def test_no_tariff_on_a_grid_beats_the_design(seed, steps):
