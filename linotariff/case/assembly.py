@@ -10,6 +10,7 @@ from linotariff.case.checks import check_case
 from linotariff.case.devices.laying import DeviceInputs
 from linotariff.case.population.demand import stacked_demand
 from linotariff.case.population.members import members_of
+from linotariff.case.population.warnings import said_once
 from linotariff.case.profiles.alignment import align
 from linotariff.case.profiles.from_series import power_profile, price_profile
 from linotariff.case.regimes import check_regimes
@@ -93,7 +94,7 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
             {each.name: list(each.demands) for each in population}, horizon, timed, warnings
         ),
         tariff=lay_tariff(settings.tariff, volumetric, horizon, periods),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=said_once(warnings),
         period_names=periods.names if isinstance(settings.tariff.capacity, dict) else (),
         sources=sources.used,
         listings=sources.listings,

@@ -23,6 +23,7 @@ from linotariff.case.settings.document import (
 )
 from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.overrides import split_key
+from linotariff.case.storage.demands import read_only
 from linotariff.case.storage.packing import (
     check_unedited,
     stored_listings,
@@ -52,7 +53,7 @@ def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) ->
         return _build("case", "case", copy_tables(source), Sources(Path(), {}), overrides)
     path = _find(source)
     if netcdf.is_netcdf(path):
-        return load_case(_from_dataset(netcdf.read(path), str(path), path.parent), overrides)
+        return load_case(_from_dataset(_own(netcdf.read(path)), str(path), path.parent), overrides)
     return _build(path.stem, str(path), read_document(path), Sources(path.parent, {}), overrides)
 
 
@@ -100,6 +101,13 @@ def _find(source: str | os.PathLike[str]) -> Path:
     if path.suffix.lower() == ".csv":
         raise InputError(f"{path} is a table, not a case. Name it as a `file` in a TOML case.")
     return path
+
+
+def _own(dataset: xr.Dataset) -> xr.Dataset:
+    """Nobody else has this dataset, so the case may keep its arrays without copying them."""
+    for variable in (dataset.variables[name] for name in dataset.data_vars):
+        variable.data = read_only(variable.values)
+    return dataset
 
 
 def _from_dataset(dataset: xr.Dataset, origin: str, directory: Path) -> Case:

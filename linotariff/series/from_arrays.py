@@ -55,7 +55,7 @@ class DatasetSeries:
         if dims != tuple(dim for dim in variable.dims if dim in dims):
             values = values.T
         place += "".join(f", {dim} {label!r}" for dim, label in where.items())
-        return replace(first, values=_numbers(values, place, copy=None))
+        return replace(first, values=_numbers(values, place))
 
     def labels(self, name: str) -> list[Any]:
         if name not in self._indexes:
@@ -248,11 +248,11 @@ def _series(array: xr.DataArray, name: str, stamps: Stamps | None, place: str) -
         if index.dtype.kind != "f" and hours is not None and hours[1] == 1:
             hours = None
     unit = str(array.attrs.get("units", unit_in_header(str(array.name)) or "")).strip()
-    values = _numbers(np.atleast_2d(array.to_numpy()), place)
+    values = _numbers(np.atleast_2d(array.to_numpy()), place).copy()
     return RawSeries(values, name, scenarios, stamps, None if unit in ("", "1") else unit, hours)
 
 
-def _numbers(values: np.ndarray, place: str, copy: bool | None = True) -> Floats:
+def _numbers(values: np.ndarray, place: str) -> Floats:
     if values.dtype.kind in "iuf":
         good = ~(np.abs(values.astype(float, copy=False)) >= _LARGEST)
     else:
@@ -264,7 +264,7 @@ def _numbers(values: np.ndarray, place: str, copy: bool | None = True) -> Floats
             f"{place}, {scenario}step {step + 1}: {values[row, step]} is not a finite number. "
             "Give every step a number, and every scenario as many steps."
         )
-    return np.array(values, dtype=float, order="C", copy=copy)
+    return np.asarray(values, dtype=float)
 
 
 def _is_number(value: object) -> bool:

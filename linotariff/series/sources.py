@@ -5,7 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +14,8 @@ import pandas as pd
 import xarray as xr
 
 from linotariff.errors import InputError, naming
+from linotariff.horizon import Floats
+from linotariff.series.blocks import as_block
 from linotariff.series.files.opening import Dialect
 from linotariff.series.files.records import as_table, read_records, records_of
 from linotariff.series.files.table import FileTable
@@ -81,6 +83,7 @@ class Sources:
         self._held = dict(held)
         self._held_listings = dict(listings or {})
         self._labels: dict[SourceKey, dict[str, Any]] = {}
+        self._tables: dict[TableFile, FileTable] = {}
         self._paths: dict[str, Path] = {}
         self._reloading = bool(held)
         self._reader = Reader()
@@ -143,7 +146,7 @@ class Sources:
             return Source(key, setting, self.read(setting))
 
     def read(self, setting: SeriesFile) -> RawSeries:
-        source = _key(setting)
+        source = source_key(setting)
         if source not in self._held:
             path, dialect = self._locate(setting)
             self._held[source] = self._reader.read(
@@ -153,11 +156,23 @@ class Sources:
         assert isinstance(raw, RawSeries)
         return raw
 
+    def gather(self, key: str, settings: Collection[SeriesFile]) -> Floats | None:
+        """Hold these series as one array, (series, scenario, time), if they have one shape."""
+        with naming(key):
+            found = [self.read(setting) for setting in settings]
+        if len({raw.values.shape for raw in found}) != 1:
+            return None
+        block = as_block([raw.values for raw in found])
+        for setting, raw, values in zip(settings, found, block, strict=True):
+            source = source_key(setting)
+            self.used[source] = self._held[source] = replace(raw, values=values)
+        return block
+
     def sessions(self, keys: SessionsFile) -> RawSessions:
         columns = json.dumps([keys.consumer, keys.plug_in, keys.plug_out, keys.energy])
         shared = {name: getattr(keys, name, None) for name in SourceKey._fields}
         setting = SeriesFile(**shared | {"column": columns})
-        source = _key(setting)
+        source = source_key(setting)
         if source not in self._held:
             self._held[source] = sessions_in(self._reader.table(*self._locate(setting)), keys)
         raw = self.used[source] = self._held[source]
@@ -176,7 +191,7 @@ class Sources:
             for source in self._held
             if source.split == column
         )
-        labels = [label for source, label in held if source == _key(part(label))]
+        labels = [label for source, label in held if source == source_key(part(label))]
         if not labels:
             with naming(key):
                 labels = self._reader.labels(*self._locate(setting), column, where)
@@ -190,9 +205,11 @@ class Sources:
             return whole.model_copy(update=keys)
 
         with naming(key):
-            if setting.column is None and all(_key(part(column=n)) in self._held for n in wanted):
+            if setting.column is None and all(
+                source_key(part(column=n)) in self._held for n in wanted
+            ):
                 labels, variable, dimension = dict.fromkeys(wanted), None, None
-                self._keep(_key(whole)._replace(split=_COLUMNS))
+                self._keep(source_key(whole)._replace(split=_COLUMNS))
             else:
                 labels, variable, dimension = self._columns(whole)
             if not wanted or (setting.column is not None and dimension is None):
@@ -224,7 +241,7 @@ class Sources:
         if setting.file == MEMORY:
             held = [key.column for key in self._held if key.file == MEMORY and key.column]
             return dict.fromkeys(name for name in held if not _TAKEN_WHOLE.match(name)), None, None
-        key = _key(setting)._replace(split=_COLUMNS)
+        key = source_key(setting)._replace(split=_COLUMNS)
         if not self._keep(key):
             self.listings[key] = self._held_listings[key] = self._reader.columns(
                 *self._locate(setting), setting.column, setting.where or {}, setting.date_order
@@ -243,7 +260,11 @@ class Sources:
             dialect = Dialect(setting.decimal, setting.encoding, setting.sheet)
             records = read_records(self._path(setting.file), dialect, keys)
             self.listings[key] = self._held_listings[key] = records
-        return as_table(self.listings[key], Path(setting.file), setting.decimal)
+        if setting not in self._tables:
+            self._tables[setting] = as_table(
+                self.listings[key], Path(setting.file), setting.decimal
+            )
+        return self._tables[setting]
 
     def _keep(self, key: SourceKey) -> bool:
         """Count a listing as used, if it is held."""
@@ -278,7 +299,7 @@ class Sources:
         return self._paths[file]
 
 
-def _key(setting: SeriesFile) -> SourceKey:
+def source_key(setting: SeriesFile) -> SourceKey:
     values = {name: getattr(setting, name) for name in SourceKey._fields}
     return SourceKey(**values | {"where": json.dumps(setting.where or {}, sort_keys=True)})
 

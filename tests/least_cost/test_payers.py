@@ -78,13 +78,26 @@ def test_a_group_of_one_is_capped_as_its_consumer_is(method):
 
 @pytest.mark.slow
 def test_a_cap_on_the_mean_binds_alike_under_both_methods():
-    free = design(town())
-    cap = design(town(-0.9)).lowest_feasible_cap.item() + 0.002
-    search, mpec = (design(town(cap, **{"design.method": name})) for name in ("search", "mpec"))
+    def under(cap, method="search"):
+        tenants = {"consumers.passive.group": "tenants", "groups.tenants.max_increase": cap}
+        steady = {"consumers.steady": {"demand": 0.5, "count": 0.2, "group": "tenants"}}
+        settings = {"design.method": method, "grid.sunk_share": 0.5}
+        return design(load_case("two-days", tenants | steady | settings))
+
+    def tenants_rise(result):
+        tenants = result.sel(consumer=["passive", "steady"])
+        paid, before = (
+            tenants[n] @ tenants["count"] for n in ("network_charges", "baseline_network_charges")
+        )
+        return float(paid / before - 1)
+
+    free = under(None)
+    cap = (tenants_rise(free) + under(-0.9).lowest_feasible_cap.item()) / 2
+    search, mpec = under(cap), under(cap, "mpec")
     assert search.status == mpec.status == "optimal"
-    assert search.system_cost > free.system_cost + 0.1
+    assert search.system_cost.item() > free.system_cost.item() + 0.1
     assert search.system_cost.item() == pytest.approx(mpec.system_cost.item(), 1e-4)
-    assert max(rise(search), rise(mpec)) <= cap + 1e-7
+    assert max(tenants_rise(search), tenants_rise(mpec)) <= cap + 1e-7
 
 
 @pytest.mark.parametrize("method", METHODS)

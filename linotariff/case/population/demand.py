@@ -15,8 +15,15 @@ def stacked_demand(
     population: Sequence[Members], laid: Iterator[Floats], horizon: Horizon, warnings: list[str]
 ) -> Floats:
     """(consumer, scenario, time). `laid` gives each table's `demands` in turn, on the horizon."""
-    demand = np.empty((sum(len(members.consumers) for members in population), *horizon.shape))
+    shape = (sum(len(members.consumers) for members in population), *horizon.shape)
+    # A town's series often need no change, and are then not held a second time.
+    as_read = population[0].as_read
+    demand = as_read if as_read is not None and as_read.shape == shape else np.empty(shape)
     for row, profile in enumerate(_profiles(population, laid, horizon, warnings)):
+        if demand is as_read:
+            if np.array_equal(demand[row], profile):
+                continue
+            demand = demand.copy()
         demand[row] = profile
     return demand
 

@@ -8,6 +8,7 @@ from linotariff.case.settings.document import Document, copy_tables
 from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.keys.consumers import ConsumerTable
 from linotariff.errors import InputError, naming
+from linotariff.horizon import Floats
 from linotariff.runtime import limits
 from linotariff.schema.validation import validate
 from linotariff.series.keys import SeriesFile
@@ -23,6 +24,8 @@ class Members:
     table: ConsumerTable
     demands: dict[str, SeriesFile | float]
     """By consumer, or by template if the consumers are synthetic."""
+    as_read: Floats | None
+    """The demands in one array, if they are series of one shape."""
     consumers: dict[str, ConsumerTable]
     """Each with its own keys, and with its group filled in."""
 
@@ -76,7 +79,9 @@ def _members(name: str, table: ConsumerTable, sources: Sources, warnings: list[s
     for consumer, row in keys_by_consumer(key, table, names, sources, warnings).items():
         own = {} if table.synthetic else {"demand": demands[consumer]}
         consumers[consumer] = table.model_copy(update={"group": table.group or name} | row | own)
-    return Members(name, table, demands, consumers)
+    series = [demand for demand in demands.values() if isinstance(demand, SeriesFile)]
+    as_read = sources.gather(f"{key}.demand", series) if len(series) > 1 else None
+    return Members(name, table, demands, as_read, consumers)
 
 
 def _demands(

@@ -58,21 +58,23 @@ def check_rows(
 
 def _rows_of(table: FileTable, names: Collection[str]) -> FileTable:
     """One row for each consumer, in their order."""
-    rows: dict[str, int] = {}
-    lines, wanted = table.cells.index, set(names)
-    for row, name in enumerate(table.cells.iloc[:, 0]):
-        if name in rows and name in wanted:
+    rows, lines = table.rows_by_name, table.cells.index
+    for name in names:
+        if len(rows.get(name, ())) > 1:
             raise InputError(
-                f"{table.path}, lines {lines[rows[name]]} and {lines[row]}: {name!r} has two rows. "
-                "Keep one."
+                f"{table.path}, lines {listing(lines[rows[name]])}: {name!r} has more than one "
+                "row. Keep one."
             )
-        rows[name] = row
     if missing := [name for name in names if name not in rows]:
         raise InputError(
             f"{table.path} has no row for {listing(missing)}. Add one for each consumer; its "
             f"cells may be empty. The first column has: {listing(rows) or 'nothing'}."
         )
-    return replace(table, cells=table.cells.iloc[[rows[name] for name in names], 1:])
+    return replace(
+        table,
+        cells=table.cells.iloc[[rows[name][0] for name in names], 1:],
+        decimal=table.decimal or table.only_mark,
+    )
 
 
 def _headers(key: str, table: FileTable, warnings: list[str]) -> dict[str, str]:

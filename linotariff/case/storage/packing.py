@@ -15,6 +15,7 @@ import xarray as xr
 from linotariff.case.inputs import CaseInputs
 from linotariff.case.settings.defaults import Key, filled_keys
 from linotariff.case.settings.document import Document, file_tables
+from linotariff.case.storage.demands import is_large, read_only, store_demands
 from linotariff.case.storage.format_1 import filled_in_format_1
 from linotariff.case.storage.series import restore_series, store_series, variable_with_units
 from linotariff.case.storage.sessions import restore_sessions, store_sessions
@@ -24,12 +25,14 @@ from linotariff.series.raw import Held, RawSeries, RawSessions
 from linotariff.series.sources import SourceKey
 
 FORMAT_VERSION = 2
+_AT_ONCE = 100
 INPUTS = (
     *("demand", "pv_yield", "buy_price", "sell_price", "scenario_weight", "utc_offset"),
     *(
         "own_pv_yield",
         "source_sessions",
         "source_values",
+        "source_demand",
         "source_stamp",
         "source_offset",
         "source_day_hour",
@@ -48,7 +51,8 @@ def case_to_dataset(case: CaseInputs) -> xr.Dataset:
         table["file"] = names[table["file"]]
     dataset = _inputs(case)
     held = case.sources.items()
-    index = store_series(dataset, {k: raw for k, raw in held if isinstance(raw, RawSeries)}, names)
+    series = {key: raw for key, raw in held if isinstance(raw, RawSeries)}
+    index = store_series(dataset, series, names, store_demands(dataset, case, series))
     if sessions := {key: raw for key, raw in held if isinstance(raw, RawSessions)}:
         index["sessions"] = store_sessions(dataset, sessions, names)
     index["listings"] = [
@@ -94,6 +98,8 @@ def stored_settings_and_series(
         if version == 1:
             return document, filled_in_format_1(document), series
         return document, list(map(tuple, json.loads(dataset.attrs["filled_in"]))), series
+    except InputError:
+        raise
     except (KeyError, IndexError, RecursionError, TypeError, ValueError) as error:
         raise InputError(
             f"part of the stored case is missing or damaged ({error}). Use the file as "
@@ -118,7 +124,7 @@ def check_unedited(dataset: xr.Dataset, case: CaseInputs) -> None:
         stored = dataset[name].variable
         same = all(stored.sizes.get(dim) == size for dim, size in rebuilt.sizes.items())
         if same and rebuilt.dtype.kind == "f":
-            same = bool((abs(stored - rebuilt) <= 1e-9 * abs(rebuilt)).all())
+            same = _close(stored, rebuilt)
         elif same:
             same = bool((stored.to_base_variable() == rebuilt.to_base_variable()).all())
         if not same:
@@ -126,6 +132,16 @@ def check_unedited(dataset: xr.Dataset, case: CaseInputs) -> None:
                 f"`{name}` no longer matches the stored settings and series. Load the case as "
                 "linotariff wrote it, and make changes with overrides (--set)."
             )
+
+
+def _close(stored: xr.Variable, rebuilt: xr.Variable) -> bool:
+    """A few consumers at a time, since the difference is as large as the demand."""
+    starts = range(0, rebuilt.sizes.get("consumer", 1), _AT_ONCE)
+    for part in ({"consumer": slice(start, start + _AT_ONCE)} for start in starts):
+        one, other = (each.isel(part, missing_dims="ignore") for each in (stored, rebuilt))
+        if not (abs(one - other) <= 1e-9 * abs(other)).all():
+            return False
+    return True
 
 
 def _release() -> str:
@@ -137,7 +153,11 @@ def _release() -> str:
 
 def _inputs(case: CaseInputs) -> xr.Dataset:
     horizon, price = case.horizon, f"{case.settings.prices.currency}/kWh"
-    dataset = case.profiles.copy(deep=True)
+    dataset = case.profiles.copy(deep=not is_large(case))
+    if is_large(case):
+        dataset["demand"] = dataset["demand"].copy(data=read_only(dataset["demand"].values))
+        for name in set(dataset.data_vars) - {"demand"}:
+            dataset[name] = dataset[name].copy()
     for name, units, long_name in (
         ("demand", "kW", "demand, without flexible load, car and heat pump"),
         ("pv_yield", "kW/kWp", "PV output per unit of capacity"),

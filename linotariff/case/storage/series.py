@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from linotariff.case.storage.demands import StoredDemands
+from linotariff.horizon import Floats
 from linotariff.series.clocks.stamps import Stamps
 from linotariff.series.raw import RawSeries
 from linotariff.series.sources import SourceKey
@@ -21,13 +23,29 @@ def variable_with_units(dims: Any, values: Any, units: str, long_name: str) -> x
 
 def restore_series(dataset: xr.Dataset, index: dict[str, Any]) -> dict[SourceKey, RawSeries]:
     clocks = [_stamps(dataset, at, entry) for at, entry in enumerate(index["clocks"])]
-    return {SourceKey(*entry["key"]): _series(dataset, entry, clocks) for entry in index["series"]}
+    demands = StoredDemands(dataset)
+    rows = dataset["source_values"].transpose("source", "source_step").to_numpy()
+
+    def values(entry: dict[str, Any]) -> Floats:
+        if "place" in entry:
+            return demands.at(entry["place"])
+        return rows[range(*entry["rows"]), : entry["steps"]].astype(float)
+
+    return {
+        SourceKey(*entry["key"]): _series(values(entry), entry, clocks) for entry in index["series"]
+    }
 
 
 def store_series(
-    dataset: xr.Dataset, sources: Mapping[SourceKey, RawSeries], names: dict[str, str]
+    dataset: xr.Dataset,
+    sources: Mapping[SourceKey, RawSeries],
+    names: dict[str, str],
+    elsewhere: Mapping[SourceKey, Any],
 ) -> dict[str, Any]:
-    """Store the series as read, a row for each of their scenarios, and return their index."""
+    """Store the series as read, a row for each of their scenarios, and return their index.
+
+    `elsewhere` has the place of those whose values are stored already.
+    """
     distinct = dict.fromkeys(raw.stamps for raw in sources.values() if raw.stamps)
     clocks = {stamps: at for at, stamps in enumerate(distinct)}
     entries, row = [], 0
@@ -35,7 +53,11 @@ def store_series(
         entries.append(
             {
                 "key": key._replace(file=names[key.file]),
-                "rows": (row, row + len(raw.values)),
+                **(
+                    {"place": elsewhere[key]}
+                    if key in elsewhere
+                    else {"rows": (row, row + len(raw.values))}
+                ),
                 "name": raw.name,
                 "scenarios": raw.scenarios,
                 "clock": clocks[raw.stamps] if raw.stamps else None,
@@ -45,11 +67,14 @@ def store_series(
                 "notes": raw.notes,
             }
         )
-        row += len(raw.values)
+        row += 0 if key in elsewhere else len(raw.values)
     width = max(raw.values.shape[1] for raw in sources.values())
     dataset["source_values"] = variable_with_units(
         ("source", "source_step"),
-        _padded([row for raw in sources.values() for row in raw.values], width),
+        _padded(
+            [row for key, raw in sources.items() if key not in elsewhere for row in raw.values],
+            width,
+        ),
         "1",
         "series as read, before sorting, filling, conversion and scaling; see the attribute "
         "sources",
@@ -113,13 +138,11 @@ def _stamps(dataset: xr.Dataset, at: int, entry: dict[str, Any]) -> Stamps:
     )
 
 
-def _series(dataset: xr.Dataset, entry: dict[str, Any], clocks: list[Stamps]) -> RawSeries:
-    values = dataset["source_values"].transpose("source", "source_step").to_numpy()
-    rows = values[range(*entry["rows"]), : entry["steps"]]
+def _series(rows: Floats, entry: dict[str, Any], clocks: list[Stamps]) -> RawSeries:
     if not rows.size or rows.shape[1] != entry["steps"] or np.isinf(rows).any():
         raise ValueError("source_values is cut short")
     return RawSeries(
-        values=rows.astype(float),
+        values=rows,
         name=entry["name"],
         scenarios=entry["scenarios"] and tuple(entry["scenarios"]),
         stamps=None if entry["clock"] is None else clocks[entry["clock"]],

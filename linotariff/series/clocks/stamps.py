@@ -1,7 +1,7 @@
 """Time stamps as a file has them, and the moments that they stand for."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal, NamedTuple
 from zoneinfo import available_timezones
 
@@ -49,7 +49,7 @@ class Stamps:
     def at(self, row: int, place: str) -> str:
         return place + (f", step {row + 1}" if self.lines is None else f", line {self.lines[row]}")
 
-    @property
+    @cached_property
     def look_like_ends(self) -> bool:
         """Whether they run from one step after midnight to midnight."""
         first, second, last = self.wall.unique().sort_values()[[0, 1, -1]]

@@ -131,8 +131,8 @@ class FileTable:
         marked = [text for text in texts if "." in text or "," in text]
         if len(possible) == 1 or not marked:
             return possible[0]
-        if len(self._marks_shown) == 1:
-            return next(iter(self._marks_shown))
+        if self.only_mark:
+            return self.only_mark
         mark: Mark = "." if "." in marked[0] else ","
         usual = mark == ("," if self.separator == ";" else ".")
         # 1.250 beside 980 is more likely 1250, unless commas are taken by the columns.
@@ -146,6 +146,19 @@ class FileTable:
         raise refusal(
             marked[0], 'could be a decimal or a number of thousands. Set decimal = "." or ",".'
         )
+
+    @cached_property
+    def rows_by_name(self) -> dict[str, list[int]]:
+        """The rows that hold each value of the first column."""
+        rows = defaultdict(list)
+        for row, name in enumerate(self.cells.iloc[:, 0]):
+            rows[name].append(row)
+        return dict(rows)
+
+    @property
+    def only_mark(self) -> Mark | None:
+        """The decimal mark, if the table shows one and no other."""
+        return next(iter(self._marks_shown)) if len(self._marks_shown) == 1 else None
 
     @cached_property
     def _marks_shown(self) -> set[Mark]:

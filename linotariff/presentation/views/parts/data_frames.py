@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-_BULKY = {"time", "source_step", "source_session", "tried"}
+_BULKY = {"time", "source_step", "source_demand_step", "source_session", "tried"}
 
 
 def data_frames(result: xr.Dataset) -> dict[str, pd.DataFrame]:
