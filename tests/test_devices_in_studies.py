@@ -57,7 +57,7 @@ def test_compare_recovers_cost_on_the_rules_plans():
 
 @pytest.mark.slow
 def test_each_tariff_of_a_frontier_is_what_respond_gives():
-    case = load_case(STREET, {"consumers.other": {"demand": [0, 2]}})
+    case = load_case(STREET, {"consumers.other": {"demand": [2, 0]}})
     result = frontier(case, [-0.05, 0.2], time_limit=None)
     for cap in result.cap.values:
         point = result.sel(cap=cap)
