@@ -4,7 +4,7 @@ import numpy as np
 
 from linotariff.errors import SolveError
 from linotariff.horizon import Floats
-from linotariff.household.problem import SCHEDULES, Household, Plan
+from linotariff.household.problem import Household, Plan
 from linotariff.household.stores import DEVICES
 from linotariff.tariff import Tariff
 
@@ -36,6 +36,8 @@ def is_possible(household: Household, plan: Plan) -> bool:
 
 def burning_steps(household: Household, plan: Plan) -> int:
     """In how many steps the battery charges and discharges at once."""
+    if not plan.battery:
+        return 0
     return int((np.minimum(plan.charge, plan.discharge) > _rounding(household, plan)).sum())
 
 
@@ -44,15 +46,37 @@ def _rounding(household: Household, plan: Plan) -> float:
 
 
 def _breaches(household: Household, plan: Plan) -> dict[str, Floats | float]:
-    """How far a plan is beyond each rule of the household model."""
+    """How far a plan is beyond each rule of the model. What it does not use breaks none."""
+    used, stores = plan.schedules, household.stores
+    pv = household.existing_pv + plan.pv
+    output = pv * household.pv_yield if pv else 0.0
+    loads = (used[name] for name in (*DEVICES, "charge", "curtailed") if name in used)
+    net = sum(loads, household.demand) - (output + used.get("discharge", 0.0))
+    breaches: dict[str, Floats | float] = {"power balance": np.abs(plan.net - net)}
+    if plan.battery or used.keys() & {"charge", "discharge", "stored"}:
+        breaches |= _battery_breaches(household, plan)
+    if "curtailed" in used:
+        breaches["curtailment limit"] = plan.curtailed - household.curtails * np.maximum(output, 0)
+    breaches["size limits"] = max(
+        plan.pv - household.pv.largest, plan.battery - household.battery.largest
+    )
+    breaches["signs"] = -min((float(values.min()) for values in used.values()), default=0.0)
+    for name in DEVICES:
+        power, store = getattr(plan, name), stores.get(name)
+        if store or name in used:
+            breaches[f"{name} power limit"] = power - (store.max_power if store else 0.0)
+        if store:
+            level = store.levels(power)
+            breaches[f"{name} energy"] = np.maximum(store.floor - level, level - store.capacity)
+    return breaches
+
+
+def _battery_breaches(household: Household, plan: Plan) -> dict[str, Floats]:
     storage, hours = household.storage, household.horizon.step_hours
-    output = (household.existing_pv + plan.pv) * household.pv_yield
-    use = household.demand + plan.device_load + plan.charge - plan.discharge
     initial = storage.initial_charge * plan.battery
     before = np.insert(plan.stored[:, :-1], 0, initial, axis=1)
     added = storage.charge_efficiency * plan.charge - plan.discharge / storage.discharge_efficiency
-    breaches: dict[str, Floats | float] = {
-        "power balance": np.abs(plan.net - use + output - plan.curtailed),
+    return {
         "storage balance": np.abs(
             plan.stored - (1 - storage.leakage * hours) * before - hours * added
         ),
@@ -60,20 +84,7 @@ def _breaches(household: Household, plan: Plan) -> dict[str, Floats | float]:
         "battery capacity": plan.stored - plan.battery,
         "charging limit": plan.charge - storage.rates[0] * plan.battery,
         "discharging limit": plan.discharge - storage.rates[1] * plan.battery,
-        "curtailment limit": plan.curtailed - household.curtails * np.maximum(output, 0),
-        "size limits": max(
-            plan.pv - household.pv.largest, plan.battery - household.battery.largest
-        ),
-        "signs": -min(float(getattr(plan, name).min()) for name in SCHEDULES),
     }
-    stores = household.stores
-    for name in DEVICES:
-        power, store = getattr(plan, name), stores.get(name)
-        breaches[f"{name} power limit"] = power - (store.max_power if store else 0.0)
-        if store:
-            level = store.levels(power)
-            breaches[f"{name} energy"] = np.maximum(store.floor - level, level - store.capacity)
-    return breaches
 
 
 def audit_failure(what: str) -> SolveError:

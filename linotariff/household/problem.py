@@ -200,6 +200,8 @@ class Household:
         return self.typical_power * float(per_kw) or 1.0
 
     def energy_cost(self, plan: Plan) -> float:
+        if plan.net.min() >= 0:
+            return float((self.buy * plan.net).sum())
         withdrawal, injection = split(plan.net)
         return float((self.buy * withdrawal - self.sell * injection).sum())
 

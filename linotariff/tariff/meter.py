@@ -74,11 +74,13 @@ class Meter:
 
     def read(self, net: Floats) -> Use:
         """Meter a net withdrawal in kW, which is negative while the consumer injects."""
-        withdrawal, injection = split(np.broadcast_to(net, self.window.shape))
-        volume = (withdrawal - self.injection_credit * injection) * self.yearly_hours
-        load = withdrawal + injection if self.bills_injection_peak else withdrawal
+        billed = load = np.broadcast_to(np.asarray(net, dtype=float), self.window.shape)
+        if load.min() < 0:
+            withdrawal, injection = split(load)
+            billed = withdrawal - self.injection_credit * injection
+            load = withdrawal + injection if self.bills_injection_peak else withdrawal
         order, starts = self._by_window
-        return Use(volume, np.maximum.reduceat(load.ravel()[order], starts))
+        return Use(billed * self.yearly_hours, np.maximum.reduceat(load.take(order), starts))
 
     @cached_property
     def _by_window(self) -> tuple[Integers, Integers]:
