@@ -3,8 +3,8 @@
 from linotariff.case import Case
 from linotariff.runtime.memory import require_memory
 
-# Demand, as read and on the horizon, in the case and again in the result.
-_INPUTS = 4
+# Demand, as read and on the horizon. The result of a large case shares both with it.
+_INPUTS = 2
 
 
 def require_room_for_schedules(case: Case, with_plans: bool = True) -> None:
