@@ -171,7 +171,7 @@ class Sources:
     def sessions(self, keys: SessionsFile) -> RawSessions:
         columns = json.dumps([keys.consumer, keys.plug_in, keys.plug_out, keys.energy])
         shared = {name: getattr(keys, name, None) for name in SourceKey._fields}
-        setting = SeriesFile(**shared | {"column": columns})
+        setting = SeriesFile.model_validate(shared | {"column": columns})
         source = source_key(setting)
         if source not in self._held:
             self._held[source] = sessions_in(self._reader.table(*self._locate(setting)), keys)

@@ -81,7 +81,7 @@ def test_a_cap_on_the_mean_binds_alike_under_both_methods():
     def under(cap, method="search"):
         tenants = {"consumers.passive.group": "tenants", "groups.tenants.max_increase": cap}
         steady = {"consumers.steady": {"demand": 0.5, "count": 0.2, "group": "tenants"}}
-        settings = {"design.method": method, "grid.sunk_share": 0.5}
+        settings = {"design.method": method, "grid.sunk_share": 1}
         return design(load_case("two-days", tenants | steady | settings))
 
     def tenants_rise(result):
@@ -92,7 +92,7 @@ def test_a_cap_on_the_mean_binds_alike_under_both_methods():
         return float(paid / before - 1)
 
     free = under(None)
-    cap = (tenants_rise(free) + under(-0.9).lowest_feasible_cap.item()) / 2
+    cap = under(-0.9).lowest_feasible_cap.item() + 0.001
     search, mpec = under(cap), under(cap, "mpec")
     assert search.status == mpec.status == "optimal"
     assert search.system_cost.item() > free.system_cost.item() + 0.1
