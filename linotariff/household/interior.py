@@ -14,6 +14,7 @@ from linotariff.algebra.staged.model import Linear, StagedLp
 from linotariff.algebra.staged.solver import InteriorPoint, TieBreak
 from linotariff.case.settings import Battery, Flexible
 from linotariff.horizon import Floats, Horizon
+from linotariff.household.audit import PROVEN_GAP
 from linotariff.household.problem import (
     NOT_OFFERED,
     SCHEDULES,
@@ -31,10 +32,11 @@ from linotariff.tariff import Meter
 _NOTHING = 1e-10
 # The gap to aim for, as a share of the typical cost. Telling tied plans apart needs the finer.
 _GAP, _FINE_GAP = 1e-8, 1e-12
-# To break ties, a kWh held for a step earns this share of the typical price...
-_EARLINESS = 1e-6
-# ...which annuities must outweigh, and which must outweigh cycling and curtailment.
-_PER_SIZE, _PER_WASTE = 2.0, 0.001
+# To break ties, a kWh held for a step earns a share of the typical price. Rounding hides a smaller
+# share, and over many steps a larger one would outweigh real differences in cost.
+_EARLINESS, _SHORT_EARLINESS, _FEW_STEPS = 1e-6, 1e-5, 1000
+# Annuities must outweigh that, and it must outweigh cycling and curtailment.
+_PER_SIZE, _PER_WASTE = 2.0, 0.01
 
 
 class StagedHousehold:
@@ -73,7 +75,8 @@ class StagedHousehold:
         cost, constant = self._cost(prices)
         # With the peaks' and the annuities' share, for where energy is free.
         price = np.abs(prices.withdrawal).mean() + money / household.typical_power / self._idle.size
-        tie_break = self._tie_break(_EARLINESS * price) if earliest else None
+        share = _SHORT_EARLINESS if self._idle.size <= _FEW_STEPS else _EARLINESS
+        tie_break = self._tie_break(share * price, money) if earliest else None
         gap = money * (_GAP if earliest else _FINE_GAP)
         x, bound = self._solver.minimise(cost, price * self._unit, gap, tie_break, check)
         return self._plan(x), bound + constant
@@ -163,7 +166,7 @@ class StagedHousehold:
         energy[steps] = peaks[self._windows] = 0.0
         return cost, constant + energy.sum() + peaks.sum()
 
-    def _tie_break(self, price: float) -> TieBreak:
+    def _tie_break(self, price: float, money: float) -> TieBreak:
         """The aims of the rule `earliest`, each weighing less than the one before."""
 
         def total(aim: Mapping[str, float]) -> Linear:
@@ -174,7 +177,9 @@ class StagedHousehold:
         # A kWh of battery can hold a kWh in every step.
         per_kwh = household.battery.annuity or household.pv.annuity or 1.0
         weighed = annuities * (_PER_SIZE / per_kwh) + total(HELD) + _PER_WASTE * total(WASTED)
-        return TieBreak(price * self.lp.cost_of(weighed)[0], price * self._unit)
+        return TieBreak(
+            price * self.lp.cost_of(weighed)[0], price * self._unit, PROVEN_GAP / 3 * money
+        )
 
     def _plan(self, x: Floats) -> Plan:
         household, nothing = self.household, _NOTHING * self.household.typical_power

@@ -130,3 +130,18 @@ def test_a_battery_that_only_breaks_even_is_not_built(engine):
     assert responder.respond(household.prices(case.tariff)).plan.battery == pytest.approx(
         0, abs=1e-6
     )
+
+
+def test_a_tie_between_two_months_peaks_goes_to_the_first():
+    """Six hours in each month share 24 kWh. A kW costs the same in both, so January takes all."""
+    index = pd.date_range("2023-01-01", "2023-02-28 23:00", freq="h")
+    tariff = {"capacity": 20, "capacity_window": "month"}
+    home = {"demand": pd.Series(0.5, index), "car": {"sessions": [[738, 750, 24]], "max_power": 7}}
+    case = load_case({"prices": {"buy": 0.1}, "tariff": tariff, "consumers": {"home": home}})
+    (household,) = households(case)
+    plan = (
+        Responder(household, case.tariff.meter, Solver())
+        .respond(household.prices(case.tariff))
+        .plan
+    )
+    assert plan.car[0, 738:750] == pytest.approx([4] * 6 + [0] * 6, abs=1e-4)

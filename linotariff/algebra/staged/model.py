@@ -15,7 +15,7 @@ _KINDS: tuple[Kind, ...] = ("local", "state", "previous", "lane")
 Values = Floats | float
 
 
-class Slot(NamedTuple):
+class Operand(NamedTuple):
     kind: Kind
     number: int
 
@@ -24,7 +24,7 @@ class Slot(NamedTuple):
 class Linear:
     """A linear expression for each step."""
 
-    terms: dict[Slot, Values] = field(default_factory=dict)
+    terms: dict[Operand, Values] = field(default_factory=dict)
     constant: Values = 0.0
     # So that `array * expression` is an expression, not an array of them.
     __array_ufunc__ = None
@@ -56,7 +56,7 @@ class Linear:
         def shifted(values: Values) -> Values:
             return np.append(0.0, values[:-1]) if isinstance(values, np.ndarray) else values
 
-        terms = {Slot("previous", slot.number): shifted(c) for slot, c in self.terms.items()}
+        terms = {Operand("previous", slot.number): shifted(c) for slot, c in self.terms.items()}
         return Linear(terms, shifted(self.constant))
 
 
@@ -78,7 +78,9 @@ class StagedLp:
         if not free.any():
             return Linear({}, span[0])
         self._ranges[kind].append(span * free / self._unit)
-        return Linear({Slot(kind, len(self._ranges[kind]) - 1): self._unit * free}, span[0] * ~free)
+        return Linear(
+            {Operand(kind, len(self._ranges[kind]) - 1): self._unit * free}, span[0] * ~free
+        )
 
     def wide(self, low: Values, high: Values, of_step: Integers | None = None) -> Linear:
         """Variables that keep within their ranges; `of_step` picks one for each step."""
@@ -91,7 +93,9 @@ class StagedLp:
         number = np.maximum(np.cumsum(free) - 1, 0)[of_step]
         self._lanes.append(number + sum(each.shape[1] for each in self._ranges["lane"]))
         self._ranges["lane"].append(span[:, free] / self._unit)
-        terms: dict[Slot, Values] = {Slot("lane", len(self._lanes) - 1): self._unit * free[of_step]}
+        terms: dict[Operand, Values] = {
+            Operand("lane", len(self._lanes) - 1): self._unit * free[of_step]
+        }
         return Linear(terms, (span[0] * ~free)[of_step])
 
     def require(self, expression: Linear) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from linotariff.algebra.compiled import compiled
 from linotariff.algebra.staged.arrays import StagedMatrix, from_slots, to_slots
+from linotariff.algebra.staged.vectors import WIDTH, combine
 from linotariff.horizon import Floats, Integers
 
 # So many steps' entries stay in the processor's cache.
@@ -52,14 +53,17 @@ def new_factors(matrix: StagedMatrix, order: EliminationOrder) -> Factors:
         np.empty((matrix.locals, steps)),
         np.empty((matrix.locals, len(order.coupled), steps)),
         np.empty(pivots),
-        np.empty((pivots, order.seats)),
+        np.zeros((pivots, -(-order.seats // WIDTH) * WIDTH)),
     )
 
 
 @compiled
 def factor(matrix: StagedMatrix, order: EliminationOrder, weight: Floats, into: Factors) -> None:
     slots, steps = len(order.coupled), len(order.pivots_by)
-    tile, front = np.empty((slots, slots, _TILE)), np.zeros((order.seats, order.seats))
+    tile, front = (
+        np.empty((slots, slots, _TILE)),
+        np.zeros((order.seats, into.multipliers.shape[1])),
+    )
     for start in range(0, steps, _TILE):
         stop = min(start + _TILE, steps)
         _assemble(matrix, order, weight, start, stop, tile)
@@ -83,7 +87,7 @@ def _eliminate_chain(
     front[r, q] -= front[r, p] * front[q, p] / front[p, p]
     """
     first_wide = (matrix.locals + matrix.states) * len(order.pivots_by)
-    seats, multipliers, pairs = _index(order.seats), into.multipliers, order.pairs
+    width, multipliers, pairs = front.shape[1], into.multipliers, order.pairs
     entries = tile[matrix.locals :, matrix.locals :]
     for t in range(start, stop):
         for k in range(len(pairs)):
@@ -98,16 +102,18 @@ def _eliminate_chain(
                 upper = len(weight) - matrix.wides + wide
                 diagonal += weight[upper] + weight[upper - matrix.wides]
             inverse = 1 / diagonal if diagonal > 0 else 0.0
-            into.inverse[pivot], front[p, p] = inverse, 0.0
-            for q in range(seats):
-                multipliers[pivot, q] = front[q, p] * inverse
-                front[p, q] = 0.0
-            for r in range(seats):
-                entry = front[r, p]
-                if entry != 0:
-                    for q in range(seats):
-                        front[r, q] -= entry * multipliers[pivot, q]
-                    front[r, p] = 0.0
+            into.inverse[pivot], seat = inverse, order.pivot_seat[pivot]
+            for q in range(0, width, WIDTH):
+                combine(
+                    multipliers, number * width + q, 0.0, front, seat * width + q, inverse, seat - q
+                )
+                for r in range(order.seats):
+                    entry = front[p, _index(r)] if r != seat else 0.0
+                    combine(
+                        front, r * width + q, 1.0, multipliers, number * width + q, -entry, seat - q
+                    )
+            for q in range(0, width, WIDTH):
+                combine(front, seat * width + q, 0.0, front, seat * width + q, 0.0, 0)
 
 
 @compiled
@@ -175,7 +181,7 @@ def solve(
     matrix: StagedMatrix, order: EliminationOrder, factors: Factors, x: Floats, slots: Floats
 ) -> None:
     """The right side is x plus the slots. Afterwards each holds the solution."""
-    steps, seats = slots.shape[1], _index(order.seats)
+    steps = slots.shape[1]
     for k in range(matrix.locals):
         own, of_x = slots[k], x[k * steps :]
         for t in range(steps):
@@ -188,19 +194,23 @@ def solve(
     from_slots(matrix, slots, x)
 
     pivots, multipliers = len(order.pivot_seat), factors.multipliers
-    front, scaled = np.zeros(order.seats), np.empty(pivots)
+    width = multipliers.shape[1]
+    front, scaled = np.zeros(width), np.empty(pivots)
     for pivot in range(pivots):
         p = _index(order.pivot_seat[pivot])
         value = front[p] + x[_index(order.pivot_variable[pivot])]
-        scaled[pivot], front[p] = value * factors.inverse[pivot], 0.0
-        for q in range(seats):
-            front[q] -= value * multipliers[pivot, q]
+        scaled[pivot] = value * factors.inverse[pivot]
+        for q in range(0, width, WIDTH):
+            combine(
+                front, q, 1.0, multipliers, pivot * width + q, -value, order.pivot_seat[pivot] - q
+            )
     x.fill(0.0)
     for back in range(pivots):
         undone = _index(pivots - 1 - back)
         value = scaled[undone]
-        for q in range(seats):
-            value -= multipliers[undone, q] * front[q]
+        # The states come last, since only they have to wait for the pivot before.
+        for q in range(order.seats - 1, -1, -1):
+            value -= multipliers[undone, _index(q)] * front[_index(q)]
         front[_index(order.pivot_seat[undone])] = value
         x[_index(order.pivot_variable[undone])] = value
 

@@ -12,10 +12,14 @@ from linotariff.algebra.staged.path import Direction, Iterate, Scratch, follow
 from linotariff.horizon import Floats
 
 _MOST_ITERATIONS = 400
+# How far from their bounds the variables start.
+_START = 3.0
 # The caller is asked whether to go on after about so many rows' worth of iterations.
 _ROWS_BETWEEN_CHECKS = 3_000_000
 # Ties are followed until the variables are this near a vertex; further where it costs little.
 _NEAR_VERTEX, _AT_VERTEX, _FEW_ROWS = 1e-5, 1e-9, 3000
+# A dual of this multiple of the tie-break's price nearly always keeps its row tight.
+_DOMINANT = 1e6
 
 
 class TieBreak(NamedTuple):
@@ -23,6 +27,8 @@ class TieBreak(NamedTuple):
     """Too small to outweigh any real difference in cost."""
     price: float
     """The size of its typical entry."""
+    allowance: float
+    """The most that x may cost above the bound."""
 
 
 class StagedOptimum(NamedTuple):
@@ -67,35 +73,57 @@ class InteriorPoint:
                 spare -= count
             return mean <= enough
 
-        at = chosen = self._start(price, scratch)
+        at = self._start(price, scratch)
         if tie_break is not None:
-            advance(at, cost, tie_break.price)
-            chosen = Iterate(*(part.copy() for part in at))
+            advance(at, cost, _START * tie_break.price)
+            fork = Iterate(*(part.copy() for part in at))
         advance(at, cost, gap / rows)
         bound = self._bound(cost, at.dual, scratch)
         if tie_break is not None:
             distance = _AT_VERTEX if rows <= _FEW_ROWS else _NEAR_VERTEX
-            advance(chosen, cost + tie_break.cost, distance * tie_break.price)
-        return StagedOptimum(chosen.x, bound)
+            for most in (_DOMINANT * tie_break.price, np.inf):
+                at, eased = self._eased(fork, cost, most, scratch)
+                advance(at, eased + tie_break.cost, distance * tie_break.price)
+                if (cost * at.x).sum() - bound <= tie_break.allowance:
+                    break
+        return StagedOptimum(at.x, bound)
 
     def _start(self, price: float, scratch: Scratch) -> Iterate:
-        x = self._low + np.minimum(self._high - self._low, 2.0) / 2
+        x = self._low + np.minimum(self._high - self._low, 2 * _START) / 2
         slots, surplus = scratch.slots, -self._floor
         locals_ = self._matrix.locals
         slots[:locals_] = x[: locals_ * slots.shape[1]].reshape(locals_, slots.shape[1])
         to_slots(self._matrix, x, slots)
         multiply(self._matrix, x, slots, surplus)
-        slack = np.maximum(surplus, 1.0)
-        return Iterate(x, slack, price / slack, surplus - slack)
+        slack = np.maximum(surplus, _START)
+        return Iterate(x, slack, _START * price / slack, surplus - slack)
+
+    def _eased(
+        self, at: Iterate, cost: Floats, most: float, scratch: Scratch
+    ) -> tuple[Iterate, Floats]:
+        """A cost with the same optima and no dual above `most`, and the iterate to match.
+
+        Rounding in large duals would drown the tie-break. Their rows are tight at every optimum,
+        where taking G.T @ (dual - most) off the cost changes it only by a constant.
+        """
+        dual = np.minimum(at.dual, most)
+        slack = at.slack * (at.dual / dual)
+        eased = Iterate(at.x.copy(), slack, dual, at.shortfall + at.slack - slack)
+        return eased, -self._excess(cost, at.dual - dual, scratch)
 
     def _bound(self, cost: Floats, dual: Floats, scratch: Scratch) -> float:
-        """cost @ x >= dual @ floor + (cost - G.T @ dual) @ x, for any dual >= 0"""
+        """cost @ x >= dual @ floor - (G.T @ dual - cost) @ x, for any dual >= 0"""
+        excess = self._excess(cost, dual, scratch)
+        most = np.maximum(excess * self._low, excess * self._high)
+        return float((dual * self._floor).sum() - most.sum())
+
+    def _excess(self, cost: Floats, dual: Floats, scratch: Scratch) -> Floats:
+        """G.T @ dual - cost"""
         excess, slots = -cost, scratch.slots
         multiply_transposed(self._matrix, dual, slots, excess)
         from_slots(self._matrix, slots, excess)
         excess[: self._matrix.locals * slots.shape[1]] += slots[: self._matrix.locals].ravel()
-        most = np.maximum(excess * self._low, excess * self._high)
-        return float((dual * self._floor).sum() - most.sum())
+        return excess
 
     def _scratch(self) -> Scratch:
         rows, columns = len(self._floor), len(self._low)
