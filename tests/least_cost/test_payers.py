@@ -76,28 +76,16 @@ def test_a_group_of_one_is_capped_as_its_consumer_is(method):
             assert as_group[name].item() == pytest.approx(alone[name].item(), 1e-4, nan_ok=True)
 
 
-@pytest.mark.slow
-def test_a_cap_on_the_mean_binds_alike_under_both_methods():
-    def under(cap, method="search"):
-        tenants = {"consumers.passive.group": "tenants", "groups.tenants.max_increase": cap}
-        steady = {"consumers.steady": {"demand": 0.5, "count": 0.2, "group": "tenants"}}
-        settings = {"design.method": method, "grid.sunk_share": 1}
-        return design(load_case("two-days", tenants | steady | settings))
-
-    def tenants_rise(result):
-        tenants = result.sel(consumer=["passive", "steady"])
-        paid, before = (
-            tenants[n] @ tenants["count"] for n in ("network_charges", "baseline_network_charges")
-        )
-        return float(paid / before - 1)
-
-    free = under(None)
-    cap = under(-0.9).lowest_feasible_cap.item() + 0.001
-    search, mpec = under(cap), under(cap, "mpec")
-    assert search.status == mpec.status == "optimal"
-    assert search.system_cost.item() > free.system_cost.item() + 0.1
-    assert search.system_cost.item() == pytest.approx(mpec.system_cost.item(), 1e-4)
-    assert max(tenants_rise(search), tenants_rise(mpec)) <= cap + 1e-7
+@pytest.mark.parametrize("method", METHODS)
+def test_a_cap_on_the_mean_can_forbid_the_saving(method):
+    """The battery saves 10 a year, but only at a capacity charge that costs the tenants more."""
+    settings = {"design.method": method, "battery.cost": 900}
+    free, capped = (design(town(cap, **settings)) for cap in (None, 0.002))
+    assert free.status == capped.status == "optimal"
+    baseline = free.baseline_system_cost.item()
+    assert free.system_cost.item() == pytest.approx(baseline - 10, abs=0.1)
+    assert capped.system_cost.item() == pytest.approx(baseline, abs=0.1)
+    assert rise(capped) <= 0.002 + 1e-7
 
 
 @pytest.mark.parametrize("method", METHODS)
