@@ -189,6 +189,7 @@ USES: Mapping[str, When] = {
     "behaviour.ties": ~_ALLOCATE | _OPERATES & _EARLIEST,
     "regimes.*": When(lambda run: run.runs(run.name)),
     "design.components": _POSES | _OFF_PEAK,
+    "design.by_period": ~_ALWAYS,
     "design.max_volumetric": (_POSES | _OFF_PEAK) & _component("volumetric"),
     "design.max_capacity": (_POSES | _OFF_PEAK) & _component("capacity"),
     "design.method": _DESIGN | _MILP | _by("frontier") & _equals("design", "method", "search"),

@@ -40,7 +40,7 @@ def under(case: Case, regime: Regime) -> Case:
             regime = regime.model_copy(update={"volumetric": levels})
         else:
             hours = None
-    given = regime.model_dump(exclude_none=True, exclude={"shares", "recover_cost"})
+    given = regime.model_dump(exclude_none=True, exclude={"shares", "recover_cost", "design"})
     charges = {name: given.get(name) for name in ("volumetric", "capacity", "fixed")}
     if regime.shares is not None:
         given |= {name: 1.0 for name, charge in charges.items() if charge is None}

@@ -12,6 +12,7 @@ from linotariff.tariff.keys import Component
 
 class Design(SettingsTable):
     components: tuple[Component, ...] = ("volumetric", "capacity", "fixed")
+    by_period: tuple[Literal["volumetric", "capacity"], ...] = ()
     max_volumetric: NonNegative | None = None
     max_capacity: NonNegative | None = None
     method: Literal["search", "mpec"] = "search"

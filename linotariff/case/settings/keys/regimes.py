@@ -1,5 +1,6 @@
 """The keys of `[regimes.NAME]`: tariffs to compare."""
 
+from linotariff.case.settings.keys.design import Design
 from linotariff.horizon import Window
 from linotariff.schema.tables import SettingsTable, Share
 from linotariff.tariff.keys import CapacityBasis, CapacityRate, Component, Metering
@@ -16,3 +17,4 @@ class Regime(SettingsTable):
     fixed: float | None = None
     shares: dict[Component, Share] | None = None
     recover_cost: bool = False
+    design: Design | None = None
