@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -140,8 +140,7 @@ class Household:
 
     @property
     def stores(self) -> dict[str, Store]:
-        """Made on each use, since a town's would fill the memory."""
-        return {name: store_of(device, self.horizon) for name, device in self.devices.items()}
+        return _stores(self) if self.devices else {}
 
     @property
     def most_device_load(self) -> Floats:
@@ -171,6 +170,8 @@ class Household:
 
     def limited_to(self, multiple: float) -> "Household":
         """The same household, with sizes that had no limit held to a multiple of its power."""
+        if np.isfinite(self.pv.largest + self.battery.largest):
+            return self
         pv, battery = (
             option._replace(largest=multiple * self.typical_power)
             if np.isinf(option.largest)
@@ -215,6 +216,12 @@ class Household:
     def network_charges(self, plan: Plan, tariff: Tariff) -> float:
         """The network bill as the consumer pays it, with VAT."""
         return (1 + self.vat) * tariff.bill(plan.net).total
+
+
+@lru_cache(maxsize=16)
+def _stores(household: Household) -> dict[str, Store]:
+    """Only those in use are kept, since a town's would fill the memory."""
+    return {name: store_of(each, household.horizon) for name, each in household.devices.items()}
 
 
 def most_flows(household: Household, pv: float, battery: float) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from linotariff.case.settings import Solver
 from linotariff.errors import InputError, LimitlessError, OutOfTimeError
 from linotariff.horizon import Floats
 from linotariff.household.audit import PROVEN_GAP, is_possible
+from linotariff.household.cheapest_steps import in_cheapest_steps
 from linotariff.household.interior import StagedHousehold, warm_up_interior_point
 from linotariff.household.kernel.arrays import household_arrays
 from linotariff.household.kernel.sizing import LIMITLESS, best_sizes
@@ -90,6 +91,9 @@ class Responder:
         if not self.household.has_choices:
             plan = self.household.idle_plan()
             return Response(plan, self.cost(plan, prices))
+        may_sort = self.solver.household == "auto" and not self._exact
+        if may_sort and (simple := in_cheapest_steps(self.household, prices)) is not None:
+            return Response(simple, self.cost(simple, prices))
         response, deadline = None, CLOCK.now() + seconds
         if self.uses_kernel and not (self._earliest and has_tied_schedules(self.household, prices)):
             response = self._by_kernel(prices, near, radius, seconds)

@@ -145,3 +145,18 @@ def test_a_tie_between_two_months_peaks_goes_to_the_first():
         .plan
     )
     assert plan.car[0, 738:750] == pytest.approx([4] * 6 + [0] * 6, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_filling_the_cheapest_steps_is_what_the_interior_point_finds(seed):
+    household, tariff = random_household(seed)
+    household = replace(
+        household.without_investment(), heat_pump=None, existing_pv=0, earliest=True
+    )
+    prices = household.prices(replace(tariff, capacity=0.0))
+    sorted_, solved = (
+        Responder(household, tariff.meter, Solver(household=name)).respond(prices).plan
+        for name in ("auto", "interior")
+    )
+    audit_plan(household, sorted_, tariff, None)
+    assert sorted_.net == pytest.approx(solved.net, abs=1e-5)
