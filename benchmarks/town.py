@@ -14,9 +14,13 @@ RATES = {
     "tariff.capacity_window": "day",
     "results.schedules": False,
 }
+# The table names the measured homes, not their synthetic copies.
+COPIES: dict[str, Any] = {"consumers.homes.table": None}
 RUNS: list[tuple[str, str, dict[str, Any]]] = [
     ("Cars", "town-cars", {}),
     ("Cars, quarter hours", "town-cars", {"time.step_hours": 0.25}),
+    ("Cars, 1,000 homes", "town-cars", COPIES | {"consumers.homes.synthetic.number": 1_000}),
+    ("Cars, 10,000 homes", "town-cars", COPIES | {"consumers.homes.synthetic.number": 10_000}),
     ("Cars and investment", "town-full", {}),
     (
         "The same, 20 homes",
