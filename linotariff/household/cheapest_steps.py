@@ -3,6 +3,8 @@
 Each session is then a knapsack of its own: fill its steps in order of price, the earliest first.
 """
 
+from typing import Any
+
 import numpy as np
 
 from linotariff.horizon import Floats
@@ -21,7 +23,7 @@ def in_cheapest_steps(household: Household, prices: YearlyPrices) -> Plan | None
     idle = household.idle_plan().net
     if ((idle < 0) & (prices.injection != prices.withdrawal)).any():
         return None
-    price = np.round(prices.withdrawal / (np.abs(prices.withdrawal).max() or 1.0), _DIGITS)
+    price: Any = np.round(prices.withdrawal / (np.abs(prices.withdrawal).max() or 1.0), _DIGITS)
     powers = {name: _filled(store, price) for name, store in household.stores.items()}
     return Plan(0.0, 0.0, idle + sum(powers.values()), **powers)
 
