@@ -284,7 +284,7 @@ class Resolver:
         return float(cost @ values), self._form.by_variable(values)
 
     def solve_in_turn(
-        self, costs: Mapping[str, Floats], then: Sequence[Mapping[str, float]], deadline: float
+        self, costs: Mapping[str, Floats], then: Sequence[Mapping[str, Any]], deadline: float
     ) -> tuple[float, dict[str, Floats]]:
         """Among the optima, minimise each further cost in turn. This always runs on HiGHS."""
         form, cost = self._form.copy(), self._cost_with(costs)

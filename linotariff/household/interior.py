@@ -4,7 +4,7 @@ The balances of `model.py` are solved for withdrawal, charging and the devices' 
 inequalities are left. Steps in which the household has no choice are left out.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -24,7 +24,7 @@ from linotariff.household.problem import (
     most_flows,
 )
 from linotariff.household.stores import Store
-from linotariff.household.ties import HELD, WASTED
+from linotariff.household.ties import HELD, Aim, last_word, needs_last_word
 from linotariff.runtime.budget import CLOCK
 from linotariff.tariff import Meter
 
@@ -35,8 +35,8 @@ _GAP, _FINE_GAP = 1e-8, 1e-12
 # To break ties, a kWh held for a step earns a share of the typical price. Rounding hides a smaller
 # share, and over many steps a larger one would outweigh real differences in cost.
 _EARLINESS, _SHORT_EARLINESS, _FEW_STEPS = 1e-6, 1e-5, 1000
-# Annuities must outweigh that, and it must outweigh cycling and curtailment.
-_PER_SIZE, _PER_WASTE = 2.0, 0.01
+# Annuities must outweigh that, and it must outweigh the rule's last word.
+_PER_SIZE, _PER_LAST_WORD = 2.0, 1e-3
 
 
 class StagedHousehold:
@@ -75,10 +75,11 @@ class StagedHousehold:
         cost, constant = self._cost(prices)
         # With the peaks' and the annuities' share, for where energy is free.
         price = np.abs(prices.withdrawal).mean() + money / household.typical_power / self._idle.size
-        share = _SHORT_EARLINESS if self._idle.size <= _FEW_STEPS else _EARLINESS
-        tie_break = self._tie_break(share * price, money) if earliest else None
-        gap = money * (_GAP if earliest else _FINE_GAP)
-        x, bound = self._solver.minimise(cost, price * self._unit, gap, tie_break, check)
+        tie_breaks = self._tie_breaks(prices, price) if earliest else []
+        gap, allowance = money * (_GAP if earliest else _FINE_GAP), money * PROVEN_GAP / 3
+        x, bound = self._solver.minimise(
+            cost, price * self._unit, gap, tie_breaks, allowance, check
+        )
         return self._plan(x), bound + constant
 
     def _add_curtailment(self) -> Linear:
@@ -166,20 +167,30 @@ class StagedHousehold:
         energy[steps] = peaks[self._windows] = 0.0
         return cost, constant + energy.sum() + peaks.sum()
 
-    def _tie_break(self, price: float, money: float) -> TieBreak:
+    def _tie_breaks(self, prices: YearlyPrices, price: float) -> list[TieBreak]:
         """The aims of the rule `earliest`, each weighing less than the one before."""
 
-        def total(aim: Mapping[str, float]) -> Linear:
-            return sum((aim[n] * each for n, each in self._named.items() if n in aim), Linear())
+        def total(aim: Aim) -> Linear:
+            weights = {n: np.ravel(w)[self._steps] if np.ndim(w) else w for n, w in aim.items()}
+            return sum((weights[n] * each for n, each in self._named.items() if n in aim), Linear())
+
+        def weighed(aim: Linear, per_kwh: float, dominant: float) -> TieBreak:
+            typical = per_kwh * self._unit
+            return TieBreak(per_kwh * self.lp.cost_of(aim)[0], typical, dominant * typical)
 
         household = self.household
+        price *= _SHORT_EARLINESS if self._idle.size <= _FEW_STEPS else _EARLINESS
         annuities = self._pv * household.pv.annuity + self._battery * household.battery.annuity
         # A kWh of battery can hold a kWh in every step.
-        per_kwh = household.battery.annuity or household.pv.annuity or 1.0
-        weighed = annuities * (_PER_SIZE / per_kwh) + total(HELD) + _PER_WASTE * total(WASTED)
-        return TieBreak(
-            price * self.lp.cost_of(weighed)[0], price * self._unit, PROVEN_GAP / 3 * money
-        )
+        annuities *= _PER_SIZE / (household.battery.annuity or household.pv.annuity or 1.0)
+        found = [weighed(annuities + total(HELD), price, 1 / _EARLINESS)]
+        if needs_last_word(household, prices):
+            found.append(
+                weighed(
+                    total(last_word(household.horizon)), _PER_LAST_WORD * price, 10 / _PER_LAST_WORD
+                )
+            )
+        return found
 
     def _plan(self, x: Floats) -> Plan:
         household, nothing = self.household, _NOTHING * self.household.typical_power

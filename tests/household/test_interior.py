@@ -82,6 +82,7 @@ def assert_engines_agree(seed):
                 for plan in (found.plan, exact.plan)
             )
             assert ours == pytest.approx(theirs, rel=1e-4, abs=1e-3)
+            assert found.plan.net == pytest.approx(exact.plan.net, abs=1e-2)
 
 
 @settings(max_examples=10)

@@ -107,6 +107,7 @@ def test_the_audit_names_a_group_over_its_cap():
     with posed(town(0.1), None, 1) as problem:
         baseline = problem.regulator.baseline
         audit_conditions(problem.goal, baseline)
-        shifted = replace(baseline, network_charges=baseline.network_charges + np.r_[-90, 60, 0])
+        pairs = zip(baseline.by_consumer, baseline.network_charges + np.r_[-90, 60, 0], strict=True)
+        shifted = replace(baseline, by_consumer=[a._replace(network_charges=c) for a, c in pairs])
         with pytest.raises(SolveError, match="the group 'tenants'"):
             audit_conditions(problem.goal, shifted)

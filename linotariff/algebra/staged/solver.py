@@ -1,6 +1,6 @@
 """Solve a staged LP with a proven bound, and choose among its optima by a second cost."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +18,15 @@ _START = 3.0
 _ROWS_BETWEEN_CHECKS = 3_000_000
 # Ties are followed until the variables are this near a vertex; further where it costs little.
 _NEAR_VERTEX, _AT_VERTEX, _FEW_ROWS = 1e-5, 1e-9, 3000
-# A dual of this multiple of the tie-break's price nearly always keeps its row tight.
-_DOMINANT = 1e6
 
 
 class TieBreak(NamedTuple):
     cost: Floats
-    """Too small to outweigh any real difference in cost."""
+    """Too small to outweigh any real difference in the costs before it."""
     price: float
     """The size of its typical entry."""
-    allowance: float
-    """The most that x may cost above the bound."""
+    dominant: float
+    """A dual of this size nearly always keeps its row tight against it."""
 
 
 class StagedOptimum(NamedTuple):
@@ -50,13 +48,15 @@ class InteriorPoint:
         cost: Floats,
         price: float,
         gap: float,
-        tie_break: TieBreak | None = None,
+        tie_breaks: Sequence[TieBreak] = (),
+        allowance: float = np.inf,
         check: Callable[[], None] = lambda: None,
     ) -> StagedOptimum:
         """Aim for a gap; the caller must see whether it was reached. `price` is a typical dual.
 
-        Without a tie-break, x lies in the middle of the optima. With one, the path forks where
-        that starts to matter: one branch proves the bound, and the other finds x.
+        Without a tie-break, x lies in the middle of the optima. With any, the path forks where
+        the first starts to matter: one branch proves the bound, and the other takes them in turn
+        to an x that should cost no more than `allowance` above it.
         """
         rows, scratch, spare = len(self._floor), self._scratch(), _MOST_ITERATIONS
         if rows == 0:
@@ -74,18 +74,28 @@ class InteriorPoint:
             return mean <= enough
 
         at = self._start(price, scratch)
-        if tie_break is not None:
-            advance(at, cost, _START * tie_break.price)
+        if tie_breaks:
+            advance(at, cost, _START * tie_breaks[0].price)
             fork = Iterate(*(part.copy() for part in at))
-        advance(at, cost, gap / rows)
-        bound = self._bound(cost, at.dual, scratch)
-        if tie_break is not None:
-            distance = _AT_VERTEX if rows <= _FEW_ROWS else _NEAR_VERTEX
-            for most in (_DOMINANT * tie_break.price, np.inf):
-                at, eased = self._eased(fork, cost, most, scratch)
-                advance(at, eased + tie_break.cost, distance * tie_break.price)
-                if (cost * at.x).sum() - bound <= tie_break.allowance:
-                    break
+        bound = -np.inf
+        for further in (1.0, 1e-2, 1e-4):  # the duals may become feasible later than the gap closes
+            advance(at, cost, further * gap / rows)
+            bound = max(bound, self._bound(cost, at.dual, scratch))
+            if (cost * at.x).sum() - bound <= allowance / 2:
+                break
+        distance = _AT_VERTEX if rows <= _FEW_ROWS else _NEAR_VERTEX
+        for caution in (1.0, np.inf) if tie_breaks else ():
+            at, so_far = fork, cost
+            ends = [
+                *(_START * each.price for each in tie_breaks[1:]),
+                distance * tie_breaks[-1].price,
+            ]
+            for tie_break, enough in zip(tie_breaks, ends, strict=True):
+                at, so_far = self._eased(at, so_far, caution * tie_break.dominant, scratch)
+                so_far += tie_break.cost
+                advance(at, so_far, enough)
+            if (cost * at.x).sum() - bound <= allowance:
+                break
         return StagedOptimum(at.x, bound)
 
     def _start(self, price: float, scratch: Scratch) -> Iterate:
