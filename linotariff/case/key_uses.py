@@ -106,7 +106,8 @@ _METERS_PEAKS = ~_by("planner", "allocate") | _RUNS_DEVICES
 _HAS_PV = _invests("pv") | _adds("pv") | When(lambda run: any(c.existing_pv for c in run.consumers))
 _HAS_BATTERY = _invests("battery") | _adds("battery")
 _PERIODS = (
-    _OPERATES & When(lambda run: _by_period(run.settings.prices.buy, run.settings.prices.sell))
+    _SEEKS & When(lambda run: run.settings.design.by_period)
+    | _OPERATES & When(lambda run: _by_period(run.settings.prices.buy, run.settings.prices.sell))
     | (_BILLS | _RUNS_DEVICES)
     & When(lambda run: _by_period(run.settings.tariff.volumetric, run.settings.tariff.capacity))
     | When(lambda run: any(_by_period(r.volumetric, r.capacity) for r in run.own_regimes))
@@ -189,10 +190,11 @@ USES: Mapping[str, When] = {
     "behaviour.ties": ~_ALLOCATE | _OPERATES & _EARLIEST,
     "regimes.*": When(lambda run: run.runs(run.name)),
     "design.components": _POSES | _OFF_PEAK,
-    "design.by_period": ~_ALWAYS,
+    "design.by_period": _POSES,
+    "design.decimals": _DESIGN,
     "design.max_volumetric": (_POSES | _OFF_PEAK) & _component("volumetric"),
     "design.max_capacity": (_POSES | _OFF_PEAK) & _component("capacity"),
-    "design.method": _DESIGN | _MILP | _by("frontier") & _equals("design", "method", "search"),
+    "design.method": _DESIGN | _MILP | _by("frontier") & ~_equals("design", "method", "mpec"),
     "design.max_evaluations": _SEARCHES | _PLANNER | _OFF_PEAK,
     "design.start_from_search": _MPEC,
     "design.form": _MILP,

@@ -45,7 +45,7 @@ def frontier(
         raise InputError("caps: give one or more numbers, such as 0.1 for a rise of 10 %.")
     case = as_given = load_case(case)
     warnings: list[str] = []
-    if case.settings.design.method != "search":
+    if case.settings.design.method == "mpec":
         # Only the search can share its solves between caps.
         case = load_case(
             case, {"design.method": "search", "design.form": None, "design.big_m": None}

@@ -1,6 +1,7 @@
 """How much worse a tariff can turn out: at slightly different charges, or with other ties."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from linotariff.system.population import Population
 from linotariff.system.ties import Ties
 
 # Each charge moves by this share of itself, or of its limit if it is zero.
-_STEP = 1e-3
+KNIFE_EDGE_STEP = 1e-3
 # Consumers' worst ties are sought for so many steps, the likeliest peaks first.
 _MOST_PEAK_STEPS = 96
 # A set of several steps is replaced at most so many times.
@@ -23,14 +24,20 @@ _MOST_CLIMBS = 4
 _SAME = 1e-6
 
 
-def knife_edge(problem: Problem, best: Candidate, limits: Floats) -> tuple[float, list[str]]:
+class Deviation(NamedTuple):
+    cause: str
+    """`moved` or `tied`."""
+    system_cost: float
+
+
+def knife_edge(
+    problem: Problem, cost: float, deviations: Iterator[Deviation]
+) -> tuple[float, list[str]]:
     """The worst system cost found, or NaN if none was found in time; and what to say of it."""
-    population, cost = problem.population, best.verdict.system_cost
     worst, finished = {"moved": cost, "tied": cost}, True
     try:
-        for cause, levels, plans in _deviations(problem, best, limits):
-            outcome = population.outcome(levels, plans)
-            worst[cause] = max(worst[cause], problem.goal.judge(outcome).system_cost)
+        for cause, found in deviations:
+            worst[cause] = max(worst[cause], found)
     except (OutOfTimeError, KeyboardInterrupt):
         finished = False
     highest, matters = (
@@ -41,7 +48,7 @@ def knife_edge(problem: Problem, best: Candidate, limits: Floats) -> tuple[float
         unchecked = ["There was no time to check whether the tariff is on a knife edge."]
         return (highest, []) if finished else (np.nan, unchecked)
     reasons = {
-        "moved": f"if a charge moves by {_STEP:.1%}",
+        "moved": f"if a charge moves by {KNIFE_EDGE_STEP:.1%}",
         "tied": "if indifferent consumers choose against the regulator",
     }
     reason = " or ".join(words for cause, words in reasons.items() if worst[cause] - cost > matters)
@@ -53,26 +60,27 @@ def knife_edge(problem: Problem, best: Candidate, limits: Floats) -> tuple[float
     ]
 
 
-def _deviations(
-    problem: Problem, best: Candidate, limits: Floats
-) -> Iterator[tuple[str, Floats, Sequence[Plan]]]:
+def flat_deviations(problem: Problem, best: Candidate, limits: Floats) -> Iterator[Deviation]:
     population = following_rule(problem.population) or problem.population
 
     def responses(levels: Floats) -> list[Plan]:
         return [response.plan for response in population.best_responses(levels)]
 
-    yield "tied", best.levels, (plans := responses(best.levels))
-    steps = np.diag(_STEP * np.where(best.levels > 1e-9 * limits, best.levels, limits))
+    def deviation(cause: str, levels: Floats, plans: Sequence[Plan]) -> Deviation:
+        return Deviation(cause, problem.goal.judge(population.outcome(levels, plans)).system_cost)
+
+    yield deviation("tied", best.levels, plans := responses(best.levels))
+    steps = np.diag(KNIFE_EDGE_STEP * np.where(best.levels > 1e-9 * limits, best.levels, limits))
     for levels in (best.levels + sign * step for step in steps if step.any() for sign in (1, -1)):
         if levels.min() >= 0:
-            yield "moved", levels, responses(levels)
+            yield deviation("moved", levels, responses(levels))
     if problem.follows_rule:
         return
-    for tied in _adverse_ties(population, best.levels, plans, problem.regulator.peak_cost):
-        yield "tied", best.levels, tied
+    for tied in adverse_ties(population, best.levels, plans, problem.regulator.peak_cost):
+        yield deviation("tied", best.levels, tied)
 
 
-def _adverse_ties(
+def adverse_ties(
     population: Population, levels: Floats, plans: Sequence[Plan], peak_cost: float
 ) -> Iterator[list[Plan]]:
     """System cost is highest when, for some signed shares of steps, each consumer maximises

@@ -119,8 +119,12 @@ class Problem:
 
 @contextmanager
 def posed(
-    case: Case, time_limit: float | None, jobs: int | None, progress: Listener | None = None
+    case: Case,
+    time_limit: float | None,
+    jobs: int | None,
+    progress: Listener | None = None,
+    baseline_case: Case | None = None,
 ) -> Iterator[Problem]:
     """The case's problem, with its threads running and its clock started."""
-    with started(case, time_limit, jobs, progress) as system:
+    with started(case, time_limit, jobs, progress, baseline_case) as system:
         yield Problem.on(system, case)

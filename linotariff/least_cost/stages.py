@@ -3,16 +3,19 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
 from linotariff.least_cost.goal import Goal
+from linotariff.least_cost.knife_edge import Deviation
 from linotariff.least_cost.method import Attempt, Candidate, Method
 from linotariff.least_cost.problem import Problem
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.system.population import LEVELS
+from linotariff.tariff import Tariff
 
 _MOST_WIDENINGS = 3
 # Where no limits can be proven to suffice, those in doubt are tried at this multiple.
@@ -51,6 +54,12 @@ class Solution:
     nearest: Candidate | None = None
     """If the caps cannot be met, the tariff that meets the lowest cap."""
     warnings: list[str] = field(default_factory=list)
+    figures: dict[str, Any] = field(default_factory=dict)
+    """Further variables of the result."""
+    tariff: Tariff | None = None
+    """With the next two, from a method whose `best.levels` are rates of a form of its own."""
+    optima: Floats | None = None
+    deviations: Iterator[Deviation] | None = None
 
 
 class Stages:
@@ -79,7 +88,6 @@ class Stages:
             self._explain_failure(start)
         elif break_ties:
             self._break_tie(solution.best, self._reflective)
-        solution.warnings += self._about_given_limits()
         cost = solution.best.verdict.system_cost if solution.best else -np.inf
         if self._problem.follows_rule and cost - solution.bound > self._problem.tolerance:
             solution.warnings.append(
@@ -197,22 +205,6 @@ class Stages:
         return (
             wider if explore and self._in_doubt.any() and beyond_limits.can_search(wider) else None
         )
-
-    def _about_given_limits(self) -> list[str]:
-        best, limits = self._solution.best, self._solution.limits
-        settings = self._problem.settings
-        given = np.isin(LEVELS, settings.components)
-        given &= [settings.max_volumetric is not None, settings.max_capacity is not None]
-        if not given.any():
-            return []
-        warnings = [f"The verdict holds for charges up to {self._named(given)}."]
-        if best is not None:
-            warnings += [
-                f"The {name} charge is at its limit, so a higher one might do better. Raise "
-                f"design.max_{name}."
-                for name in np.array(LEVELS)[given & (best.levels >= limits * (1 - 1e-6))]
-            ]
-        return warnings
 
     def _named(self, which: np.ndarray) -> str:
         pairs = zip(np.array(LEVELS)[which], self._solution.limits[which], strict=True)

@@ -50,7 +50,9 @@ def unproven(result: xr.Dataset, assumed: list[str]) -> xr.Dataset:
     status = result["status"]
     words = [weaker.get(word, word) for word in status.values.ravel().tolist()]
     result = result.assign(status=status.copy(data=np.reshape(words, status.shape)))
-    for name in {"lower_bound", "gap"} & set(result.data_vars):
+    for name in {"lower_bound", "gap", "planner_bound", "share_of_possible_saving"} & set(
+        result.data_vars
+    ):
         result[name] = result[name].copy(data=np.full(result[name].shape, np.nan))
     if "status" in result.attrs:
         result.attrs["status"] = weaker.get(result.attrs["status"], result.attrs["status"])

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from linotariff.algebra.solver import check_solver
 from linotariff.case import Case
 from linotariff.errors import InputError, naming
-from linotariff.household.kernel.warm_up import warm_up
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.threads import Threads
@@ -23,9 +22,14 @@ class System(NamedTuple):
     population: Population
 
     @classmethod
-    def of(cls, case: Case, threads: Threads, budget: Budget) -> "System":
+    def of(
+        cls, case: Case, threads: Threads, budget: Budget, baseline_case: Case | None = None
+    ) -> "System":
         check_system(case)
-        regulator, rules = regulator_of(case, threads, budget.limit), case.settings.tariff
+        regulator, rules = (
+            regulator_of(baseline_case or case, threads, budget.limit),
+            case.settings.tariff,
+        )
         meter = Meter.on(case.horizon, rules.metering, rules.capacity_basis, rules.capacity_window)
         flat, solver = Tariff(meter, 1.0, 1.0, 1.0), case.settings.solver
         return cls(
@@ -55,11 +59,16 @@ def check_system(case: Case) -> None:
 
 @contextmanager
 def started(
-    case: Case, time_limit: float | None, jobs: int | None, progress: Listener | None = None
+    case: Case,
+    time_limit: float | None,
+    jobs: int | None,
+    progress: Listener | None = None,
+    baseline_case: Case | None = None,
 ) -> Iterator[System]:
     """The case's system, with its threads running and its clock started."""
     with naming(case.origin), Threads(jobs) as threads:
         if progress is not None:
             progress(Progress("preparing"))
-        warm_up(with_bounds=True)
-        yield System.of(case, threads, Budget(time_limit, case.settings.design.max_evaluations))
+        yield System.of(
+            case, threads, Budget(time_limit, case.settings.design.max_evaluations), baseline_case
+        )

@@ -87,6 +87,18 @@ _VARIABLES = {
         "{money}/year",
         "its system cost, whether or not it meets the conditions",
     ),
+    "method": ("1", "method of the design: search, mpec or local"),
+    "volumetric_by_period": ("{money}/kWh", "volumetric charge in each period"),
+    "planner_bound": ("{money}/year", "system cost that no tariff of any form can beat"),
+    "share_of_possible_saving": ("1", "saving over the baseline, divided by the planner's"),
+    "firm_volumetric": ("{money}/kWh", "volumetric charge of the tariff to publish"),
+    "firm_capacity": ("{money}/kW/{window}", "capacity charge of the tariff to publish"),
+    "firm_fixed": ("{money}/year", "fixed charge of the tariff to publish"),
+    "firm_system_cost": ("{money}/year", "system cost under that tariff, with earliest ties"),
+    "firm_worst_system_cost": ("{money}/year", "the highest with any one rate 1 % off"),
+    "firm_coincident_peak": ("kW", "coincident peak under that tariff"),
+    "firm_baseline_system_cost": ("{money}/year", "baseline system cost with earliest ties"),
+    "firm_baseline_coincident_peak": ("kW", "baseline coincident peak with earliest ties"),
     "evaluations": ("1", "tariffs for which consumers' responses were solved"),
 }
 _WITH_BASELINE = (
@@ -143,9 +155,9 @@ def tariff_result(
     outcome["other_charges"] = xr.Variable((), regulator.other_charges)
     rules = case.settings.tariff
     figures = {**figures, "metering": rules.metering, "capacity_window": rules.capacity_window}
-    outcome |= {name: xr.as_variable(value) for name, value in figures.items()}
+    outcome |= {name: xr.as_variable(value, auto_convert=False) for name, value in figures.items()}
     outcome |= {f"baseline_{name}": baseline[name] for name in _WITH_BASELINE}
-    if outcome["capacity"].dims:
+    if outcome["capacity"].dims and "tariff_period" not in figures:
         periods = [case.period_names[k] for k in np.unique(case.tariff.meter.window_period)]
         outcome["tariff_period"] = xr.Variable("tariff_period", periods)
     result = with_results(case, study, outcome, _VARIABLES, warnings, budget)

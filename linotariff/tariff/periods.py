@@ -46,26 +46,26 @@ class TimeOfUse:
                     f"{key}: unknown period {name!r}. {suggestion(name, self.names)} "
                     f"Periods are defined in [{self._key}]."
                 )
-        for name, shares in zip(self.names, self._shares.T, strict=True):
+        for name, shares in zip(self.names, self.shares.T, strict=True):
             if name not in table and shares.any():
                 raise InputError(f"{key} has no rate for the period {name!r}. Add one.")
         return np.array([table.get(name, 0.0) for name in self.names])
 
     def profile(self, key: str, table: Mapping[str, float]) -> Floats:
         """A rate for each scenario and step, weighted by the time it spends in each period."""
-        return np.tile(self._shares @ self.rates(key, table), (self._horizon.shape[0], 1))
+        return np.tile(self.shares @ self.rates(key, table), (self._horizon.shape[0], 1))
 
     def of_steps(self, key: str) -> Integers:
         """The one period that each step lies in."""
-        if (split := self._shares.max(axis=1) < 1).any():
+        if (split := self.shares.max(axis=1) < 1).any():
             raise InputError(
                 f"{key} differs by period, but {self._horizon.describe(None, int(split.argmax()))} "
                 "lies in two periods. Make periods start and end where steps do."
             )
-        return self._shares.argmax(axis=1)
+        return self.shares.argmax(axis=1)
 
     @cached_property
-    def _shares(self) -> Floats:
+    def shares(self) -> Floats:
         """The share of each step (rows) in each period (columns)."""
         horizon, clock = self._horizon, self._horizon.clock
         changes = np.flatnonzero(np.diff(self._calendar).any(axis=(0, 1))) + 1

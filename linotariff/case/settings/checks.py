@@ -39,6 +39,15 @@ def check_settings(settings: Settings, warnings: list[str]) -> None:
             'design.complementarity = "sos1" does not go with design.big_m or the paper\'s form. '
             "Remove one of them."
         )
+    if design.by_period and design.method != "local" and design.chosen_method != "auto":
+        raise InputError(
+            f'design.by_period needs the local method, but design.method is "{design.method}". '
+            'Set it to "local", or leave it out.'
+        )
+    if unlisted := [name for name in design.by_period if name not in components]:
+        raise InputError(
+            f"design.by_period names {unlisted[0]}, which design.components does not. Add it there."
+        )
     if design.method != "mpec" and (design.form == "paper" or design.big_m):
         raise InputError(
             'design.form and design.big_m apply to the MPEC. Set design.method = "mpec".'

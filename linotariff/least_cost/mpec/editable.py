@@ -10,6 +10,8 @@ import xarray as xr
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.case.loading import with_implied
 from linotariff.errors import InputError, naming
+from linotariff.least_cost.finishing import finished_design
+from linotariff.least_cost.local.workbench import Workbench
 from linotariff.least_cost.mpec.solving import require_cooperative_ties, solve_as_mpec
 from linotariff.least_cost.problem import Problem
 from linotariff.least_cost.result import audited_result
@@ -84,9 +86,12 @@ class Mpec:
             if changes:
                 solution.warnings.append(
                     f"The model was changed by hand ({listing(changes)}). The status and bound "
-                    "are for that model, and the case stored with this result lacks the changes."
+                    "are for that model, and the case stored with this result lacks the changes. "
+                    "There is no firm tariff, since it could not keep to them."
                 )
-            return audited_result(self._case, problem, solution)
+                return audited_result(self._case, problem, solution)
+            with Workbench(self._case, problem, progress=progress) as bench:
+                return finished_design(bench, solution)
 
     def _changes(self) -> list[str]:
         return [

@@ -11,6 +11,7 @@ import numpy as np
 
 from linotariff.horizon import Floats, Integers
 from linotariff.household.kernel.flow_limits import KnownRanges, least_flows
+from linotariff.household.kernel.warm_up import warm_up
 from linotariff.household.problem import BATTERY, FIRST_PEAK, PV
 from linotariff.least_cost.search.cells import Cell, Point
 from linotariff.least_cost.search.consumer_ranges import HUGE, LEAST, ConsumerRanges, RangeFinder
@@ -43,6 +44,7 @@ class CellBounder:
         ]
         households = response_map.population.households
         self._device_loads = [households[i].most_device_load.ravel() for i in responsive]
+        warm_up(with_bounds=True)
         self._per_rate = regulator.with_vat * shape.volumetric * shape.meter.yearly_hours
         self._known: dict[Cell, CellBounds] = {}
         self._penalised: dict[tuple[int, float], float] = {}

@@ -1,0 +1,59 @@
+"""From a method's solution to the result of a design."""
+
+import numpy as np
+import xarray as xr
+
+from linotariff.least_cost.choice import method_for
+from linotariff.least_cost.local.stages import LocalStages
+from linotariff.least_cost.local.workbench import Workbench
+from linotariff.least_cost.publishing import add_firm, by_period, find_planner_bound
+from linotariff.least_cost.result import audited_result
+from linotariff.least_cost.stages import Solution
+
+# After the local method, the shares of the time limit by which these stages must end.
+_FIRM_ENDS, _PLANNER_ENDS = 0.95, 0.98
+
+
+def finished_design(
+    bench: Workbench,
+    solution: Solution,
+    local: LocalStages | None = None,
+    planner_bound: float | None = None,
+) -> xr.Dataset:
+    """Add the firm tariff and the planner's bound, and audit the whole."""
+    case, problem, limit = bench.case, bench.problem, bench.budget.limit
+    settings, figures = problem.settings, solution.figures
+    firm = add_firm(bench, solution, _FIRM_ENDS * limit if local else limit + 1)
+    if (
+        local
+        and firm
+        and solution.best
+        and settings.tie_break != "fairest"
+        and not bench.cooperates
+    ):
+        gain = solution.best.verdict.system_cost - firm.judged.verdict.system_cost
+        if gain > 0 and not bench.budget.interrupted:
+            local.take(firm.judged)
+    if planner_bound is None:
+        planner_bound = find_planner_bound(bench, _PLANNER_ENDS * limit if local else limit + 2)
+    # The verdict of a guessed big-M, or of the paper's form, is that model's alone.
+    if not (settings.big_m or settings.form == "paper"):
+        solution.bound = max(solution.bound, planner_bound)
+    cost = solution.best.verdict.system_cost if solution.best else np.nan
+    baseline, planner_bound = problem.regulator.baseline_system_cost, np.fmin(planner_bound, cost)
+    possible = baseline - planner_bound
+    figures["planner_bound"] = planner_bound if np.isfinite(planner_bound) else np.nan
+    figures["share_of_possible_saving"] = (
+        (baseline - cost) / possible if problem.tolerance < possible < np.inf else np.nan
+    )
+    figures["method"] = method_for(case, problem)
+    if settings.by_period:
+        form = bench.trials(settings.by_period, False)[0].form
+        rates = solution.best.levels if solution.best else np.full(len(form.charge), np.nan)
+        figures["tariff_period"] = "tariff_period", list(form.periods)
+        figures["capacity"] = by_period(form, rates, "capacity")
+        if "volumetric" in form.by_period:
+            figures["volumetric_by_period"] = by_period(form, rates, "volumetric")
+    elif local:
+        problem.population.tried += bench.trials((), bench.cooperates)[0].tried.values()
+    return audited_result(case, problem, solution)
