@@ -1,8 +1,8 @@
 """Seek the best rates for a goal without derivatives: system cost is a step function of them.
 
 From the best of several starts, multiply or divide one rate, one charge's rates, or all of them by
-a factor. Repeat a move that helps, and take the factor's root once none does. Good rates often lie along
-a slanting edge, where no such move helps: so also jump in one rate, and let the others catch up.
+a factor. Repeat a move that helps, and take the factor's root once none does. Good rates often lie
+along a slanting edge, where no such move helps: so also jump in one rate, and let others follow.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -23,7 +23,9 @@ from linotariff.system.population import Outcome
 _PER_BREACH = 3.0
 _MOST_REPAIRS = 6
 _FIRST_FACTOR, _ROUGH_FACTOR, _LAST_FACTOR = 2.0, 1.03, 1.0003
-_JUMPS, _CATCHING_UP = (1.7, 1.25), (1.05, 1.01)
+_JUMPS, _CATCHING_UP = (1.7, 1.25), (1.03, 1.001)
+# Finer moves than this are not rounded.
+_UNROUNDED = 1.02
 # While the factor is above this, a rate may also drop to zero.
 _COARSE = 1.3
 _MOST_STARTS = 4
@@ -119,7 +121,11 @@ class LocalSearch:
         while factor > last:
             moves = list(self._moves(at, factor, held))
             for number in np.roll(np.arange(len(moves)), -first):
-                found = None if (move := moves[number]) is None else self._try(move, at)
+                found = (
+                    None
+                    if (move := moves[number]) is None
+                    else self._try(move, at, factor > _UNROUNDED)
+                )
                 if found is not None and found.merit < at.merit - self._gain:
                     at, first = found, int(number)
                     break
@@ -153,12 +159,12 @@ class LocalSearch:
             yield np.where(moved, rates / factor, rates)
             yield np.where(moved, 0.0, rates) if factor > _COARSE else None
 
-    def _try(self, rates: Floats, near: Judged | None) -> Judged | None:
+    def _try(self, rates: Floats, near: Judged | None, rounds: bool = True) -> Judged | None:
         """Try rates that would meet the conditions on a nearby response, and then on their own."""
         found: list[Judged] = []
         kept = near and near.outcome
         for _ in range(_MOST_REPAIRS):
-            rates = self._suited(np.minimum(rates, self._space.limits), kept)
+            rates = self._suited(np.minimum(rates, self._space.limits), kept, rounds)
             if tuple(rates.tolist()) not in self._responses.tried:
                 if len(self._responses.tried) >= self._stop:
                     raise _SpentError
@@ -179,10 +185,10 @@ class LocalSearch:
                 break
         return min(found, key=lambda judged: judged.merit, default=None)
 
-    def _suited(self, rates: Floats, kept: Outcome | None) -> Floats:
+    def _suited(self, rates: Floats, kept: Outcome | None, rounds: bool) -> Floats:
         """Published rates where they will do, since a firm tariff can then reuse the trial."""
         space, goal = self._space, replace(self.goal, allowed_cost=np.inf)
-        for choice in (space.snapped(rates), rates):
+        for choice in (space.snapped(rates) if rounds else rates, rates):
             if kept is None or goal.accepts(goal.judge(replace(kept, levels=choice))):
                 return choice
         assert kept is not None
