@@ -1,14 +1,17 @@
 """Reading the case that a command names, and choosing where its output goes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import linotariff
 from linotariff.errors import InputError
+from linotariff.wording import suggestion
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from linotariff.case import Case
 
 _OUTPUTS = Path("outputs")
@@ -20,13 +23,28 @@ def read_case(source: str, overrides: list[str] | None) -> "Case":
     return linotariff.load_case(source, dict(map(parse_override, overrides or [])))
 
 
-def destination(case: "Case", source: str, command: str, chosen: Path | None) -> Path:
-    """A writable path that is none of the case's own files."""
+def read_regime(path: Path, name: str) -> "xr.Dataset":
+    from linotariff.series.files import netcdf
+
+    result = netcdf.read(path)
+    if result.attrs.get("study") != "compare":
+        raise InputError(f"{path} is not a result of compare. Leave --regime out.")
+    names = [str(each) for each in result["regime"].values]
+    if name not in names:
+        raise InputError(f"{path} has no regime {name!r}. {suggestion(name, names)}")
+    return result.sel(regime=name)
+
+
+def destination(
+    case: "Case", source: str, command: str, chosen: Path | None, also_read: Iterable[Path] = ()
+) -> Path:
+    """A writable path that is none of the files that the command reads."""
     from linotariff.runtime.atomic_files import check_writable
     from linotariff.series.sources import locate
 
     inputs = [
         Path(source),
+        *also_read,
         *(locate(key.file, case.directory) for key in (*case.sources, *case.listings)),
     ]
     if chosen is None:

@@ -31,6 +31,8 @@ class Job(NamedTuple):
     progress: "Listener"
     checkpoint: Path
     """A folder for work in progress. It is cleared once a result with no failed run is saved."""
+    overrides: list[str]
+    """What followed each --set. The case has them already."""
 
 
 def study_command(
@@ -54,7 +56,8 @@ def study_command(
             chosen = {option.name: given.pop(option.name) for option in own}
             if scheduler:
                 given["client"] = given.pop("scheduler")
-            _run_study(solve.__name__.replace("_", "-"), partial(solve, **chosen), **given)
+            files = [value for value in chosen.values() if isinstance(value, Path)]
+            _run_study(solve.__name__.replace("_", "-"), partial(solve, **chosen), files, **given)
 
         # Typer reads a command's name, help and options from these.
         command.__name__, command.__doc__ = solve.__name__, solve.__doc__
@@ -68,6 +71,7 @@ def study_command(
 def _run_study(
     study: str,
     solve: Solve,
+    files: list[Path],
     case: str,
     overrides: list[str] | None,
     output: Path | None,
@@ -82,8 +86,8 @@ def _run_study(
 
     with stdout_to_stderr(), show_progress() as progress:
         loaded = read_case(case, overrides)
-        path = destination(loaded, case, study, output)
-        job = Job(loaded, resources, progress, path.with_suffix(".runs"))
+        path = destination(loaded, case, study, output, files)
+        job = Job(loaded, resources, progress, path.with_suffix(".runs"), overrides or [])
         result = solve(job)
     view = view_of(result)
     summary = view.summary

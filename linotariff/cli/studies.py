@@ -1,9 +1,14 @@
 """The commands that run a study."""
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 import linotariff
+from linotariff.cli.files import read_regime
 from linotariff.cli.runner import Job, study_command
+from linotariff.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -20,13 +25,28 @@ def design(job: Job) -> "xr.Dataset":
 
 
 @study_command(scheduler=True)
-def respond(job: Job) -> "xr.Dataset":
+def respond(
+    job: Job,
+    tariff: Annotated[
+        Path | None,
+        typer.Option(metavar="RESULT.nc", help="Take the tariff from this result of design."),
+    ] = None,
+    firm: Annotated[bool, typer.Option("--firm", help="Take that result's firm tariff.")] = False,
+    regime: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Take this regime of a result of compare.")
+    ] = None,
+) -> "xr.Dataset":
     """Find how consumers react to a given tariff.
 
     The charges are those in the case's [tariff] table. To try others, add for example
-    --set tariff.capacity=50.
+    --set tariff.capacity=50, or take a designed tariff with --tariff.
     """
-    return linotariff.respond(job.case, progress=job.progress, **job.resources)
+    if tariff is None and (firm or regime is not None):
+        raise InputError("--firm and --regime choose from a result. Add --tariff RESULT.nc.")
+    if tariff is not None and any(key.strip().startswith("tariff") for key in job.overrides):
+        raise InputError("--tariff replaces what --set tariff... gives. Leave one of them out.")
+    given = tariff if tariff is None or regime is None else read_regime(tariff, regime)
+    return linotariff.respond(job.case, given, firm=firm, progress=job.progress, **job.resources)
 
 
 @study_command(time_limit=60)

@@ -1,6 +1,6 @@
 """The `respond` study: what consumers do under a given tariff, and what they pay."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,9 +8,8 @@ import numpy as np
 import xarray as xr
 
 from linotariff.algebra.solver import check_solver
-from linotariff.case import Case, CaseSource, load_case
-from linotariff.case.loading import with_implied
-from linotariff.errors import InputError, OutOfTimeError, naming
+from linotariff.case import Case, CaseSource
+from linotariff.errors import OutOfTimeError, naming
 from linotariff.household.audit import audit_plan, burning_steps
 from linotariff.household.export_premium import has_premium, regret, regret_warning, true_response
 from linotariff.household.problem import Plan
@@ -22,6 +21,7 @@ from linotariff.runtime.threads import Threads
 from linotariff.system.accounts import Account, Accounts, flows_of
 from linotariff.system.audit import about_burning, audit_plans
 from linotariff.system.baseline import regulator_of
+from linotariff.system.given_tariff import TariffSource, with_tariff
 from linotariff.system.master import total_cost
 from linotariff.system.population import Population
 from linotariff.system.regulator import Regulator
@@ -31,13 +31,12 @@ from linotariff.system.ties import tied_plans
 from linotariff.system.town import Kept, Resident, Town
 from linotariff.tariff import Tariff
 
-_CHARGES = ("volumetric", "capacity", "fixed")
-
 
 def respond(
     case: CaseSource,
-    tariff: Mapping[str, Any] | xr.Dataset | None = None,
+    tariff: TariffSource = None,
     *,
+    firm: bool = False,
     time_limit: float | None = None,
     jobs: int | None = None,
     client: Any = None,
@@ -45,11 +44,13 @@ def respond(
 ) -> xr.Dataset:
     """Each consumer's cheapest investment and schedule under a tariff, with the bills.
 
-    `tariff` is a result of `design`, or a mapping with the keys of `[tariff]`. It replaces the
-    case's charges, so those it leaves out are zero; rules it leaves out, such as `metering`, stay.
+    `tariff` replaces the case's charges. It may be a mapping with the keys of `[tariff]`: charges
+    that it leaves out are zero, and rules, such as `metering`, stay. Or it is a result of `design`,
+    its path, or one regime of `compare`, which bring their own rules and periods. With `firm`, it
+    is that result's firm tariff, and `behaviour.ties` is "earliest" unless the case sets it.
     `client` is a Dask client or a scheduler's address, whose workers then solve the consumers.
     """
-    case = _with_tariff(load_case(case), tariff)
+    case = with_tariff(case, tariff, firm)
     solver = case.settings.solver
     with Threads(jobs) as threads:
         town = Town(case, threads, progress)
@@ -160,23 +161,3 @@ def _with_liked_ties(
     accounts = regulator.accounts(case.tariff, population.everyone(liked) if liked else plans)
     warnings = [] if liked else ["The regulator's choice among consumers' ties was not found."]
     return accounts, warnings + audit_plans(everyone, accounts, np.array(optima))
-
-
-def _with_tariff(case: Case, tariff: Mapping[str, Any] | xr.Dataset | None) -> Case:
-    if tariff is None:
-        return case
-    if isinstance(tariff, xr.Dataset):
-        if not all(name in tariff and tariff[name].ndim == 0 for name in _CHARGES):
-            raise InputError(
-                "tariff: this Dataset holds no single tariff. Pass a result of design."
-            )
-        rules = load_case(tariff).settings.tariff
-        keys = {name: float(tariff[name]) for name in _CHARGES} | {
-            name: getattr(rules, name) for name in ("metering", "capacity_window", "capacity_basis")
-        }
-        return with_implied(case, {f"tariff.{key}": value for key, value in keys.items()})
-    if not isinstance(tariff, Mapping):
-        raise InputError('tariff: give a mapping such as {"volumetric": 0.03, "capacity": 30}.')
-    # A charge that is removed is zero.
-    given = dict.fromkeys(_CHARGES) | dict(tariff)
-    return load_case(case, {f"tariff.{key}": value for key, value in given.items()})

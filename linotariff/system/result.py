@@ -20,6 +20,7 @@ from linotariff.system.assumed_prices import assumption, unproven
 from linotariff.system.groups import GROUP_VARIABLES, Groups
 from linotariff.system.incidence import group_incidence, incidence
 from linotariff.system.peak import peak_hours_warnings
+from linotariff.system.peak_steps import narrow_peak_warnings, peak_steps
 from linotariff.system.regulator import Regulator
 from linotariff.tariff import Tariff
 
@@ -147,7 +148,8 @@ def tariff_result(
         outcome = {name: variable * np.nan for name, variable in baseline.items()}
     else:
         outcome = _outcome(regulator, accounts)
-    outcome |= incidence(regulator, accounts)
+    outcome |= incidence(regulator, accounts) | peak_steps(case, regulator, accounts)
+    warnings = [*warnings, *narrow_peak_warnings(case, regulator, accounts)]
     if case.settings.results.schedules:
         schedules = _schedules(accounts, (len(actual), *case.horizon.shape))
         outcome |= {name: xr.Variable(_SCHEDULE, values) for name, values in schedules.items()}

@@ -55,26 +55,24 @@ def tariff_make_up(result: xr.Dataset) -> Figure | None:
     return figure
 
 
-def cost_breakdown(result: xr.Dataset, title: str = "What the system costs") -> Figure | None:
+def cost_breakdown(
+    result: xr.Dataset, title: str = "What the system costs", rows_below: int = 0
+) -> Figure:
+    """`rows_below` leaves a second panel of that height for the caller."""
     baseline = {name: f"baseline_{name}" for name in ("energy_cost", "grid_cost")}
     costs = _COSTS if "energy_cost" in result else {"system_cost": "System cost"}
     runs = _runs(result, list(costs), baseline | {"other_charges": "other_charges"})
     parts = {text: runs[name].values for name, text in costs.items() if name in runs}
-    figure, (axes,) = canvas(title, height=rows_height(runs.sizes["run"]))
+    rows = [runs.sizes["run"], *filter(None, [rows_below])]
+    height = sum(map(rows_height, rows)) - 0.6 * bool(rows_below)
+    figure, (axes, *_) = canvas(title, len(rows), height=height, height_ratios=rows)
     stacked_bars(
         axes,
         list(runs["run"].values),
         {text: part for text, part in parts.items() if np.nan_to_num(part).any()},
     )
     for row, total in enumerate(np.nansum(list(parts.values()), axis=0)):
-        axes.annotate(
-            rounded(total, decimals_for(total)),
-            (1, row),
-            (4, 0),
-            xycoords=("axes fraction", "data"),
-            textcoords="offset points",
-            va="center",
-        )
+        style.at_row_end(axes, row, rounded(total, decimals_for(total)))
     whose = "Total cost" if "variant" in result.dims else "Cost per consumer"
     axes.set_xlabel(f"{whose}, {units(result['system_cost'])}")
     legend(figure, axes, 5)
@@ -172,7 +170,7 @@ def frontier(result: xr.Dataset) -> Figure | None:
 
 
 def tariff_plane(result: xr.Dataset) -> Figure | None:
-    if result.sizes.get("tried", 0) < 3:
+    if result.sizes.get("tried", 0) < 3 or result["volumetric"].ndim or result["capacity"].ndim:
         return None
     levels = np.array([result["tried_volumetric"], result["tried_capacity"]])
     cost, span = result["tried_system_cost"].values, np.ptp(levels, axis=1)

@@ -74,6 +74,11 @@ def name_rows(axes: Axes, names: Sequence[object]) -> None:
     axes.grid(axis="y", visible=False)
 
 
+def at_row_end(axes: Axes, row: int, text: str) -> None:
+    place = ("axes fraction", "data")
+    axes.annotate(text, (1, row), (4, 0), xycoords=place, textcoords="offset points", va="center")
+
+
 def rows_height(rows: int) -> float:
     return 1.7 + 0.3 * rows
 

@@ -1,11 +1,14 @@
 """The view of `compare`: tariff regimes side by side."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from linotariff.presentation.digits import decimals_for, percent, rounded
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Paragraph, Section, TextTable
 from linotariff.presentation.views.design import DesignView
+from linotariff.presentation.views.parts.firm import firm_in_words
+from linotariff.presentation.views.parts.forms import designed, rates_by_form, savings_by_form
 from linotariff.presentation.views.parts.groups import groups_by_run
 from linotariff.presentation.views.parts.json_data import Summary, labels, overall
 from linotariff.presentation.views.parts.runs import costs_and_tariffs, one_run, run_warnings
@@ -41,25 +44,35 @@ class CompareView(View):
         for word, pick in (("cheapest", min), ("dearest", max))[: len(runs)]:
             name = pick(runs, key=lambda name: runs[name]["system_cost"])
             yield f"The {word} regime is {name}, at {cost_in_words(runs[name])}."
+        if firm := {name: run for name, run in designed(runs).items() if run["firm"]}:
+            name = min(firm, key=lambda name: firm[name]["firm"]["system_cost"])
+            yield f"Of the designed regimes, {name} has the cheapest firm tariff."
+            yield from firm_in_words(firm[name])
 
     def page(self) -> Page:
         summary, regimes = self.summary, self.outcomes()
+        forms, currency = designed(summary["regimes"]), summary["currency"]
         return Page(
             f"Tariff regimes for {summary['case']}",
-            [Paragraph("A charge that varies is shown as its mean.")],
+            [Paragraph("A charge that varies is shown as its mean, or its range if designed.")],
             [
-                costs_and_tariffs("Regime", regimes, summary["currency"]),
+                costs_and_tariffs("Regime", regimes, currency),
+                savings_by_form(forms, currency),
                 _effects(summary["regimes"]),
                 groups_by_run("Regime", summary["regimes"]),
+                *rates_by_form(forms, currency, self.settings),
                 run_warnings(regimes),
             ],
             summary["warnings"],
         )
 
     def drawings(self, consumer: str | None) -> Drawings:
-        return {
-            name: draw for name, draw in system_drawings(consumer).items() if name != "schedule"
-        }
+        from linotariff.presentation.figures.savings import costs_and_savings
+
+        drawings = {k: draw for k, draw in system_drawings(consumer).items() if k != "schedule"}
+        if forms := designed(self.summary["regimes"]):
+            drawings["costs"] = partial(costs_and_savings, forms=forms)
+        return drawings
 
 
 def _effects(regimes: Summary) -> Section:

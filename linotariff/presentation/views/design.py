@@ -4,13 +4,20 @@ from collections.abc import Iterator
 
 from linotariff.presentation.digits import known, percent, rounded, significant
 from linotariff.presentation.figures import Drawings
-from linotariff.presentation.page import Facts, Heading, Page, Section
+from linotariff.presentation.page import Facts, Heading, Page, Paragraph, Section
 from linotariff.presentation.views.parts.consumers import consumer_table
-from linotariff.presentation.views.parts.json_data import Settings, Summary
+from linotariff.presentation.views.parts.firm import (
+    firm_data,
+    firm_facts,
+    firm_in_words,
+    may_be_knife_edge,
+    share_in_words,
+)
+from linotariff.presentation.views.parts.json_data import Settings, Summary, designed_charges
+from linotariff.presentation.views.parts.peak_steps import peak_step_table
+from linotariff.presentation.views.parts.rates import rates_in_words
 from linotariff.presentation.views.parts.system import (
     NO_ANSWER,
-    amount,
-    capacity_window,
     costs,
     money_decimals,
     no_answer,
@@ -30,27 +37,58 @@ _SEARCH = (
     "max_capacity",
     "lowest_feasible_cap",
     "evaluations",
+    "method",
+    "planner_bound",
+    "share_of_possible_saving",
 )
+_METHODS = {"mpec": "MPEC", "local": "Local method"}
 
 
 class DesignView(View):
     own_settings = ("design",)
 
     def data(self) -> Summary:
-        return system_data(self.result, _SEARCH)
+        data = system_data(self.result, _SEARCH)
+        # Regimes that are not designed have no method, and keep the mean of a varying charge.
+        data["method"] = data["method"] or None
+        if data["method"]:
+            data["tariff"] = designed_charges(self.result)
+        return data | {"firm": firm_data(self.result)}
+
+    @property
+    def _firm_leads(self) -> bool:
+        return bool(self.summary["firm"]) and may_be_knife_edge(self.summary, self.settings)
+
+    @property
+    def _name(self) -> str:
+        return "least-cost tariff" if self.summary["status"] == "optimal" else "best tariff found"
+
+    @property
+    def _edge(self) -> str:
+        checked = known(self.summary["knife_edge_cost"])
+        return "is on a knife edge" if checked else "was not checked for a knife edge"
 
     def headline(self) -> Iterator[str]:
-        summary = self.summary
-        if summary["system_cost"] is not None:
-            volumetric, capacity, fixed = (
-                amount(each, summary) for each in summary["tariff"].values()
-            )
-            best = "least-cost tariff" if summary["status"] == "optimal" else "best tariff found"
+        summary, firm = self.summary, self.summary["firm"]
+        if summary["system_cost"] is None:
+            yield from system_headline(summary)
+            return
+
+        def charges(tariff: Summary) -> str:
+            return rates_in_words(tariff, summary["currency"], self.settings)
+
+        if self._firm_leads:
+            yield f"The firm tariff, rounded to publish, charges {charges(firm['tariff'])}."
+            yield from firm_in_words(summary)
             yield (
-                f"The {best} charges {volumetric} per kWh, {capacity} per kW of each "
-                f"{capacity_window(self.settings)}'s peak, and {fixed} a year."
+                f"The rest, with the figures, is about the {self._name}, which {self._edge}. It "
+                f"charges {charges(summary['tariff'])}."
             )
-        yield from system_headline(summary)
+        else:
+            yield f"The {self._name} charges {charges(summary['tariff'])}."
+        yield from system_headline(
+            summary, share_in_words(summary, summary["share_of_possible_saving"])
+        )
 
     def page(self) -> Page:
         summary, settings = self.summary, self.settings
@@ -64,9 +102,19 @@ class DesignView(View):
         )
         gap = f"gap {percent(summary['gap'], 3)}" if known(summary["gap"]) else "no bound"
         lead = verdict(summary, f"{claim} ({gap}).")
+        lead += map(Paragraph, share_in_words(summary, summary["share_of_possible_saving"]))
+        own = tariff_facts(summary, settings)
+        tariffs = [own]
+        if summary["firm"]:
+            firm, in_words = firm_facts(summary, settings), [*map(Paragraph, firm_in_words(summary))]
+            tariffs = [own, [*firm, *in_words]]
+            if self._firm_leads:
+                second = Heading(f"The {self._name} {self._edge}; the tables below are its own")
+                lead, tariffs = [*in_words], [firm, [second, *lead, *own[1:]]]
         sections = [
-            tariff_facts(summary, settings),
+            *tariffs,
             costs(summary),
+            peak_step_table(summary),
             consumer_table(summary),
             _proof(summary, settings),
         ]
@@ -87,19 +135,21 @@ def _within(settings: Settings) -> str:
 
 def _proof(summary: Summary, settings: Settings) -> Section:
     money, currency = money_decimals(summary), summary["currency"]
-    limits = (
-        f"volumetric up to {significant(summary['max_volumetric'], 3)}, "
-        f"capacity up to {significant(summary['max_capacity'], 3)}"
-    )
     seconds = f"{summary['solve_seconds']:.1f} s"
-    if settings.get("design", {}).get("method") == "mpec":
+    method = summary["method"] or settings.get("design", {}).get("method")
+    effort = [("Effort", f"{rounded(summary['evaluations'], 0)} evaluations in {seconds}")]
+    if method == "mpec":
         # Evaluations count household solves, which say nothing of the MILP's work.
-        title, effort = "MPEC", ("Time", seconds)
-    else:
-        evaluations = rounded(summary["evaluations"], 0)
-        title, effort = "Search", ("Effort", f"{evaluations} evaluations in {seconds}")
+        effort = [("Time", seconds)]
+    if method != "local":
+        limits = (
+            f"volumetric up to {significant(summary['max_volumetric'], 3)}, "
+            f"capacity up to {significant(summary['max_capacity'], 3)}"
+        )
+        effort.insert(0, ("Searched", limits))
     bounds = [
         ("Lower bound", summary["lower_bound"], f"no tariff{_within(settings)} costs less"),
+        ("Planner", summary["planner_bound"], "no tariff of any form costs less"),
         (
             "Knife edge",
             summary["knife_edge_cost"],
@@ -111,4 +161,4 @@ def _proof(summary: Summary, settings: Settings) -> Section:
         for label, cost, meaning in bounds
         if cost is not None
     ]
-    return [Heading(title), Facts([*rows, ("Searched", limits), effort])]
+    return [Heading(_METHODS.get(method, "Search")), Facts([*rows, *effort])]

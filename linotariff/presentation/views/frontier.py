@@ -8,16 +8,15 @@ from linotariff.presentation.digits import (
     percent,
     relative_change,
     rounded,
-    significant,
 )
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Paragraph, Section, StatusLine, TextTable
 from linotariff.presentation.views.design import DesignView
 from linotariff.presentation.views.parts.json_data import Settings, Summary, overall, strict, values
+from linotariff.presentation.views.parts.rates import capacity_window, rate_cell
 from linotariff.presentation.views.parts.runs import one_run
 from linotariff.presentation.views.parts.system import (
     NO_ANSWER,
-    capacity_window,
     cost_in_words,
     money_decimals,
 )
@@ -109,7 +108,7 @@ def _points(summary: Summary, settings: Settings) -> Section:
             rounded(cost, money),
             rounded(change(cost, baseline), money, signed=True),
             percent(relative_change(cost, baseline), 2, signed=True),
-            *(significant((point.get("tariff") or {}).get(charge)) for charge in _CHARGES),
+            *(rate_cell((point.get("tariff") or {}).get(charge)) for charge in _CHARGES),
         ]
 
     headers = ["Cap", "Status", "System\ncost", "Change", "", "Per kWh", "Per kW", "Fixed"]

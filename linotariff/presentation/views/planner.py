@@ -7,6 +7,7 @@ from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Section
 from linotariff.presentation.views.parts.consumers import equipment_table
 from linotariff.presentation.views.parts.json_data import Summary
+from linotariff.presentation.views.parts.peak_steps import peak_step_table
 from linotariff.presentation.views.parts.system import (
     NO_ANSWER,
     costs,
@@ -41,6 +42,7 @@ class PlannerView(View):
         lead = verdict(summary, f"{claim} ({gap}).")
         sections: list[Section] = [
             costs(summary, "Planner"),
+            peak_step_table(summary, "Planner"),
             equipment_table(summary),
             [Note(note)],
         ]

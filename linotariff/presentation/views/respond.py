@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+from linotariff.presentation.digits import known, percent
 from linotariff.presentation.figures import Drawings
-from linotariff.presentation.page import Page
+from linotariff.presentation.page import Page, Paragraph
 from linotariff.presentation.views.parts.consumers import consumer_table
 from linotariff.presentation.views.parts.json_data import Summary
+from linotariff.presentation.views.parts.peak_steps import peak_step_table
 from linotariff.presentation.views.parts.system import (
     NO_ANSWER,
+    amount,
     costs,
     no_answer,
     system_data,
@@ -18,6 +21,9 @@ from linotariff.presentation.views.parts.system import (
 )
 from linotariff.presentation.views.view import View
 
+# Revenue within this share of grid cost covers it, as rounded charges do.
+_BALANCED = 5e-4
+
 
 class RespondView(View):
     chooses_charges = False
@@ -26,7 +32,7 @@ class RespondView(View):
         return system_data(self.result)
 
     def headline(self) -> Iterator[str]:
-        return system_headline(self.summary)
+        return system_headline(self.summary, _imbalance(self.summary))
 
     def page(self) -> Page:
         summary = self.summary
@@ -38,8 +44,38 @@ class RespondView(View):
             if summary["status"] == "optimal"
             else "the best response found, but a better one may exist."
         )
-        sections = [tariff_facts(summary, self.settings), costs(summary), consumer_table(summary)]
-        return Page(title, verdict(summary, claim), sections, summary["warnings"])
+        lead = [*verdict(summary, claim), *map(Paragraph, _imbalance(summary))]
+        sections = [
+            tariff_facts(summary, self.settings, self._by_period()),
+            costs(summary),
+            peak_step_table(summary),
+            consumer_table(summary),
+        ]
+        return Page(title, lead, sections, summary["warnings"])
+
+    def _by_period(self) -> Summary:
+        """The JSON lists a volumetric charge by step; the case knows its periods."""
+        given = self.settings.get("tariff", {}).get("volumetric")
+        is_table = isinstance(given, dict) and "file" not in given
+        return dict(self.summary["tariff"], **({"volumetric": given} if is_table else {}))
 
     def drawings(self, consumer: str | None) -> Drawings:
         return system_drawings(consumer)
+
+
+def _imbalance(summary: Summary) -> Iterator[str]:
+    revenue, cost = summary["revenue"], summary["grid_cost"]
+    # A baseline that costs nothing means that the case gives no grid cost.
+    if not (known(revenue) and known(cost) and summary["baseline_grid_cost"]):
+        return
+    if abs(revenue - cost) <= _BALANCED * abs(cost):
+        return
+    difference = f"{amount(abs(revenue - cost), summary)} a year per consumer"
+    share = f" ({percent(abs(revenue - cost) / cost)})" if cost > 0 else ""
+    if revenue < cost:
+        yield (
+            f"Revenue does not cover the grid's cost: it falls short by {difference}{share}, "
+            "which the bills shown here leave unpaid."
+        )
+    else:
+        yield f"Revenue exceeds the grid's cost by {difference}{share}."

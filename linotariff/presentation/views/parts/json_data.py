@@ -45,3 +45,15 @@ def _charge(charge: xr.DataArray) -> Any:
     if "tariff_period" in charge.dims:
         return dict(zip(labels(charge["tariff_period"]), values(charge), strict=True))
     return values(charge.transpose(..., "time", missing_dims="ignore"))
+
+
+def designed_charges(result: xr.Dataset, prefix: str = "") -> Summary:
+    """Each a number or a mapping by period. Experiments keep the mapping beside its mean."""
+
+    def charge(name: str) -> Any:
+        for rates in (result.get(f"{name}_by_period"), result[name]):
+            if rates is not None and rates.dims == ("tariff_period",) and rates.notnull().any():
+                return labelled(rates)
+        return values(result[name].mean() if result[name].ndim else result[name])
+
+    return {name: charge(prefix + name) for name in ("volumetric", "capacity", "fixed")}

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import xarray as xr
 
-from linotariff.presentation.digits import change, decimals_for, rounded, significant
+from linotariff.presentation.digits import change, decimals_for, rounded
 from linotariff.presentation.page import Note, Section, TextTable, Warnings
 from linotariff.presentation.views.parts.json_data import Summary
+from linotariff.presentation.views.parts.rates import rate_cell
 from linotariff.wording import listing
 
 
@@ -37,7 +38,7 @@ def costs_and_tariffs(label: str, runs: Sequence[tuple[str, Summary]], currency:
             run["status"],
             rounded(cost, money),
             rounded(change(cost, run.get("baseline_system_cost")), money, signed=True),
-            *(significant(tariff.get(charge), 4) for charge in ("volumetric", "capacity", "fixed")),
+            *(rate_cell(tariff.get(charge), 4) for charge in ("volumetric", "capacity", "fixed")),
         ]
 
     headers = [label, "Status", "System\ncost", "Against\nbaseline", "Per\nkWh", "Per\nkW", "Fixed"]

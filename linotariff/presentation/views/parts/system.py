@@ -1,10 +1,8 @@
 """What `design`, `respond` and `planner` all show: the verdict, the tariff and the costs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from linotariff.presentation.digits import (
@@ -29,6 +27,8 @@ from linotariff.presentation.page import (
 )
 from linotariff.presentation.views.parts.groups import group_data
 from linotariff.presentation.views.parts.json_data import Settings, Summary, charges, labels, values
+from linotariff.presentation.views.parts.peak_steps import peak_step_data
+from linotariff.presentation.views.parts.rates import rate_rows
 
 _ACCOUNTS = (
     "system_cost",
@@ -42,6 +42,7 @@ _ACCOUNTS = (
     "revenue",
     "coincident_peak",
     "baseline_coincident_peak",
+    "peak_ties",
     "baseline_volumetric",
     "pv_built",
     "battery_built",
@@ -68,8 +69,6 @@ NO_ANSWER = {
     "unknown": "no answer was found, and none was ruled out.",
 }
 
-_MAX_RATES = 6
-
 
 def system_data(result: xr.Dataset, own: Sequence[str] = ()) -> Summary:
     """The accounts, the variables named in `own`, the tariff and each consumer."""
@@ -77,6 +76,7 @@ def system_data(result: xr.Dataset, own: Sequence[str] = ()) -> Summary:
         "status": str(result["status"].item()),
         **{name: values(result[name]) if name in result else None for name in (*_ACCOUNTS, *own)},
         "tariff": charges(result),
+        "peak_steps": peak_step_data(result),
         "consumers": _consumers(result),
         "groups": group_data(result),
     }
@@ -90,11 +90,12 @@ def _consumers(result: xr.Dataset) -> Summary:
     }
 
 
-def system_headline(summary: Summary) -> Iterator[str]:
+def system_headline(summary: Summary, remarks: Iterable[str] = ()) -> Iterator[str]:
     if summary["system_cost"] is None:
         yield "No answer was found."
         return
     yield f"The system costs {cost_in_words(summary)}."
+    yield from remarks
     if known(summary["losers"]):
         yield (
             f"{percent(summary['losers'], 0)} of consumers pay more in network charges, and "
@@ -141,27 +142,11 @@ def verdict(summary: Summary, meaning: str) -> Section:
     ]
 
 
-def tariff_facts(summary: Summary, settings: Settings) -> Section:
-    tariff, currency = summary["tariff"], summary["currency"]
-    window = capacity_window(settings)
-    revenue = rounded(summary["revenue"], money_decimals(summary))
-    rows = [
-        ("Volumetric", _rates(tariff["volumetric"], f"{currency}/kWh")),
-        ("Capacity", _rates(tariff["capacity"], f"{currency}/kW a {window}")),
-        ("Fixed", _rates(tariff["fixed"], f"{currency} a year")),
-        ("Revenue", f"{revenue} {currency} a year per consumer"),
-    ]
+def tariff_facts(summary: Summary, settings: Settings, tariff: Summary | None = None) -> Section:
+    currency, revenue = summary["currency"], rounded(summary["revenue"], money_decimals(summary))
+    rows = rate_rows(tariff or summary["tariff"], currency, settings)
+    rows.append(("Revenue", f"{revenue} {currency} a year per consumer"))
     return [Heading("Tariff"), Facts(rows)]
-
-
-def _rates(charge: float | list[Any] | dict[str, float], unit: str) -> str:
-    if isinstance(charge, dict):
-        return "\n".join(f"{significant(rate)} {unit} ({name})" for name, rate in charge.items())
-    rates = [significant(rate) for rate in np.unique(np.array(charge, dtype=float))]
-    if len(rates) == 1:
-        return f"{rates[0]} {unit}"
-    shown = ", ".join(rates) if len(rates) <= _MAX_RATES else f"{rates[0]} to {rates[-1]}"
-    return f"{shown} {unit}, varying with time"
 
 
 def costs(summary: Summary, heading: str = "This tariff") -> Section:
@@ -192,7 +177,3 @@ def costs(summary: Summary, heading: str = "This tariff") -> Section:
 def money_decimals(summary: Summary) -> int:
     costs = (summary[name] for name in ("system_cost", "baseline_system_cost", "energy_cost"))
     return decimals_for(max(abs(cost or 0) for cost in costs))
-
-
-def capacity_window(settings: Settings) -> str:
-    return str(settings.get("tariff", {}).get("capacity_window", "year"))
