@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-@study_command(time_limit=60)
+@study_command(time_limit=60, scheduler=True)
 def design(job: Job) -> "xr.Dataset":
     """Find the tariff with the least system cost.
 

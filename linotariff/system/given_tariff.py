@@ -54,7 +54,7 @@ def with_tariff(source: CaseSource, tariff: TariffSource, firm: bool = False) ->
 def _study_of(source: CaseSource, case: Case) -> str | None:
     if isinstance(source, xr.Dataset):
         return source.attrs.get("study")
-    if not (os.path.isfile(case.origin) and netcdf.is_netcdf(Path(case.origin))):
+    if not (Path(case.origin).is_file() and netcdf.is_netcdf(Path(case.origin))):
         return None
     with xr.open_dataset(case.origin, engine="netcdf4", decode_cf=False) as stored:
         return stored.attrs.get("study")
@@ -156,7 +156,7 @@ def _by_period(by_step: np.ndarray, designed: Case) -> dict[str, float]:
             "its volumetric charge does not follow tariff.periods, so it cannot be moved to "
             "another case. Give it as a series in that case's [tariff]."
         )
-    return dict(zip(shares, np.round(rates, 14).tolist(), strict=True))
+    return {name: round(float(rate), 14) for name, rate in zip(shares, rates, strict=True)}
 
 
 def _shares(periods: TimeOfUse) -> dict[str, np.ndarray]:
@@ -183,6 +183,6 @@ def _periods(case: Case, designed: Case, tables: list[dict[str, float]]) -> dict
                 f"its periods are not those of {case.origin}, whose prices.{key} is by period and "
                 f"would change with them. Give prices.{key} as a series."
             )
-    periods = theirs and {name: each.model_dump(exclude_none=True) for name, each in theirs.items()}
+    periods = designed.settings.to_document()["tariff"].get("periods")
     # The case's regimes may price periods that are now gone, and `respond` runs none of them.
     return {"tariff.periods": periods, "regimes": None}

@@ -64,3 +64,30 @@ def test_result_files_describe_themselves_and_run_again(run, small, study):
         assert all({"units", "long_name"} <= set(each.attrs) for each in first.variables.values())
         xr.testing.assert_allclose(first.system_cost, again.system_cost)
         assert summarise(first)["status"] == "optimal"
+
+
+def test_respond_takes_the_tariff_of_a_result(run, small):
+    designed = json.loads(run("design", small, "--json", "-o", "d.nc", "--jobs", "1").out)
+    firm = json.loads(run("respond", small, "--tariff", "d.nc", "--firm", "--json").out)
+    assert firm["tariff"] == designed["firm"]["tariff"]
+    assert firm["system_cost"] == pytest.approx(designed["firm"]["system_cost"])
+    assert "not the designed ones" in run("respond", "d.nc", "--json").out
+    for arguments, reason in [
+        (["--firm"], "Add --tariff"),
+        (["--tariff", "d.nc", "-o", "d.nc"], "inputs"),
+        (["--tariff", "d.nc", "--regime", "fixed"], "not a result of compare"),
+        (["--tariff", "d.nc", "--set", "tariff.fixed=1"], "replaces"),
+        (["--tariff", "absent.nc"], "absent.nc"),
+    ]:
+        status, _, err = run("respond", small, *arguments)
+        assert status == 2
+        assert reason in err
+
+
+def test_respond_takes_one_regime_of_a_comparison(run, small):
+    run("compare", small, "--regimes", "baseline,fixed", "-o", "c.nc", "--jobs", "1")
+    answer = json.loads(
+        run("respond", small, "--tariff", "c.nc", "--regime", "fixed", "--json").out
+    )
+    assert answer["tariff"] == pytest.approx({"volumetric": 0, "capacity": 0, "fixed": 400})
+    assert "no regime 'fix'" in run(*command, "fix").err

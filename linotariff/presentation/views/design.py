@@ -106,7 +106,8 @@ class DesignView(View):
         own = tariff_facts(summary, settings)
         tariffs = [own]
         if summary["firm"]:
-            firm, in_words = firm_facts(summary, settings), [*map(Paragraph, firm_in_words(summary))]
+            firm = firm_facts(summary, settings)
+            in_words = [Paragraph(sentence) for sentence in firm_in_words(summary)]
             tariffs = [own, [*firm, *in_words]]
             if self._firm_leads:
                 second = Heading(f"The {self._name} {self._edge}; the tables below are its own")
