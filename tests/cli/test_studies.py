@@ -86,8 +86,7 @@ def test_respond_takes_the_tariff_of_a_result(run, small):
 
 def test_respond_takes_one_regime_of_a_comparison(run, small):
     run("compare", small, "--regimes", "baseline,fixed", "-o", "c.nc", "--jobs", "1")
-    answer = json.loads(
-        run("respond", small, "--tariff", "c.nc", "--regime", "fixed", "--json").out
-    )
+    command = ("respond", small, "--tariff", "c.nc", "--regime")
+    answer = json.loads(run(*command, "fixed", "--json").out)
     assert answer["tariff"] == pytest.approx({"volumetric": 0, "capacity": 0, "fixed": 400})
     assert "no regime 'fix'" in run(*command, "fix").err
