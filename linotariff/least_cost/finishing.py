@@ -10,8 +10,8 @@ from linotariff.least_cost.publishing import add_firm, by_period, find_planner_b
 from linotariff.least_cost.result import audited_result
 from linotariff.least_cost.stages import Solution
 
-# After the local method, the shares of the time limit by which these stages must end.
-_FIRM_ENDS, _PLANNER_ENDS = 0.95, 0.98
+# The shares of the time limit by which these stages must end.
+_FIRM_ENDS, _PLANNER_ENDS = 0.97, 0.99
 
 
 def finished_design(
@@ -23,7 +23,7 @@ def finished_design(
     """Add the firm tariff and the planner's bound, and audit the whole."""
     case, problem, limit = bench.case, bench.problem, bench.budget.limit
     settings, figures = problem.settings, solution.figures
-    firm = add_firm(bench, solution, _FIRM_ENDS * limit if local else limit + 1)
+    firm = add_firm(bench, solution, _FIRM_ENDS * limit)
     if (
         local
         and firm
@@ -35,7 +35,7 @@ def finished_design(
         if gain > 0 and not bench.budget.interrupted:
             local.take(firm.judged)
     if planner_bound is None:
-        planner_bound = find_planner_bound(bench, _PLANNER_ENDS * limit if local else limit + 2)
+        planner_bound = find_planner_bound(bench, _PLANNER_ENDS * limit)
     # The verdict of a guessed big-M, or of the paper's form, is that model's alone.
     if not (settings.big_m or settings.form == "paper"):
         solution.bound = max(solution.bound, planner_bound)

@@ -17,7 +17,7 @@ from linotariff.least_cost.stages import Solution, Stages
 from linotariff.runtime.progress import Listener
 
 # The shares of the time limit by which each method must end. The rest is for `finished_design`.
-_EXACT_ENDS, _LOCAL_ENDS = 0.93, 0.75
+_EXACT_ENDS, _LOCAL_ENDS = 0.92, 0.75
 
 
 def design(

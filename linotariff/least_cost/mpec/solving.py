@@ -14,6 +14,8 @@ from linotariff.runtime.progress import Listener
 
 # The share of the time limit that the search may take to suggest a start.
 _TIME_FOR_SEARCH = 0.3
+# The share of the rest for the MILP, which leaves some for the firm tariff and the planner.
+_TIME_FOR_MILP = 0.92
 
 
 def require_cooperative_ties(case: Case) -> None:
@@ -38,9 +40,9 @@ def solve_as_mpec(
         start = Stages(exact, SearchMethod.of(exact), progress, _TIME_FOR_SEARCH).run()
     if method is not None and (start.limits > method.limits).any():
         method = method.within(start.limits)
-    solution = Stages(problem, method or MpecMethod(problem, start.limits), progress).run(
-        start.best or start.nearest
-    )
+    solution = Stages(
+        problem, method or MpecMethod(problem, start.limits), progress, _TIME_FOR_MILP
+    ).run(start.best or start.nearest)
     known = start.best.verdict.system_cost if start.best else np.inf
     if method is None and settings.form == "exact" and solution.bound > known + problem.tolerance:
         solution.bound = -np.inf
