@@ -2,8 +2,12 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import get_args
 
 from linotariff.case.settings import ConsumerTable, Regime, Settings
+from linotariff.case.settings.regimes import designing
+from linotariff.tariff.keys import Metering
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,15 @@ class StudyOfCase:
     @property
     def own_regimes(self) -> list[Regime]:
         return [regime for name, regime in self.settings.regimes.items() if self.runs(name)]
+
+    @cached_property
+    def designs(self) -> dict[str, "StudyOfCase"]:
+        """The regimes that `compare` designs, each as a study of its own."""
+        return {
+            name: StudyOfCase("design", designing(self.settings, regime), self.consumers)
+            for name, regime in self.settings.regimes.items()
+            if regime.design is not None and self.study == "compare" and self.runs(name)
+        }
 
 
 @dataclass(frozen=True)
@@ -80,10 +93,14 @@ def _by_period(*rates: object) -> bool:
     return any(isinstance(rate, dict) for rate in rates)
 
 
-def _keeps_charges(regime: Regime) -> bool:
-    return (regime.shares, regime.volumetric, regime.capacity, regime.fixed) == (None,) * 4
+def _has_periods(regime: Regime, settings: Settings) -> bool:
+    if regime.design is not None:
+        return bool(designing(settings, regime).design.by_period)
+    charges = settings.tariff if regime.keeps_charges else regime
+    return _by_period(charges.volumetric, charges.capacity)
 
 
+_BUILT_IN_LEVELS = (*get_args(Metering), "capacity", "fixed", "time-of-use")
 _ALWAYS = When(lambda run: True)
 _SIMULATE, _OFF_PEAK, _ALLOCATE = _by("simulate"), _by("off-peak"), _by("allocate")
 _SYSTEM = _by("respond", "design", "planner", "compare", "frontier", "export")
@@ -101,7 +118,13 @@ _RUNS_DEVICES = _ALLOCATE & (
     _CARS_OR_PUMPS | When(lambda run: any(c.flexible for c in run.consumers))
 )
 _OPERATES = ~_ALLOCATE | _adds("battery") | _RUNS_DEVICES
-_BILLS = _by("respond") | When(lambda run: any(map(_keeps_charges, run.own_regimes)))
+_BILLS = _by("respond") | When(lambda run: any(each.keeps_charges for each in run.own_regimes))
+_LEVELS = When(
+    lambda run: (
+        any(each.shares or each.recover_cost for each in run.own_regimes)
+        or any(map(run.runs, _BUILT_IN_LEVELS))
+    )
+)
 _METERS_PEAKS = ~_by("planner", "allocate") | _RUNS_DEVICES
 _HAS_PV = _invests("pv") | _adds("pv") | When(lambda run: any(c.existing_pv for c in run.consumers))
 _HAS_BATTERY = _invests("battery") | _adds("battery")
@@ -110,10 +133,15 @@ _PERIODS = (
     | _OPERATES & When(lambda run: _by_period(run.settings.prices.buy, run.settings.prices.sell))
     | (_BILLS | _RUNS_DEVICES)
     & When(lambda run: _by_period(run.settings.tariff.volumetric, run.settings.tariff.capacity))
-    | When(lambda run: any(_by_period(r.volumetric, r.capacity) for r in run.own_regimes))
+    | When(
+        lambda run: any(
+            r.periods is None and _has_periods(r, run.settings) for r in run.own_regimes
+        )
+    )
     | _regime("time-of-use")
     | _SIMULATE & _regime("TOU")
 )
+_RUNS_IT = When(lambda run: run.runs(run.name))
 _OWN_DISCOUNT_RATES = ~(_SIMULATE & _given("adoption", "discount_rate"))
 _BATTERY_AT_PV_RATE = (
     _SIMULATE
@@ -188,13 +216,22 @@ USES: Mapping[str, When] = {
     "groups.*.max_increase": _POSES,
     # allocate always follows the rule, which is what "earliest" says.
     "behaviour.ties": ~_ALLOCATE | _OPERATES & _EARLIEST,
-    "regimes.*": When(lambda run: run.runs(run.name)),
+    "regimes.*": _RUNS_IT,
+    "regimes.*.periods": _RUNS_IT
+    & When(
+        lambda run: any(
+            name == run.name and _has_periods(regime, run.settings)
+            for name, regime in run.settings.regimes.items()
+        )
+    ),
     "design.components": _POSES | _OFF_PEAK,
     "design.by_period": _POSES,
     "design.decimals": _DESIGN,
     "design.max_volumetric": (_POSES | _OFF_PEAK) & _component("volumetric"),
     "design.max_capacity": (_POSES | _OFF_PEAK) & _component("capacity"),
-    "design.method": _DESIGN | _MILP | _by("frontier") & ~_equals("design", "method", "mpec"),
+    "design.method": _DESIGN
+    | _MILP
+    | (_by("frontier") | _LEVELS) & ~_equals("design", "method", "mpec"),
     "design.max_evaluations": _SEARCHES | _PLANNER | _OFF_PEAK,
     "design.start_from_search": _MPEC,
     "design.form": _MILP,
@@ -218,5 +255,6 @@ USES: Mapping[str, When] = {
 }
 """A table's line covers the keys in it that have none of their own. A star is any name.
 
-A key that a study refuses counts as used. `export` is the MPEC, built and not solved.
+A regime's design keys follow the lines of `[design]`. A key that a study refuses counts as
+used. `export` is the MPEC, built and not solved.
 """

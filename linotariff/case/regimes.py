@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from linotariff.case.case import Case
+from linotariff.case.settings.checks import check_settings
 from linotariff.case.settings.keys.regimes import Regime
+from linotariff.case.settings.regimes import designing
 from linotariff.errors import InputError, naming
 from linotariff.tariff.from_table import lay_tariff
 from linotariff.tariff.periods import OTHER, TimeOfUse
@@ -31,29 +33,34 @@ def regimes_of(case: Case) -> dict[str, Regime | None]:
     return {**BUILT_IN, **case.settings.regimes}
 
 
+def is_designed(case: Case, name: str) -> bool:
+    regime = regimes_of(case)[name]
+    return name == LEAST_COST or (regime is not None and regime.design is not None)
+
+
 def under(case: Case, regime: Regime) -> Case:
     """The case with a regime's rules and charges as its tariff. With shares, those are a shape."""
-    hours = case.settings.tariff.periods
+    settings = designing(case.settings, regime)
+    hours = settings.tariff.periods
     if regime is TIME_OF_USE:
         if hours and hours.keys() & _LEVELS.keys():
             levels = {name: _LEVELS.get(name, _LEVELS[OTHER]) for name in (*hours, OTHER)}
             regime = regime.model_copy(update={"volumetric": levels})
         else:
             hours = None
-    given = regime.model_dump(exclude_none=True, exclude={"shares", "recover_cost", "design"})
-    charges = {name: given.get(name) for name in ("volumetric", "capacity", "fixed")}
-    if regime.shares is not None:
-        given |= {name: 1.0 for name, charge in charges.items() if charge is None}
-    elif any(charge is not None for charge in charges.values()):
-        given |= {name: 0.0 for name, charge in charges.items() if charge is None}
-    table = case.settings.tariff.model_copy(update=given)
-    periods = TimeOfUse(hours, case.horizon)
-    volumetric = given.get("volumetric", case.tariff.volumetric)
-    if isinstance(volumetric, dict):
-        volumetric = periods.profile("volumetric", volumetric)
+    left_out = 0.0 if regime.shares is None else 1.0
+    own = {name: getattr(regime, name) for name in ("volumetric", "capacity", "fixed")}
+    charges = {name: left_out if charge is None else charge for name, charge in own.items()}
+    table = settings.tariff.model_copy(update={} if regime.keeps_charges else charges)
+    periods = TimeOfUse(
+        hours, case.horizon, "tariff.periods" if regime.periods is None else "periods"
+    )
+    volumetric = case.tariff.volumetric
+    if isinstance(table.volumetric, dict):
+        volumetric = periods.profile("volumetric", table.volumetric)
     return replace(
         case,
-        settings=case.settings.model_copy(update={"tariff": table}),
+        settings=settings.model_copy(update={"tariff": table}),
         tariff=lay_tariff(table, volumetric, case.horizon, periods),
         period_names=periods.names if isinstance(table.capacity, dict) else (),
     )
@@ -77,4 +84,17 @@ def check_regimes(case: Case) -> None:
         with naming(f"regimes.{name}"):
             if name in BUILT_IN:
                 raise InputError("this is the name of a built-in regime. Choose another.")
-            under(case, regime)
+            shaped = under(case, regime)
+            if regime.design is not None:
+                _check_designed(regime)
+                check_settings(shaped.settings, [])
+
+
+def _check_designed(regime: Regime) -> None:
+    keys = ("volumetric", "capacity", "fixed", "shares")
+    given = [key for key in keys if getattr(regime, key) is not None]
+    if given := given + ["recover_cost"] * regime.recover_cost:
+        raise InputError(
+            f"design chooses the charges, so it does not go with {listing(given)}. Remove one or "
+            "the other; design.components says which charges there may be."
+        )

@@ -21,13 +21,14 @@ class UnusedKeys:
 
     def add(self, case: CaseInputs, regimes: Collection[str] | None = None) -> "UnusedKeys":
         run = StudyOfCase(self._study, case.settings, list(case.consumers.values()), regimes)
-        for key in set_keys(case.settings):
-            if (line := line_of(key)) is None:
-                continue
-            name = key[: max(line.count(".") + 1, 2)]
-            if not self._used.get(name):
-                holds = USES[line].holds(replace(run, name=key[1]) if "*" in line else run)
-                self._used[name] = bool(holds)
+        keys = set_keys(case.settings)
+        for key in keys:
+            name, used = _use(key, run, keys)
+            if name:
+                self._used[name] = self._used.get(name, False) or used
+        for regime in case.settings.regimes:  # which may set no key at all
+            name = ("regimes", regime)
+            self._used[name] = self._used.get(name, False) or run.runs(regime)
         self._tables_in_use |= {line.split(".")[0] for line, use in USES.items() if use.holds(run)}
         self._tables_in_use |= {key[0] for key, used in self._used.items() if used}
         return self
@@ -57,6 +58,23 @@ def line_of(key: Key) -> str | None:
             if (line := ".".join(parts)) in USES:
                 return line
     return None
+
+
+def _use(key: Key, run: StudyOfCase, keys: Collection[Key]) -> tuple[Key, bool]:
+    """The name that a key goes by in the warning, and whether the run uses it."""
+    if key[0] == "regimes" and not run.runs(key[1]):
+        return key[:2], False
+    if key[0] == "regimes" and key[2:3] == ("design",) and key[1] in run.designs:
+        name, used = _use(key[2:], run.designs[key[1]], ())
+        return (*key[:2], *name), used
+    if (line := line_of(key)) is None:
+        return (), True
+    name = key[: max(line.count(".") + 1, 2)]
+    runs = [run]
+    if key[0] in ("design", "consumers", "groups"):
+        runs += [each for own, each in run.designs.items() if ("regimes", own, *key) not in keys]
+    named = (replace(each, name=key[1]) if "*" in line else each for each in runs)
+    return name, any(map(USES[line].holds, named))
 
 
 def _names(keys: Iterable[Key]) -> Iterator[str]:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _POINTS = 11
 
 
-@study_command(time_limit=60)
+@study_command(time_limit=60, scheduler=True)
 def frontier(
     job: Job,
     caps: Annotated[

@@ -2,25 +2,33 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
-from linotariff.case.regimes import LEAST_COST, PLANNER, period_warnings, regimes_of
+from linotariff.case.regimes import PLANNER, is_designed, period_warnings, regimes_of
+from linotariff.case.settings.defaults import without_defaults
 from linotariff.case.unused_keys import unused_keys
 from linotariff.errors import InputError, naming
 from linotariff.experiments.checkpoints import Checkpoints, fingerprint
 from linotariff.experiments.running import finished, gather
-from linotariff.experiments.stacking import stack
+from linotariff.experiments.stacking import Outcome, stack
+from linotariff.household.problem import households
 from linotariff.least_cost.regimes import regime_result
 from linotariff.runtime.budget import Budget
-from linotariff.runtime.progress import Listener
+from linotariff.runtime.progress import Listener, Progress
+from linotariff.runtime.threads import worker_count
+from linotariff.runtime.work import Failure
 from linotariff.system.preparation import check_system
 from linotariff.wording import suggestion
 
 Regimes = Sequence[str | Mapping[str, Any]] | Mapping[str, Any]
+# With so many consumers to solve, each over so many steps, threads keep a core busy.
+_CHOOSERS_PER_CORE, _FEWEST_STEPS = 4, 2000
 
 
 def compare(
@@ -45,11 +53,22 @@ def compare(
         check_system(case)
     Budget(time_limit)  # a bad limit is bad input, not a failure of every regime
     # The slow ones start first, so that the workers finish together.
-    order = sorted(names, key=lambda name: name not in (LEAST_COST, PLANNER))
-    keys = {name: fingerprint(case, "regime", name, time_limit) for name in order}
-    tasks = {key: (name, time_limit) for name, key in keys.items()}
-    kept = Checkpoints(checkpoint, tasks)
-    outcomes = gather(_run_regime, case, tasks, "regimes", jobs, client, progress, kept)
+    order = sorted(names, key=lambda name: not (name == PLANNER or is_designed(case, name)))
+    designs = [name for name in names if is_designed(case, name)]
+    in_turn = client is None and _fills_the_cores(case, jobs)
+    # One run of the planner gives every design its bound.
+    first = [PLANNER] if len(designs) + (in_turn and PLANNER in names) > 1 else []
+    keys = {name: fingerprint(case, "regime", name, time_limit) for name in (*first, *order)}
+    kept, outcomes, bound = Checkpoints(checkpoint, keys.values()), dict[str, Outcome](), None
+    # A listener cannot be sent to another process.
+    listener = progress if in_turn else None
+    for what, batch in (("planner runs", first), ("regimes", [n for n in order if n not in first])):
+        if batch:
+            tasks = {keys[name]: (name, time_limit, bound, listener) for name in batch}
+            outcomes |= gather(
+                _run_regime, case, tasks, what, jobs, client, progress, kept, in_turn
+            )
+            bound = _bound_of(outcomes[keys[batch[0]]]) if batch is first else None
     results = [outcomes[keys[name]] for name in names]
     warnings = unused_keys(case, "compare", names)
     warnings += period_warnings(case, {name: regimes_of(case)[name] for name in names})
@@ -58,8 +77,29 @@ def compare(
     return result.assign_attrs(fingerprint=kept.owner)
 
 
-def _run_regime(case: Case, task: tuple[str, float | None], cores: int) -> xr.Dataset:
-    return finished(case, regime_result(case, *task, cores), schedules=True)
+def _run_regime(
+    case: Case, task: tuple[str, float | None, float | None, Listener | None], cores: int
+) -> xr.Dataset:
+    name, time_limit, planner_bound, progress = task
+
+    def tell(step: Progress) -> None:
+        if progress is not None:
+            progress(replace(step, stage=f"{name}: {step.stage}"))
+
+    result = regime_result(case, name, time_limit, cores, planner_bound, progress and tell)
+    return finished(case, result, schedules=True)
+
+
+def _fills_the_cores(case: Case, jobs: int | None) -> bool:
+    """Then regimes take turns, so that none is left to finish alone and no copies are made."""
+    choosers = sum(household.has_choices for household in households(case))
+    is_long = np.prod(case.horizon.shape) >= _FEWEST_STEPS
+    return bool(is_long and choosers >= _CHOOSERS_PER_CORE * worker_count(jobs))
+
+
+def _bound_of(planned: Outcome) -> float | None:
+    bound = np.nan if isinstance(planned, Failure) else planned["lower_bound"].item()
+    return bound if np.isfinite(bound) else None
 
 
 def _chosen(case: Case, regimes: Regimes | None) -> tuple[Case, list[str]]:
@@ -67,12 +107,15 @@ def _chosen(case: Case, regimes: Regimes | None) -> tuple[Case, list[str]]:
     if regimes is None:
         return case, list(regimes_of(case))
     names: list[str] = []
-    tables = case.settings.to_document()["regimes"]
+    tables: dict[str, Any] = {}
     for entry in [regimes] if isinstance(regimes, str | Mapping) else regimes:
         names += entry if isinstance(entry, Mapping) else [entry]
         if isinstance(entry, Mapping):
             tables |= {name: table for name, table in entry.items() if table is not None}
-    case = load_case(case, {"regimes": tables})
+    if tables:
+        # Without their defaults, which would count as set and replace the keys of [design].
+        own = without_defaults(case.settings)[0].get("regimes", {})
+        case = load_case(case, {"regimes": own | tables})
     for name in names:
         if name not in regimes_of(case):
             raise InputError(

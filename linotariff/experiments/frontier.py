@@ -1,7 +1,8 @@
 """The `frontier` study: what each cap on passive consumers' charges costs the system."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,13 @@ import xarray as xr
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError, SolveError
 from linotariff.experiments.stacking import Outcome, own_figures, stack
-from linotariff.least_cost.method import Candidate, Method
+from linotariff.least_cost.choice import method_for
+from linotariff.least_cost.exact_walk import ExactWalk
+from linotariff.least_cost.local.workbench import Workbench
+from linotariff.least_cost.local_walk import LocalWalk
 from linotariff.least_cost.problem import Problem, posed
 from linotariff.least_cost.result import audited_result
-from linotariff.least_cost.search.branch_and_bound import SearchMethod
-from linotariff.least_cost.stages import Solution, Stages
+from linotariff.least_cost.stages import Solution
 from linotariff.runtime import limits
 from linotariff.runtime.progress import Listener
 from linotariff.runtime.work import Failure
@@ -30,12 +33,14 @@ def frontier(
     points: int = 11,
     time_limit: float | None = 60.0,
     jobs: int | None = None,
+    client: Any = None,
     progress: Listener | None = None,
 ) -> xr.Dataset:
     """The least-cost tariff under each cap, on a `cap` dimension.
 
     Without `caps`, there are `points` of them, from the lowest that can be met to the one at which
-    fairness starts to cost. The time limit is for the whole frontier.
+    fairness starts to cost. The time limit is for the whole frontier. `client` is a Dask client or
+    a scheduler's address, for the local method.
     """
     if points < 2:
         raise InputError(f"points is {points}. A frontier needs at least 2.")
@@ -50,14 +55,18 @@ def frontier(
         case = load_case(
             case, {"design.method": "search", "design.form": None, "design.big_m": None}
         )
-    with posed(case, time_limit, jobs, progress) as problem:
+    with (
+        posed(case, time_limit, jobs, progress) as problem,
+        Workbench(case, problem, client, progress) as bench,
+    ):
         warnings += _about_the_capped(problem)
-        walk = _Walk(problem, progress)
-        lowest_cap = walk.lowest_cap(warnings)
-        if caps is None:
-            caps = walk.span(lowest_cap, points)
-        ordered = sorted(set(map(float, caps)))
+        is_local = method_for(case, problem) == "local"
+        walk = LocalWalk(bench) if is_local else ExactWalk(problem, progress)
+        ordered = sorted(set(map(float, _span(walk, points) if caps is None else caps)))
         results = _audited(case, problem, ordered, walk.findings(ordered))
+        lowest_cap, proven = walk.lowest_cap()
+    if not (proven or np.isnan(lowest_cap)):
+        warnings.append("The lowest cap is the lowest found; it is not proven.")
     warnings += _said_once(case, ordered, results, lowest_cap)
     result = stack(as_given, "frontier", results, [pd.Index(ordered, name="cap")], warnings)
     result["cap"].attrs = {
@@ -73,8 +82,17 @@ def frontier(
     return result.assign_attrs(interrupted=int(problem.population.budget.interrupted))
 
 
+def _span(walk: ExactWalk | LocalWalk, points: int) -> list[float]:
+    """Even steps up to the lowest cap that costs nothing. One point, if there is no range."""
+    if np.isnan(walk.lowest_cap()[0]) or np.isnan(free := walk.free_cap()):
+        # With no tariff to go by, only the uncapped case can tell if any cap can be met.
+        return [np.inf]
+    lowest = walk.lowest_cap()[0]
+    return np.linspace(lowest, max(free, lowest), points).round(6).tolist()
+
+
 def _audited(
-    case: Case, problem: Problem, caps: Sequence[float], findings: Sequence[Solution]
+    case: Case, problem: Problem, caps: Sequence[float], findings: Iterable[Solution]
 ) -> list[Outcome]:
     """Neither a point that fails its audit nor Ctrl-C costs the points that passed."""
     results: list[Outcome] = []
@@ -138,57 +156,3 @@ def _said_once(
         return f"At {listed}: {warning}"
 
     return [sentence(*each) for each in caps_of.items()]
-
-
-class _Walk:
-    """One map of consumers' responses serves every cap."""
-
-    def __init__(self, problem: Problem, progress: Listener | None) -> None:
-        self._problem, self._progress = problem, progress
-        self._method: Method = SearchMethod.of(problem)
-        self._fairest: Candidate | None = None
-        self._free = self._run(np.inf, None, 0.35, break_ties=False)
-
-    def lowest_cap(self, warnings: list[str]) -> float:
-        goal = self._problem.capped_at(np.inf).fairest_goal(np.inf)
-        stages = self._stages(np.inf, 0.3)
-        self._fairest, proven = stages.lowest_rise("lowest cap", goal, self._free.best)
-        self._method = stages.method
-        if self._fairest is None:
-            return np.nan
-        if not proven:
-            warnings.append("The lowest cap is the lowest found; it is not proven.")
-        return goal.cap_met_by(self._fairest.verdict)
-
-    def span(self, lowest: float, points: int) -> list[float]:
-        """Even steps up to the lowest cap that costs nothing. One point, if there is no range."""
-        if self._free.best is None or np.isnan(lowest):
-            # With no tariff to go by, only the uncapped case can tell if any cap can be met.
-            return [np.inf]
-        goal = self._problem.capped_at(np.inf).fairest_goal(self._free.best.verdict.system_cost)
-        free, _ = self._stages(np.inf, 0.2).lowest_rise("fairest", goal, self._free.best)
-        highest = max(goal.cap_met_by(free.verdict), lowest) if free else lowest
-        return np.linspace(lowest, highest, points).round(6).tolist()
-
-    def findings(self, caps: Sequence[float]) -> list[Solution]:
-        """From the lowest cap up, so that each tariff is a start for the next."""
-        findings, start = [], self._fairest
-        for done, cap in enumerate(caps):
-            findings.append(self._run(cap, start, 1 / (len(caps) - done)))
-            start = findings[-1].best or start
-        looser = self._free
-        for finding in reversed(findings):
-            finding.bound = max(finding.bound, looser.bound)
-            looser = finding
-        return findings
-
-    def _stages(self, cap: float, share_of_time: float) -> Stages:
-        return Stages(self._problem.capped_at(cap), self._method, self._progress, share_of_time)
-
-    def _run(
-        self, cap: float, start: Candidate | None, share_of_time: float, break_ties: bool = True
-    ) -> Solution:
-        stages = self._stages(cap, share_of_time)
-        finding = stages.run(start, break_ties)
-        self._method = stages.method
-        return finding

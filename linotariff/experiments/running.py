@@ -12,6 +12,7 @@ from linotariff.experiments.stacking import Outcome, has_failed, own_figures
 from linotariff.household.kernel.warm_up import ensure_compiled
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.runs import Work, run_all
+from linotariff.runtime.threads import worker_count
 
 
 def gather(
@@ -23,6 +24,7 @@ def gather(
     client: Any,
     progress: Listener | None,
     kept: Checkpoints,
+    in_turn: bool = False,
 ) -> dict[str, Outcome]:
     """Each task's outcome, by its fingerprint. Only those that are not kept are run."""
     outcomes: dict[str, Outcome] = {
@@ -35,9 +37,10 @@ def gather(
             progress(Progress(f"{done} of {len(todo)} {what}", time.perf_counter() - start))
 
     tell(0)
-    if todo and client is None:
+    on_processes = client is None and not in_turn and min(len(todo), worker_count(jobs)) > 1
+    if on_processes and any(consumer.invests_in for consumer in case.consumers.values()):
         ensure_compiled()  # once here, rather than in every worker
-    with run_all(work, case, [tasks[key] for key in todo], jobs, client) as runs:
+    with run_all(work, case, [tasks[key] for key in todo], jobs, client, in_turn) as runs:
         for done, (number, outcome) in enumerate(runs, start=1):
             outcomes[todo[number]] = outcome
             if not has_failed(outcome):

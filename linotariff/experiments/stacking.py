@@ -1,7 +1,8 @@
 """Put the results of several runs on one case side by side."""
 
 import json
-from collections.abc import Hashable, Sequence
+import re
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from linotariff.runtime.runs import Failure
 from linotariff.status import overall_status
 
 Outcome = xr.Dataset | Failure
+# The attribute of one number that stands for a whole schedule: the schedule's dimensions.
+_SPANS = "spans"
 
 
 def has_failed(outcome: Outcome) -> bool:
@@ -34,12 +37,15 @@ def own_figures(case: Case, result: xr.Dataset, schedules: bool = False) -> xr.D
     for charge, dims, detail in (
         ("volumetric", {"scenario", "time"}, "volumetric_by_step"),
         ("capacity", {"tariff_period"}, "capacity_by_period"),
+        ("firm_volumetric", {"tariff_period"}, "firm_volumetric_by_period"),
+        ("firm_capacity", {"tariff_period"}, "firm_capacity_by_period"),
     ):
         if charge in run and (varying := dims & set(run[charge].dims)):
             run[detail] = run[charge]
             run[charge] = run[charge].mean(varying, keep_attrs=True)
     if not schedules:
         run = run.drop_dims(["time", "driver", "congested_element", "generator"], errors="ignore")
+    run = run.assign({name: _in_short(run[name].variable) for name in run if _is_blank(run[name])})
     # A sweep of experiments has notes at two depths.
     run = run.rename({name: f"inner_{name}" for name in ("run_warnings", "error") if name in run})
     # The experiment speaks of the case and of its unused keys, once for all runs.
@@ -51,6 +57,17 @@ def own_figures(case: Case, result: xr.Dataset, schedules: bool = False) -> xr.D
     run["run_warnings"] = _text(json.dumps(own), "warnings of the run, as a JSON list")
     run.attrs = {}
     return run
+
+
+def _is_blank(values: xr.DataArray) -> bool:
+    """Whether this is a schedule that nobody has, which is one number seen from everywhere."""
+    axes = zip(values.shape, values.values.strides, strict=True)
+    return {"consumer", "time"} <= set(values.dims) and all(n == 1 or not by for n, by in axes)
+
+
+def _in_short(blank: xr.Variable) -> xr.Variable:
+    """Sending or saving it would otherwise write the number out in full."""
+    return xr.Variable((), blank.values.flat[0], {**blank.attrs, _SPANS: list(blank.dims)})
 
 
 def stack(
@@ -68,25 +85,8 @@ def stack(
     runs = {number: run for number, run in enumerate(outcomes) if not isinstance(run, Failure)}
     labels = _all_labels(list(runs.values()))
     shape, outer = tuple(map(len, axes)), tuple(axis.name for axis in axes)
-    variables: dict[Hashable, xr.Variable] = {}
-    for number, run in runs.items():
-        places = {
-            dim: labels[dim].to_index().get_indexer(index) for dim, index in run.indexes.items()
-        }
-        for name, variable in run.variables.items():
-            if name in run.indexes:
-                continue
-            if name not in variables:
-                full = (*shape, *(labels[dim].size for dim in variable.dims))
-                empty = (
-                    np.full(full, "", object)
-                    if variable.dtype.kind in "OU"
-                    else np.full(full, np.nan)
-                )
-                variables[name] = xr.Variable((*outer, *variable.dims), empty, variable.attrs)
-            inner = np.ix_(*(places[dim] for dim in variable.dims))
-            values = variable.values if variable.dims else variable.values.item()
-            variables[name].values[(*np.unravel_index(number, shape), *inner)] = values
+    names = [name for run in runs.values() for name in run.variables if name not in run.indexes]
+    variables = {name: _stacked(name, runs, labels, axes) for name in dict.fromkeys(names)}
 
     errors = np.array(
         [
@@ -120,6 +120,34 @@ def stack(
         case, study, {str(k): v for k, v in stacked.variables.items()}, {}, warnings
     )
     return result.assign_attrs(status=overall_status(status.values.ravel()))
+
+
+def _stacked(
+    name: Hashable,
+    runs: Mapping[int, xr.Dataset],
+    labels: Mapping[Hashable, xr.Variable],
+    axes: Sequence[pd.Index],
+) -> xr.Variable:
+    """One variable of all the runs that have it."""
+    own = {number: run.variables[name] for number, run in runs.items() if name in run.variables}
+    first, shape = next(iter(own.values())), tuple(map(len, axes))
+    attrs = dict(first.attrs)
+    dims = attrs.pop(_SPANS, first.dims)
+    if len({variable.attrs.get("units") for variable in own.values()}) > 1:
+        attrs["units"] = re.sub("/kW/.*", "/kW/window", attrs["units"])
+    full = (*shape, *(labels[dim].size for dim in dims))
+    is_blank = all(_SPANS in variable.attrs for variable in own.values())
+    held = (*shape, *[1] * len(dims)) if is_blank else full
+    values = np.full(held, "", object) if first.dtype.kind in "OU" else np.full(held, np.nan)
+    for number, variable in own.items():
+        indexes = runs[number].indexes
+        inner = np.ix_(*(labels[dim].to_index().get_indexer(indexes[dim]) for dim in variable.dims))
+        place = (*np.unravel_index(number, shape), *inner)
+        values[place] = variable.values if variable.dims else variable.values.item()
+    outer = [axis.name for axis in axes]
+    return xr.Variable(
+        (*outer, *dims), np.broadcast_to(values, full) if is_blank else values, attrs
+    )
 
 
 def _all_labels(runs: Sequence[xr.Dataset]) -> dict[Hashable, xr.Variable]:

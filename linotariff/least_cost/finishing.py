@@ -22,7 +22,7 @@ def finished_design(
 ) -> xr.Dataset:
     """Add the firm tariff and the planner's bound, and audit the whole."""
     case, problem, limit = bench.case, bench.problem, bench.budget.limit
-    settings, figures = problem.settings, solution.figures
+    settings = problem.settings
     firm = add_firm(bench, solution, _FIRM_ENDS * limit)
     if (
         local
@@ -36,6 +36,16 @@ def finished_design(
             local.take(firm.judged)
     if planner_bound is None:
         planner_bound = find_planner_bound(bench, _PLANNER_ENDS * limit)
+    describe(bench, solution, planner_bound)
+    if local and not settings.by_period:
+        problem.population.tried += bench.trials((), bench.cooperates)[0].tried.values()
+    return audited_result(case, problem, solution)
+
+
+def describe(bench: Workbench, solution: Solution, planner_bound: float) -> None:
+    """Fill in the bounds, the method and any rates by period."""
+    case, problem = bench.case, bench.problem
+    settings, figures = problem.settings, solution.figures
     # The verdict of a guessed big-M, or of the paper's form, is that model's alone.
     if not (settings.big_m or settings.form == "paper"):
         solution.bound = max(solution.bound, planner_bound)
@@ -54,6 +64,3 @@ def finished_design(
         figures["capacity"] = by_period(form, rates, "capacity")
         if "volumetric" in form.by_period:
             figures["volumetric_by_period"] = by_period(form, rates, "volumetric")
-    elif local:
-        problem.population.tried += bench.trials((), bench.cooperates)[0].tried.values()
-    return audited_result(case, problem, solution)

@@ -32,17 +32,17 @@ class Recovery(NamedTuple):
 
 class LevelFinder:
     def __init__(self, population: Population, regulator: Regulator, tolerance: float) -> None:
-        self._population, self._regulator = population, regulator
-        self._tolerance = max(tolerance, 1e-7)
+        self.population, self._regulator = population, regulator
+        self.tolerance = max(tolerance, 1e-7)
         self._payers = Payers(self._regulator)
         self._uncapped = np.full(len(regulator.weights), np.inf)
         today = [regulator.baseline.plans[i] for i in population.responsive]
-        self._today = population.outcome(np.zeros(2), today)
+        self.today = population.outcome(np.zeros(2), today)
 
     def for_shape(self) -> Recovery:
         """Scale the population's tariff as a whole, fixed charge and all."""
-        per_level = np.full(2, self._population.shape.fixed / 2)
-        return self._along(
+        per_level = np.full(2, self.population.shape.fixed / 2)
+        return self.along(
             np.ones(2),
             Goal(self._regulator, False, self._payers, self._uncapped, fixed_per_level=per_level),
         )
@@ -58,8 +58,8 @@ class LevelFinder:
             fixed_share=shares.get("fixed", 0.0),
         )
         if not wanted.all():
-            return self._along(wanted, goal)
-        if (self._bases(self._today) <= 0).any():
+            return self.along(wanted, goal)
+        if (self._bases(self.today) <= 0).any():
             return Recovery(
                 goal, None, "infeasible", ["A charge with a share has nothing to bill."]
             )
@@ -69,11 +69,11 @@ class LevelFinder:
         ratio, low, high = np.log(levels[CAPACITY] / levels[VOLUMETRIC]), -np.inf, np.inf
         nearest, miss = None, np.inf
         for _ in range(_MOST_ITERATIONS):
-            found = self._along(np.array([1.0, np.exp(ratio)]), goal)
+            found = self.along(np.array([1.0, np.exp(ratio)]), goal)
             if found.best is None:
                 break
             revenue = found.best.levels * self._bases(
-                self._population.outcome(found.best.levels, found.best.plans)
+                self.population.outcome(found.best.levels, found.best.plans)
             )
             excess = revenue[CAPACITY] / revenue.sum() * wanted.sum() - wanted[CAPACITY]
             if abs(excess) < miss:
@@ -100,7 +100,7 @@ class LevelFinder:
 
     def _settle(self, wanted: Floats) -> Floats:
         """Reset the charges on the last response, as an operator would, for a first guess."""
-        population, outcome, levels = self._population, self._today, np.zeros(2)
+        population, outcome, levels = self.population, self.today, np.zeros(2)
         first = wanted * self._regulator.todays_grid_cost / self._bases(outcome)
         try:
             for _ in range(_MOST_ITERATIONS):
@@ -118,17 +118,17 @@ class LevelFinder:
             return first
         return levels if levels.all() else first
 
-    def _along(self, direction: Floats, goal: Goal) -> Recovery:
+    def along(self, direction: Floats, goal: Goal) -> Recovery:
         """Search the ray from zero through `direction`."""
         try:
             if not direction.any():
                 return self._confirmed(
-                    SearchMethod(ResponseMap(self._population, direction), self._regulator),
+                    SearchMethod(ResponseMap(self.population, direction), self._regulator),
                     goal,
                     direction,
                     "optimal",
                 )
-            step = self._step(direction, goal, self._today)
+            step = self.step(direction, goal, self.today)
             if step is None:
                 return Recovery(goal, None, "infeasible", ["This tariff has nothing to bill."])
             lowest = replace(
@@ -138,7 +138,7 @@ class LevelFinder:
             for reach in _REACH:
                 limit, limitless = self._bounded(step, reach)
                 method = SearchMethod(
-                    ResponseMap(self._population, limit * step, ray=True), self._regulator
+                    ResponseMap(self.population, limit * step, ray=True), self._regulator
                 )
                 search, proven = self._lowest(method, lowest, step)
                 ruled_out &= proven
@@ -173,11 +173,11 @@ class LevelFinder:
 
     def _escaped(self, levels: Floats, goal: Goal) -> bool:
         """Billed use only falls along a ray, so once revenue is gone it never returns."""
-        plans = [response.plan for response in self._population.best_responses(levels)]
-        bases = self._bases(self._population.outcome(levels, plans)) + goal.fixed_per_level
+        plans = [response.plan for response in self.population.best_responses(levels)]
+        bases = self._bases(self.population.outcome(levels, plans)) + goal.fixed_per_level
         return bool(bases @ levels <= 1e-9 * self._regulator.todays_grid_cost)
 
-    def _step(self, direction: Floats, goal: Goal, outcome: Outcome) -> Floats | None:
+    def step(self, direction: Floats, goal: Goal, outcome: Outcome) -> Floats | None:
         """The levels on the ray that would recover cost if consumers kept to this response."""
         per_unit = (self._bases(outcome) + goal.fixed_per_level) @ direction
         needed = (1 - goal.fixed_share) * self._regulator.grid_cost(outcome.coincident_peak)
@@ -188,7 +188,7 @@ class LevelFinder:
         low, high, trial = 0.0, reach, reach
         while high - low > 1e-4 * high and high > 1e-6:
             try:
-                self._population.best_responses(trial * step)
+                self.population.best_responses(trial * step)
                 low = trial
             except LimitlessError:
                 high = trial
@@ -205,8 +205,8 @@ class LevelFinder:
                     break
                 (point,) = method.response_map.evaluate([levels])
                 search.consider(levels, method.response_map.plans(point))
-                levels = self._step(step, goal, point.outcome)
-            return search, search.run(self._tolerance * self._regulator.todays_grid_cost)
+                levels = self.step(step, goal, point.outcome)
+            return search, search.run(self.tolerance * self._regulator.todays_grid_cost)
         except OutOfTimeError:
             return search, False
 

@@ -6,12 +6,15 @@ import numpy as np
 import xarray as xr
 
 from linotariff.case import Case
-from linotariff.case.regimes import BASELINE, LEAST_COST, PLANNER, regimes_of, under
+from linotariff.case.regimes import PLANNER, is_designed, regimes_of, under
 from linotariff.errors import InputError
+from linotariff.least_cost.choice import method_for
 from linotariff.least_cost.goal import audit_conditions
 from linotariff.least_cost.problem import Problem, posed
 from linotariff.least_cost.recovering_levels import LevelFinder
-from linotariff.least_cost.study import design
+from linotariff.least_cost.reset_levels import ResetLevelFinder
+from linotariff.least_cost.study import designed
+from linotariff.runtime.progress import Listener
 from linotariff.system.audit import audit_responses
 from linotariff.system.planning.study import planner
 from linotariff.system.population import Population
@@ -19,18 +22,35 @@ from linotariff.system.responses import respond_to
 from linotariff.system.result import tariff_result
 
 
-def regime_result(case: Case, name: str, time_limit: float | None, jobs: int | None) -> xr.Dataset:
-    if name in (LEAST_COST, PLANNER):
-        return (design if name == LEAST_COST else planner)(case, time_limit=time_limit, jobs=jobs)
+def regime_result(
+    case: Case,
+    name: str,
+    time_limit: float | None,
+    jobs: int | None,
+    planner_bound: float | None = None,
+    progress: Listener | None = None,
+) -> xr.Dataset:
+    """`planner_bound` spares a designed regime from working it out."""
+    if name == PLANNER:
+        return planner(case, time_limit=time_limit, jobs=jobs)
     regime = regimes_of(case)[name]
-    with posed(case, time_limit, jobs) as problem:
+    shaped = case if regime is None else under(case, regime)
+    if is_designed(case, name):
+        return designed(
+            shaped,
+            case,
+            time_limit=time_limit,
+            jobs=jobs,
+            progress=progress,
+            planner_bound=planner_bound,
+        )
+    with posed(shaped, time_limit, jobs, baseline_case=case) as problem:
         regulator, population = problem.regulator, problem.population
-        if name == BASELINE or regime is None:
+        if regime is None:
             figures, budget = {"status": "optimal"}, population.budget
             return tariff_result(
                 case, "respond", regulator, regulator.baseline, figures, [], budget
             )
-        shaped = under(case, regime)
         if regime.shares is None and not regime.recover_cost:
             return respond_to(shaped, regulator, population.threads, population.budget)
         return _at_recovering_level(shaped, problem, regime.shares)
@@ -38,6 +58,7 @@ def regime_result(case: Case, name: str, time_limit: float | None, jobs: int | N
 
 def _at_recovering_level(case: Case, problem: Problem, shares: dict | None) -> xr.Dataset:
     regulator, usual = problem.regulator, problem.population
+    exact = method_for(case, problem, by_period=()) != "local"
     if np.min(case.tariff.volumetric) < 0 or case.tariff.fixed < 0:
         raise InputError("a tariff that is scaled to recover cost cannot have negative charges.")
     population = Population(
@@ -48,9 +69,10 @@ def _at_recovering_level(case: Case, problem: Problem, shares: dict | None) -> x
         usual.solver,
         usual.threads,
         usual.budget,
-        exact=True,
+        exact=exact,
     )
-    finder = LevelFinder(population, regulator, problem.settings.tolerance)
+    kind = LevelFinder if exact else ResetLevelFinder
+    finder = kind(population, regulator, problem.settings.tolerance)
     goal, best, status, warnings = (
         finder.for_shape() if shares is None else finder.for_shares(shares)
     )

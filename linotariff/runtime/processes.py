@@ -48,7 +48,9 @@ def _until_a_crash(
         while waiting or in_hand:
             # One spare for each worker, so that none waits for the next.
             while waiting and len(in_hand) < 2 * workers:
-                in_hand[pool.submit(_run, work, items[waiting[0]], cores // workers)] = waiting[0]
+                # The last runs get threads for the cores that the others will leave.
+                threads = cores // min(workers, len(waiting))
+                in_hand[pool.submit(_run, work, items[waiting[0]], threads)] = waiting[0]
                 waiting.popleft()
             for future in wait(in_hand, return_when=FIRST_COMPLETED).done:
                 outcome = future.result()

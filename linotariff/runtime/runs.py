@@ -13,12 +13,18 @@ from linotariff.runtime.work import Failure, Work
 
 @contextmanager
 def run_all(
-    work: Work, shared: Any, items: Sequence[Any], jobs: int | None, client: Any = None
+    work: Work,
+    shared: Any,
+    items: Sequence[Any],
+    jobs: int | None,
+    client: Any = None,
+    in_turn: bool = False,
 ) -> Iterator[Iterator[tuple[int, Any]]]:
     """Yields each item's number and its result or `Failure`, as they finish.
 
     `client` is a Dask client or a scheduler's address. Without it, the work runs on `jobs` local
     processes. Each worker is sent `shared` once. Leaving the block stops whatever is running.
+    `in_turn` is for local work that fills the cores by itself.
     """
     cores, guarded = worker_count(jobs), partial(_guarded, work)
     if not items:
@@ -28,7 +34,7 @@ def run_all(
         from linotariff.runtime.cluster import on_cluster
 
         runs = on_cluster(guarded, shared, items, client)
-    elif cores > 1 and len(items) > 1:
+    elif cores > 1 and len(items) > 1 and not in_turn:
         from linotariff.runtime.processes import on_processes
 
         runs = on_processes(guarded, shared, items, cores)

@@ -138,6 +138,7 @@ def test_every_key_has_a_line_and_every_study_an_answer_for_it():
     assert {study for study, _ in RUNS} == set(STUDIES)
     switches = [{}, {"design.method": "mpec"}, {"off_peak.representative_days": 1}]
     switches.append({"tariff.volumetric": {"peak": 2, "night": 1, "other": 1}})
+    switches.append({"regimes.mine.design.by_period": ["volumetric"]})
     cases = [
         (study, load_case(PLAIN, base | switch)) for study, base in RUNS for switch in switches
     ]

@@ -20,7 +20,7 @@ from linotariff.system.population import LEVELS, Outcome
 # one in each period, and for a tie-break or a start.
 _FOR_LEAST_COST, _FOR_PERIODS, _FOR_TIES = 0.4, 0.25, 0.03
 # A move must gain this share of the tolerance. A tenth of that is rounding.
-_GAIN = 0.01
+GAIN = 0.01
 _TRIALS_FOR_A_START = 30
 
 
@@ -28,12 +28,12 @@ class LocalStages:
     def __init__(self, bench: Workbench, by_period: Collection[str], deadline: float) -> None:
         self._bench, self._problem, self._deadline = bench, bench.problem, deadline
         self._trials, self._space = bench.trials(by_period, bench.cooperates)
-        self._gain = _GAIN * bench.problem.tolerance
-        self._solution = Solution(self._problem.given_limits.copy())
+        self._gain = GAIN * bench.problem.tolerance
+        self.solution = Solution(self._problem.given_limits.copy())
 
     def run(self, simpler: Candidate | None = None) -> Solution:
         """`simpler` is the best tariff with one volumetric rate, which this form contains."""
-        bench, goal, solution = self._bench, self._problem.goal, self._solution
+        bench, goal, solution = self._bench, self._problem.goal, self.solution
         known = None if simpler is None else self._expanded(simpler)
         share = _FOR_PERIODS if "volumetric" in self._trials.form.by_period else _FOR_LEAST_COST
         search = self._search("least cost", goal, share, [known.levels] if known else [])
@@ -53,7 +53,7 @@ class LocalStages:
 
     def take(self, found: Judged | Candidate) -> None:
         """Make a tariff the solution's."""
-        solution, optima = self._solution, None
+        solution, optima = self.solution, None
         if isinstance(found, Judged):
             self._bench.budget.deadline = np.inf  # its plans are nearly always still at hand
             plans, optima = self._trials.plans(found.rates)
@@ -80,7 +80,7 @@ class LocalStages:
         if problem.settings.tie_break == "fairest":
             goal = problem.fairest_goal(cost + problem.tolerance)
             fairest = self._search("fairest", goal, _FOR_LEAST_COST / 2, [best.rates]).best
-            self._solution.warnings.append("This is the fairest tariff found; it is not proven.")
+            self.solution.warnings.append("This is the fairest tariff found; it is not proven.")
         else:
             equal, reflective = cost + self._gain / 10, self._space.cost_reflective
             outcome = trials.tried.get(tuple(self._space.snapped(reflective).tolist()))
@@ -97,7 +97,7 @@ class LocalStages:
         return best if fairest is None else Judged(fairest.outcome, self._judge(fairest.outcome))
 
     def _explain_failure(self) -> None:
-        solution, goal = self._solution, self._problem.lowest_cap_goal()
+        solution, goal = self.solution, self._problem.lowest_cap_goal()
         solution.warnings.append(
             "No tariff that meets the conditions was found, and none was ruled out."
         )
@@ -146,7 +146,7 @@ def suggested_start(bench: Workbench) -> Candidate | None:
     search = LocalSearch(trials, space, goal)
     with bench.working("least cost", bench.budget.elapsed + 4 * seconds, counted=False):
         count = min(int(seconds / trials.seconds), _TRIALS_FOR_A_START)
-        search.run(space.starts(), count, _GAIN * bench.problem.tolerance)
+        search.run(space.starts(), count, GAIN * bench.problem.tolerance)
     if search.best is None:
         return None
     return Candidate(search.best.rates, trials.plans(search.best.rates)[0], search.best.verdict)

@@ -1,0 +1,28 @@
+"""The settings under which a regime's charges are designed."""
+
+from typing import TypeVar
+
+from linotariff.case.settings.keys.case import Settings
+from linotariff.case.settings.keys.regimes import Regime
+from linotariff.schema.tables import SettingsTable
+
+Table = TypeVar("Table", bound=SettingsTable)
+
+
+def designing(settings: Settings, regime: Regime) -> Settings:
+    """The case's settings with the regime's rules, and its design keys over `[design]`."""
+    design = settings.design if regime.design is None else _over(settings.design, regime.design)
+    tariff = settings.tariff.model_copy(update=regime.rules)
+    return settings.model_copy(update={"design": design, "tariff": tariff})
+
+
+def _over(table: Table, changes: Table) -> Table:
+    """Only the keys that the user set replace the table's, at any depth."""
+    update = {}
+    for name in type(changes).model_fields:
+        old, new = getattr(table, name), getattr(changes, name)
+        if isinstance(old, SettingsTable) and isinstance(new, SettingsTable):
+            update[name] = _over(old, new)
+        elif name in changes.model_fields_set:
+            update[name] = new
+    return table.model_copy(update=update)
