@@ -15,6 +15,11 @@ from linotariff.presentation.views.parts.runs import costs_and_tariffs, one_run,
 from linotariff.presentation.views.parts.system import cost_in_words, system_drawings
 from linotariff.presentation.views.view import Outcomes, View
 
+_HOW_SHOWN = (
+    "A charge that varies is shown as its mean, or its range if designed. The charge per kW is for "
+    "each regime's own window."
+)
+
 
 class CompareView(View):
     own_settings = ("design",)
@@ -54,7 +59,7 @@ class CompareView(View):
         forms, currency = designed(summary["regimes"]), summary["currency"]
         return Page(
             f"Tariff regimes for {summary['case']}",
-            [Paragraph("A charge that varies is shown as its mean, or its range if designed.")],
+            [Paragraph(_HOW_SHOWN)],
             [
                 costs_and_tariffs("Regime", regimes, currency),
                 savings_by_form(forms, currency),

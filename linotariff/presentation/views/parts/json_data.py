@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from linotariff.status import overall_status
+from linotariff.tariff.periods import OTHER
 
 Summary = dict[str, Any]
 Settings = Mapping[str, Any]
@@ -53,7 +54,8 @@ def designed_charges(result: xr.Dataset, prefix: str = "") -> Summary:
     def charge(name: str) -> Any:
         for rates in (result.get(f"{name}_by_period"), result[name]):
             if rates is not None and rates.dims == ("tariff_period",) and rates.notnull().any():
-                return labelled(rates)
+                # Stacked runs share one order of all their periods.
+                return dict(sorted(labelled(rates).items(), key=lambda item: item[0] == OTHER))
         return values(result[name].mean() if result[name].ndim else result[name])
 
     return {name: charge(prefix + name) for name in ("volumetric", "capacity", "fixed")}
