@@ -74,8 +74,10 @@ def narrow_peak_warnings(case: Case, regulator: Regulator, accounts: Accounts | 
         return []
     money = case.settings.prices.currency
     rest = f"it would be {broad_saving:z.4g} {money}" + ", a loss" * bool(broad_saving < 0)
+    before = np.abs(baseline.flows["net"])
+    highest = case.horizon.describe(*divmod(int(before.argmax()), case.horizon.steps))
     return [
         f"Most of the saving rests on a few hours. It is {saving:.4g} {money} a year per consumer; "
-        f"if the coincident peak were the mean of the ten highest hours, {rest}. See peak_steps, "
-        f"and try grid.peak_hours = {_BROAD_HOURS:g}."
+        f"if the coincident peak were the mean of the ten highest hours, {rest}. The baseline "
+        f"peaks in {highest}. Try grid.peak_hours = {_BROAD_HOURS:g}."
     ]

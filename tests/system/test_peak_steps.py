@@ -67,6 +67,7 @@ def test_a_saving_from_one_hour_is_named_with_what_ten_hours_would_leave():
     assert rest < saving / 2
     assert f"is {saving:.4g} EUR" in warning
     assert f"be {rest:.4g} EUR" in warning
+    assert "(hour 100)" in warning
     assert not about_few_hours(broad)
 
 

@@ -61,7 +61,8 @@ def share_in_words(summary: Summary, share: float | None) -> Iterator[str]:
     if not (known(share) and known(summary["planner_bound"])):
         return
     most = _money(summary["baseline_system_cost"] - summary["planner_bound"], summary)
-    won = percent(share, 0) if share > 0 else "none"
+    # The planner's bound may be loose, which understates the share.
+    won = "none" if share <= 0 else "at least " * (round(share, 2) < 1) + percent(share, 0)
     yield f"It wins {won} of the possible saving: a central planner could save at most {most}."
 
 
