@@ -12,6 +12,7 @@ from linotariff.least_cost.local.trials import Trials
 
 # With time for fewer trials than this, rates are screened first.
 _ENOUGH_TRIALS, _FEWEST_TRIALS, _MOST_TRIALS = 40, 3, 1500
+_AMPLE_TRIALS = 600
 # The shares of the time for the town without investment, and for a sample with it.
 _WITHOUT_INVESTMENT, _ON_SAMPLE = 0.2, 0.4
 _PASSED_ON, _AFTER_SCREENING = 3, 1.5
@@ -43,6 +44,8 @@ class ScreenedSearch:
                 (each, share) for each, share in screens if each.seconds < trials.seconds / 2
             ]
         if not screens:
+            if _count(seconds, trials.seconds) >= _AMPLE_TRIALS:
+                starts += space.scattered()
             self.search.run(starts, _count(seconds, trials.seconds), gain)
             return
         # An answer first, in case time runs out.

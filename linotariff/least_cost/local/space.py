@@ -16,6 +16,8 @@ from linotariff.system.regulator import Regulator
 _LADDER = (1 / 3, 1 / 9, 1.0, 1 / 27)
 # No rate counts as smaller than this share of that.
 _SMALLEST = 1 / 30
+# So many further starts reach up to this multiple of it.
+_SCATTERED, _LARGEST = 40, 3.0
 # Rates are rounded while they are sought, unless that would move one by more than this share.
 _MOST_ROUNDING = 0.2
 
@@ -87,6 +89,15 @@ class RateSpace:
             for shape in shapes:
                 for used in (charge >= 0, charge == VOLUMETRIC, charge == CAPACITY):
                     yield np.minimum(share * used * shape * self.scale, self.limits)
+
+    def scattered(self) -> Iterator[Floats]:
+        """Further starts, spread evenly on a logarithmic scale, for when trials are cheap."""
+        count = len(self.limits)
+        # Multiples of the square roots of primes fill a cube evenly.
+        primes = [n for n in range(2, 20 * count) if all(n % k for k in range(2, n))][:count]
+        for number in range(1, _SCATTERED + 1):
+            position = number * np.sqrt(primes) % 1
+            yield np.minimum(self.scale * _SMALLEST * (_LARGEST / _SMALLEST) ** position, self.limits)
 
     @cached_property
     def _following_load(self) -> Floats:
