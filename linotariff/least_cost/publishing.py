@@ -85,7 +85,7 @@ def find_planner_bound(bench: Workbench, deadline: float) -> float:
             bench.client,
             lambda _: bench.tell(trials.form, None),
         ).bound
-    return max(bound, trials.free_cost)
+    return max(bound, bench.free_cost)
 
 
 def _under_earliest(bench: Workbench) -> Problem:

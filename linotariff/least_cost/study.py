@@ -71,7 +71,7 @@ def _solve(
         return Stages(problem, SearchMethod.of(problem), bench.progress, share).run(start), None
     simpler = None
     if "volumetric" in by_period:
-        simpler = _solve(bench, set(by_period) - {"volumetric"}, 0.5)[0].best
+        simpler = _solve(bench, set(by_period) - {"volumetric"}, 0.5)[0]
     deadline = max(share_of_time, 0.7) * _LOCAL_ENDS * bench.budget.limit
     stages = LocalStages(bench, by_period, deadline)
     return stages.run(simpler), stages

@@ -1,8 +1,9 @@
 """The local search as a whole: on estimates where a town is too large, and then on everyone."""
 
 from collections.abc import Callable, Iterable
-from itertools import chain
+from contextlib import suppress
 
+from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats
 from linotariff.least_cost.goal import Goal
 from linotariff.least_cost.local.pattern_search import LocalSearch
@@ -15,6 +16,9 @@ _ENOUGH_TRIALS, _FEWEST_TRIALS, _MOST_TRIALS = 40, 3, 1500
 _AMPLE_TRIALS = 600
 # The shares of the time for the town without investment, and for a sample with it.
 _WITHOUT_INVESTMENT, _ON_SAMPLE = 0.2, 0.4
+# An answer comes before any screening if it takes less than this share of the time. If there is
+# none after it, one is sought up to that share of the whole time limit.
+_FOR_A_FIRST_ANSWER, _FIRST_ANSWER_ENDS = 0.1, 0.95
 _PASSED_ON, _AFTER_SCREENING = 3, 1.5
 
 
@@ -33,34 +37,47 @@ class ScreenedSearch:
 
     def run(self, seconds: float, gain: float, first: Iterable[Floats] = ()) -> None:
         """The seconds are turned into numbers of trials, so that a run can be repeated."""
-        trials, space, goal = self._trials, self._space, self.search.goal
-        starts, screens = [*first, *space.starts()], []
-        if seconds < _ENOUGH_TRIALS * trials.seconds:
-            screens = [(Screen(trials, True), _ON_SAMPLE)]
-            kinds = [(bool(h.devices), h.invests) for h in trials.households]
-            if all(map(any, zip(*kinds, strict=True))):
-                screens.insert(0, (Screen(trials, False), _WITHOUT_INVESTMENT))
-            screens = [
-                (each, share) for each, share in screens if each.seconds < trials.seconds / 2
-            ]
+        trials, space, first = self._trials, self._space, list(first)
+        screens = self._screens() if seconds < _ENOUGH_TRIALS * trials.seconds else []
         if not screens:
-            if _count(seconds, trials.seconds) >= _AMPLE_TRIALS:
-                starts += space.scattered()
-            self.search.run(starts, _count(seconds, trials.seconds), gain)
+            count = _count(seconds, trials.seconds)
+            scattered = space.scattered() if count >= _AMPLE_TRIALS else ()
+            self.search.run([*first, *space.starts(), *scattered], count, gain)
             return
-        # An answer first, in case time runs out.
-        self.search.run([next(space.starts())], 1, gain)
-        leaders: list[Floats] = []
+        free, budget = next(space.starts()), trials.budget
+        if trials.seconds < _FOR_A_FIRST_ANSWER * seconds:
+            self.search.run(first[:1] or [free], 1, gain)
+        start, deadline, spent, leaders = budget.elapsed, budget.deadline, 0.0, list[Floats]()
         for screen, share in screens:
-            screening = LocalSearch(screen, space, goal, lambda _: self._on_trial(self.search))
             # What suits the devices may, at a lower level, leave investment alone.
-            lowered = [leader / divisor for leader in leaders[:1] for divisor in (2, 4, 8)]
-            screening.run(
-                chain(leaders[:1], lowered, starts), _count(share * seconds, screen.seconds), gain
-            )
-            leaders = [judged.rates for judged in screening.ranked(_PASSED_ON)]
-        left = seconds * (1 - sum(share for _, share in screens))
-        self.search.run(leaders, _count(left, trials.seconds), gain, _AFTER_SCREENING)
+            lowered = [leader / divisor for leader in leaders[:1] for divisor in (1, 4, 2, 8)]
+            starts = [*lowered, *first, *([space.cost_reflective] if leaders else space.starts())]
+            screening = LocalSearch(screen, space, self.search.goal, self._tell)
+            # On a slow machine, too, time must be left to confirm.
+            spent += share
+            budget.deadline = start + spent * (deadline - start)
+            with suppress(OutOfTimeError):
+                screening.run(starts, _count(share * seconds, screen.seconds), gain)
+            leaders = [judged.rates for judged in screening.ranked(_PASSED_ON)] or leaders
+        if not trials.tried:
+            budget.deadline = max(deadline, _FIRST_ANSWER_ENDS * budget.limit)
+            self.search.run(leaders[:1] or [free], 1, gain)
+        budget.deadline, starts = deadline, [*leaders[:1], *([] if first else [free]), *leaders[1:]]
+        self.search.run(
+            starts, _count((1 - spent) * seconds, trials.seconds), gain, _AFTER_SCREENING
+        )
+
+    def _screens(self) -> list[tuple[Screen, float]]:
+        """Those that are worth their while, each with its share of the time."""
+        trials = self._trials
+        screens = [(Screen(trials, True), _ON_SAMPLE)]
+        if any(h.devices for h in trials.households) and any(h.invests for h in trials.households):
+            screens.insert(0, (Screen(trials, False), _WITHOUT_INVESTMENT))
+        return [(screen, share) for screen, share in screens if screen.seconds < trials.seconds / 2]
+
+    def _tell(self, _: LocalSearch) -> None:
+        """Estimates are not shown."""
+        self._on_trial(self.search)
 
 
 def _count(seconds: float, each: float) -> int:

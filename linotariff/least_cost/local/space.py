@@ -97,7 +97,9 @@ class RateSpace:
         primes = [n for n in range(2, 20 * count) if all(n % k for k in range(2, n))][:count]
         for number in range(1, _SCATTERED + 1):
             position = number * np.sqrt(primes) % 1
-            yield np.minimum(self.scale * _SMALLEST * (_LARGEST / _SMALLEST) ** position, self.limits)
+            yield np.minimum(
+                self.scale * _SMALLEST * (_LARGEST / _SMALLEST) ** position, self.limits
+            )
 
     @cached_property
     def _following_load(self) -> Floats:

@@ -31,10 +31,12 @@ class LocalStages:
         self._gain = GAIN * bench.problem.tolerance
         self.solution = Solution(self._problem.given_limits.copy())
 
-    def run(self, simpler: Candidate | None = None) -> Solution:
-        """`simpler` is the best tariff with one volumetric rate, which this form contains."""
+    def run(self, simpler: Solution | None = None) -> Solution:
+        """`simpler` has the best tariff with one volumetric rate, which this form contains."""
         bench, goal, solution = self._bench, self._problem.goal, self.solution
-        known = None if simpler is None else self._expanded(simpler)
+        known = self._expanded(simpler.best) if simpler and simpler.best else None
+        if known and simpler and simpler.optima is not None:
+            self._trials.adopt(known.levels, known.plans, simpler.optima)
         share = _FOR_PERIODS if "volumetric" in self._trials.form.by_period else _FOR_LEAST_COST
         search = self._search("least cost", goal, share, [known.levels] if known else [])
         best = search.best

@@ -158,6 +158,12 @@ class Trials:
             self.budget.evaluations += 1
         return self.tried[key]
 
+    def adopt(self, rates: Floats, plans: Sequence[Plan], optima: Floats) -> None:
+        """Take over a trial that was made under a simpler form, with the same ties."""
+        answers, key = self._answers_of(plans, optima[self.responsive]), tuple(rates.tolist())
+        self.tried[key], self._latest = self._outcome(rates, answers), (key, answers.replies)
+        self.keep(rates)
+
     def keep(self, rates: Floats) -> None:
         """Hold on to the plans just found for these rates. Plans are too large to keep them all."""
         key, replies = self._latest

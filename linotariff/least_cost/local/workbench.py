@@ -49,6 +49,12 @@ class Workbench(ExitStack):
         households = self.problem.regulator.households
         return self.case.ties == "cooperative" and any(each.devices for each in households)
 
+    @property
+    def free_cost(self) -> float:
+        """A bound on system cost, once consumers have answered rates of zero in any form."""
+        own = (each for each in self._trials.values() if each.regulator is self.problem.regulator)
+        return max((each.free_cost for each in own), default=-np.inf)
+
     def trials(
         self, by_period: Collection[str], cooperative: bool, problem: Problem | None = None
     ) -> tuple[Trials, RateSpace]:
