@@ -25,14 +25,14 @@ Options = Mapping[str, Any]
 _LARGEST_COST = 1e4
 # On that scale, a smaller dual is zero.
 _TIED = 1e-7
-_TIGHT: Options = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+TIGHT: Options = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _CLEAR = (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit)
 # A stale basis, presolve or a tight tolerance can leave the outcome open, or make a bounded LP
 # seem unbounded. Try these in turn.
 _RETRIES: tuple[Options, ...] = (
     {"presolve": "off"},
     {"presolve": "off", "simplex_strategy": 4},
-    {"presolve": "on", **dict.fromkeys(_TIGHT, 1e-7)},
+    {"presolve": "on", **dict.fromkeys(TIGHT, 1e-7)},
 )
 # An LP with fewer entries is solved before anyone could miss a chance to stop it.
 _FEWEST_ENTRIES_TO_STOP = 20_000
@@ -80,7 +80,7 @@ def _set_options(highs: highspy.Highs, options: Options) -> None:
             )
 
 
-def _load(
+def load_lp(
     highs: highspy.Highs,
     cost: Floats,
     matrix: tuple[Any, Any, Floats],
@@ -110,7 +110,7 @@ def _run_lp(highs: highspy.Highs) -> None:
         run_stoppably(lambda: run_highs(highs), lambda: highs.setOptionValue("time_limit", 0.0))
 
 
-def _run(highs: highspy.Highs, seconds: float = np.inf) -> Optimum | None:
+def solve_lp(highs: highspy.Highs, seconds: float = np.inf) -> Optimum | None:
     """Solve the LP held by `highs`. None means that it has no solution."""
     highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.0))
     _run_lp(highs)
@@ -140,7 +140,7 @@ class SmallLp:
     """Solves LPs given as dense arrays, for which a linopy model would cost more than the solve."""
 
     def __init__(self) -> None:
-        self._highs = new_highs({**_TIGHT, "presolve": "off"})
+        self._highs = new_highs({**TIGHT, "presolve": "off"})
 
     def solve(
         self,
@@ -151,8 +151,8 @@ class SmallLp:
     ) -> Optimum | None:
         row, column = np.nonzero(matrix)
         starts = np.searchsorted(row, np.arange(len(matrix)))
-        _load(self._highs, cost, (starts, column, matrix[row, column]), rows, columns)
-        return _run(self._highs)
+        load_lp(self._highs, cost, (starts, column, matrix[row, column]), rows, columns)
+        return solve_lp(self._highs)
 
 
 class LinearForm:
@@ -222,6 +222,11 @@ class LinearForm:
         for span, lower, upper in zip(pairwise(matrix.indptr), *self._rows, strict=True):
             yield lower, matrix.indices[slice(*span)], matrix.data[slice(*span)], upper
 
+    @property
+    def constraints(self) -> tuple[Any, Floats, Floats]:
+        """The sparse matrix, and its rows' lower and upper limits."""
+        return self._matrix, *self._rows
+
     def drop(self, columns: Any) -> None:
         """Leave out some columns, and every row that holds one. What remains is a relaxation."""
         touched = abs(self._matrix) @ columns > 0
@@ -252,15 +257,15 @@ class LinearForm:
 
     def load(self, highs: highspy.Highs, with_integers: bool = False) -> None:
         entries = self._matrix.indptr, self._matrix.indices, self._matrix.data
-        _load(highs, self.cost, entries, self._rows, (self.lower, self.upper))
+        load_lp(highs, self.cost, entries, self._rows, (self.lower, self.upper))
         if with_integers:
             whole = np.flatnonzero(self.is_integer).astype(np.int32)
             highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
 
     def solve_as_lp(self, seconds: float = np.inf) -> Optimum | None:
-        highs = new_highs(_TIGHT)
+        highs = new_highs(TIGHT)
         self.load(highs)
-        return _run(highs, seconds)
+        return solve_lp(highs, seconds)
 
 
 class Resolver:
@@ -270,7 +275,7 @@ class Resolver:
         self._model, self._solver, self._options = model, solver, options
         self._form = LinearForm(model)
         if solver == "highs":
-            self._highs = new_highs({**_TIGHT, **options})
+            self._highs = new_highs({**TIGHT, **options})
             self._form.load(self._highs)
 
     def solve(
@@ -303,7 +308,7 @@ class Resolver:
 
     def _with_highs(self, cost: Floats, seconds: float) -> Floats:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        optimum = _run(self._highs, seconds)
+        optimum = solve_lp(self._highs, seconds)
         if optimum is None:
             raise SolveError("The model has no solution.")
         return optimum.values

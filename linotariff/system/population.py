@@ -24,7 +24,7 @@ VOLUMETRIC, CAPACITY = range(len(LEVELS))
 # Times the limits, these are the corners of the plane of levels, in order round it.
 UNIT_SQUARE = ((0, 0), (1, 0), (1, 1), (0, 1))
 # On shorter horizons a kernel solve takes less time than handing it to a thread.
-_FEWEST_STEPS_FOR_THREADS = 200
+FEWEST_STEPS_FOR_THREADS = 200
 
 
 class PlanCost(NamedTuple):
@@ -82,7 +82,7 @@ class Population:
         self.responsive = [i for i, household in enumerate(households) if household.has_choices]
         """The consumers that have something to choose."""
         self.all_on_kernel = all(self.responders[i].uses_kernel for i in self.responsive)
-        quick = self.all_on_kernel and households[0].demand.size < _FEWEST_STEPS_FOR_THREADS
+        quick = self.all_on_kernel and households[0].demand.size < FEWEST_STEPS_FOR_THREADS
         self.threads = Threads(1) if quick else threads
 
         self._idle = [household.idle_plan() for household in households]

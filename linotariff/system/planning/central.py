@@ -1,20 +1,36 @@
 """The central planner's optimum, from above and from below."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from linotariff.case.settings import Solver
 from linotariff.errors import OutOfTimeError
-from linotariff.household.problem import Plan
+from linotariff.horizon import Floats
+from linotariff.household.problem import Household, Plan
+from linotariff.household.response import Response
 from linotariff.runtime.budget import Budget
+from linotariff.runtime.chunks import Flows
+from linotariff.runtime.spread import Spread
 from linotariff.runtime.threads import Threads
-from linotariff.system.column_generation import Blend
-from linotariff.system.planning.decomposition import plan_centrally
-from linotariff.system.population import Population
+from linotariff.system.peak import CoincidentPeak
+from linotariff.system.planning.decomposition import NEARBY, SIZE_LIMITS, Decomposition, Pricing
+from linotariff.system.planning.pooled_lp import pooled_optimum
+from linotariff.system.planning.problem import PlanningProblem
+from linotariff.system.population import FEWEST_STEPS_FOR_THREADS
 from linotariff.system.regulator import Regulator
+from linotariff.system.town import Resident
+from linotariff.tariff import Tariff
+
+# With fewer steps of all consumers together, rounds of prices end before the pooled LP is built.
+_FEWEST_STEPS_TO_POOL = 2000
+# The first prices lie evenly on this share of the steps, so that few batteries pay.
+_SPREAD = 0.1
+# The pooled LP's prices are close to the best, so the next are sought within this share of them.
+_BOX_ROUND_POOLED = 0.02
 
 
 class CentralPlan(NamedTuple):
@@ -36,29 +52,107 @@ def central_plan(
     on_round: Callable[[CentralPlan], None] = lambda plan: None,
 ) -> CentralPlan:
     """Work until the cost is within `tolerance` of the bound, the deadline, or Ctrl-C."""
-    everyone = [replace(household, earliest=False) for household in regulator.households]
-    shape, free = regulator.baseline.tariff.scaled(0.0, 0.0, 0.0), np.zeros(2)
-    population = Population(
-        everyone, regulator.weights, regulator.peak, shape, solver, threads, budget
-    )
-    best = CentralPlan(-np.inf, np.inf, None)
-
-    def record(blend: Blend) -> None:
-        nonlocal best
-        assert blend.plans is not None
-        outcome = population.outcome(free, blend.plans)
-        cost = regulator.system_cost(outcome.own_cost, outcome.coincident_peak)
-        bound = min(blend.bound + regulator.constant_cost, cost)
-        best = CentralPlan(bound, cost, population.everyone(blend.plans))
-        on_round(best)
-
+    planning = _Planning(regulator, solver, threads, budget, client)
     try:
-        start = [response.plan for response in population.best_responses(free)]
-        record(Blend(-np.inf, start))
-        peak_cost, typical_cost = regulator.peak_cost, regulator.typical_cost
-        plan_centrally(population, free, peak_cost, start, typical_cost, tolerance, record)
+        planning.run(tolerance, lambda: on_round(planning.best()))
     except OutOfTimeError:
         pass
     except KeyboardInterrupt:
         budget.interrupted = True
-    return best
+    return planning.best()
+
+
+class _Planning:
+    def __init__(
+        self, regulator: Regulator, solver: Solver, threads: Threads, budget: Budget, client: Any
+    ) -> None:
+        self._regulator, self._solver, self._client = regulator, solver, client
+        self._threads, self._budget, everyone = threads, budget, regulator.households
+        self._no_charges = regulator.baseline.tariff.scaled(0.0, 0.0, 0.0)
+        self._idle = [household.idle_plan() for household in everyone]
+        self._responsive = [i for i, household in enumerate(everyone) if household.has_choices]
+        unresponsive = np.zeros(everyone[0].demand.size)
+        for household, weight, plan in zip(everyone, regulator.weights, self._idle, strict=True):
+            if not household.has_choices:
+                unresponsive += weight * plan.net.ravel()
+        self._problem = PlanningProblem(
+            [replace(everyone[i], earliest=False) for i in self._responsive],
+            regulator.weights[self._responsive],
+            unresponsive,
+            regulator.peak,
+            regulator.peak_cost,
+            regulator.typical_cost,
+        )
+        self._rounds: Decomposition | None = None
+
+    def best(self) -> CentralPlan:
+        problem, rounds, constant = self._problem, self._rounds, self._regulator.constant_cost
+        if not problem.households:
+            cost = constant + problem.peak_cost * problem.peak.of(problem.unresponsive_flow)
+            return CentralPlan(cost, cost, self._idle)
+        if rounds is None:
+            return CentralPlan(-np.inf, np.inf, None)
+        chosen = dict(zip(self._responsive, rounds.plans, strict=True))
+        plans = [chosen.get(i, idle) for i, idle in enumerate(self._idle)]
+        return CentralPlan(min(rounds.bound, rounds.cost) + constant, rounds.cost + constant, plans)
+
+    def run(self, tolerance: float, tell: Callable[[], None]) -> None:
+        problem, households = self._problem, self._problem.households
+        if not households:
+            return
+        if unlimited := [h for h in households if np.isinf(h.pv.largest + h.battery.largest)]:
+            # This refuses a case in which someone would invest without limit.
+            with self._spread(unlimited).on(self._client) as town:
+                self._answers(town, np.zeros_like(problem.idle_flow))
+        for multiple in SIZE_LIMITS:
+            with self._spread([h.limited_to(multiple) for h in households]).on(self._client) as town:
+                pricing = partial(self._answers, town)
+                rounds = self._rounds or self._start(pricing, multiple, tolerance, tell)
+                if rounds.run(pricing, multiple, tolerance, tell):
+                    return
+
+    def _start(
+        self, pricing: Pricing, multiple: float, tolerance: float, tell: Callable[[], None]
+    ) -> Decomposition:
+        """One pass gives an early bound. Then a large case takes the pooled LP's prices."""
+        problem, flow = self._problem, self._problem.idle_flow
+        wide = CoincidentPeak(max(problem.peak.steps, _SPREAD * len(flow)))
+        prices = problem.allowed(problem.peak_cost * wide.shares(flow))
+        answers = pricing(prices, ())
+        self._rounds = rounds = Decomposition(
+            problem,
+            lambda place, plan: problem.households[place].own_cost(plan),
+            [answer.plan for answer in answers],
+            self._budget,
+        )
+        rounds.learn(prices, answers, multiple)
+        tell()
+        is_large = len(problem.households) * len(flow) >= _FEWEST_STEPS_TO_POOL
+        if is_large and rounds.cost - rounds.bound > tolerance:
+            pooled = pooled_optimum(problem, self._threads, self._budget)
+            rounds.offer(pooled.plans)
+            tell()
+            rounds.learn(pooled.prices, pricing(pooled.prices, pooled.plans), multiple)
+            rounds.box = _BOX_ROUND_POOLED
+            tell()
+        return rounds
+
+    def _spread(self, households: Sequence[Household]) -> Spread:
+        residents = [Resident(household, self._solver) for household in households]
+        # A short solve takes less time than handing it to a thread.
+        is_short = households[0].demand.size < FEWEST_STEPS_FOR_THREADS
+        return Spread(residents, np.ones(len(residents)), Threads(1) if is_short else self._threads)
+
+    def _answers(self, town: Spread, prices: Floats, near: Sequence[Plan] = ()) -> list[Response]:
+        names = (household.name for household in self._problem.households)
+        sizes = {name: (plan.pv, plan.battery) for name, plan in zip(names, near, strict=False)}
+        return town.map(_answer, (self._no_charges, prices, sizes), self._budget).values
+
+
+def _answer(
+    resident: Resident, asked: tuple[Tariff, Floats, dict[str, tuple[float, float]]], seconds: float
+) -> tuple[Response, Flows]:
+    household, (no_charges, signal, sizes) = resident.household, asked
+    prices = household.prices(no_charges).plus(signal.reshape(household.demand.shape))
+    near = np.append(sizes.get(household.name, (0.0, 0.0)), np.zeros(len(prices.peak)))
+    return resident.responder(no_charges.meter).respond(prices, near, NEARBY, seconds), {}

@@ -1,31 +1,132 @@
 """A planner who runs every consumer's equipment and pays for the coincident peak.
 
 The planner spreads the peak's cost over the steps, as prices, and each consumer answers those
-prices alone. Any such prices give a lower bound, and a blend of the answers gives a plan.
+prices alone. For any prices whose magnitudes sum to at most the peak's cost, none above a step's
+share of it,
+
+    least cost >= prices @ unresponsive flow + sum of each consumer's least cost at them
+
+and a blend of the answers gives a plan. Batteries overreact to a new price, so the next prices are
+sought within a box round the best so far.
 """
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import compress
 
 import numpy as np
 
-from linotariff.errors import SolveError
 from linotariff.horizon import Floats
-from linotariff.household.problem import Plan
+from linotariff.household.problem import Household, Plan
 from linotariff.household.response import Response
+from linotariff.runtime.budget import Budget
 from linotariff.system.column_generation import Blend
-from linotariff.system.master import Column, Master, MasterOptimum, total_cost
+from linotariff.system.master import Column
+from linotariff.system.planning.blending import Blended, Blender
+from linotariff.system.planning.problem import PlanningProblem
 from linotariff.system.population import Population
 
 # On the way, one step's price can make a battery of any size pay. So sizes with no limit are held
 # to the first of these multiples of peak demand that turns out not to matter.
-_SIZE_LIMITS = (4, 100, 10_000)
-# The blend's own prices leap from step to step. Staying near the best so far is far quicker.
-_SMOOTHING = 0.85
-_MOST_ROUNDS = 5000
-# Plans take memory and slow the LP, so a consumer keeps this many beside those in use.
-_SPARE_PLANS = 60
+SIZE_LIMITS = (4, 100, 10_000)
+# How far a consumer's sizes are likely to be from its last, in typical powers.
+NEARBY = 0.02
+# The box is a share of each price plus the mean price. These are its limits and its changes.
+_NARROWEST, _WIDEST, _WIDER, _NARROWER = 1e-3, 1e6, 2.0, 0.7
+# The work ends once so many rounds leave more than this share of the gap.
+_PATIENCE, _STALLED = 60, 0.95
+
+Pricing = Callable[[Floats, Sequence[Plan]], list[Response]]
+"""Each consumer's answer to a further price on net withdrawal, given the plans that came last."""
+
+
+class Decomposition:
+    """It holds the best bound and the best blend so far, whenever its work is cut short."""
+
+    def __init__(
+        self,
+        problem: PlanningProblem,
+        cost_of: Callable[[int, Plan], float],
+        start: Sequence[Plan],
+        budget: Budget,
+    ) -> None:
+        """`cost_of` takes a consumer's place among those with choices."""
+        self._problem, self._cost_of, self._budget = problem, cost_of, budget
+        self._latest, self.bound, self.cost = list(start), -np.inf, np.inf
+        self._centre, self._value = np.zeros_like(problem.unresponsive_flow), -np.inf
+        """The best prices so far, and the bound that they give with limited sizes."""
+        self._best: Blended | list[Plan] = list(start)
+        self._blender = Blender(problem, self._judged(start))
+        self._multiple, self.box = np.nan, 1.0
+
+    @property
+    def plans(self) -> list[Plan]:
+        if isinstance(self._best, Blended):
+            self._best = self._best.plans()
+        return self._best
+
+    def offer(self, plans: Sequence[Plan]) -> None:
+        """A plan for each consumer, to keep if they are the best, and to blend."""
+        self._blender.add(range(len(plans)), self._judged(plans))
+
+    def learn(self, prices: Floats, answers: Sequence[Response], multiple: float) -> float:
+        """From answers whose unlimited sizes were held to the multiple. Returns their bound."""
+        problem = self._problem
+        self._latest = [answer.plan for answer in answers]
+        least = problem.weights @ [answer.bound for answer in answers]
+        value = float(prices @ problem.unresponsive_flow + least)
+        if value > self._value or multiple != self._multiple:
+            self._centre, self._value, self._multiple = prices, value, multiple
+        if not any(map(partial(_rests_on_limit, multiple), problem.households, self._latest)):
+            self.bound = max(self.bound, value)
+        self.offer(self._latest)
+        return value
+
+    def run(
+        self,
+        pricing: Pricing,
+        multiple: float,
+        precision: float,
+        on_round: Callable[[], None] = lambda: None,
+    ) -> bool:
+        """Close the gap with limited sizes. False if the limits stand in the way of the bound."""
+        if multiple != self._multiple:
+            self.learn(self._centre, pricing(self._centre, self._latest), multiple)
+            on_round()
+        gaps = deque([np.inf] * _PATIENCE, maxlen=_PATIENCE)
+        while precision < (gap := self.cost - self._value) < _STALLED * gaps[0]:
+            gaps.append(gap)
+            blended, before = self._next_blend(), self._value
+            if self.cost - before <= precision or blended.value <= before:
+                break
+            self._blender.forget_stale_plans()
+            value = self.learn(blended.prices, pricing(blended.prices, self._latest), multiple)
+            gain = (value - before) / (blended.value - before)
+            self.box *= _WIDER if gain > 0.5 else _NARROWER if gain < -1 else 1.0
+            self.box = float(np.clip(self.box, _NARROWEST, _WIDEST))
+            on_round()
+        return self.bound >= self._value - precision
+
+    def _next_blend(self) -> Blended:
+        """Widen the box until prices in it might close a fair share of the gap."""
+        sizes = np.abs(self._centre)
+        scale = sizes + self._problem.peak_cost / max(np.count_nonzero(sizes), 1)
+        while True:
+            blended = self._blender.solve(self._centre, self.box * scale, self._budget)
+            if blended.cost < self.cost:
+                self.cost, self._best = blended.cost, blended
+            if blended.value - self._value > 0.1 * (self.cost - self._value) or self.box >= _WIDEST:
+                return blended
+            self.box *= 2 * _WIDER
+
+    def _judged(self, plans: Sequence[Plan]) -> list[Column]:
+        problem = self._problem
+        columns = [Column(plan, self._cost_of(place, plan)) for place, plan in enumerate(plans)]
+        cost = float(problem.weights @ [column.own_cost for column in columns])
+        cost += problem.peak_cost * problem.peak.of(problem.flow(plans))
+        if cost < self.cost:
+            self.cost, self._best = cost, list(plans)
+        return columns
 
 
 def plan_centrally(
@@ -35,98 +136,40 @@ def plan_centrally(
     start: Sequence[Plan],
     typical_cost: float,
     precision: float,
-    on_round: Callable[[Blend], None] = lambda _: None,
 ) -> Blend:
-    """Minimise responsive consumers' costs at these levels plus the cost of the coincident peak.
+    """Minimise responsive consumers' costs at these levels plus the cost of the coincident peak."""
+    responsive = population.responsive
 
-    At levels of zero this is the central planner, whom no tariff can beat.
-    """
-    planner = _Planner(population, levels, peak_cost, start, typical_cost)
-    for multiple in _SIZE_LIMITS:
-        blend, closed = planner.run(population.limited_to(multiple), precision, on_round)
-        if closed:
+    def cost_of(place: int, plan: Plan) -> float:
+        return population.cost_of(responsive[place], plan).at(levels)
+
+    def pricing(limited: Population, prices: Floats, latest: Sequence[Plan]) -> list[Response]:
+        def answer(place: int) -> Response:
+            consumer, plan = responsive[place], latest[place]
+            faced = limited.prices(consumer, levels).plus(prices.reshape(plan.net.shape))
+            return limited.respond(consumer, faced, limited.sizes(plan), NEARBY)
+
+        return limited.threads.map(answer, range(len(latest)))
+
+    problem = PlanningProblem(
+        [population.households[i] for i in responsive],
+        population.weights[responsive],
+        population.unresponsive_flow,
+        population.peak,
+        peak_cost,
+        typical_cost,
+    )
+    planner = Decomposition(problem, cost_of, start, population.budget)
+    for multiple in SIZE_LIMITS:
+        if planner.run(partial(pricing, population.limited_to(multiple)), multiple, precision):
             break
-    return blend
+    return Blend(planner.bound, planner.plans)
 
 
-class _Planner:
-    def __init__(
-        self,
-        population: Population,
-        levels: Floats,
-        peak_cost: float,
-        start: Sequence[Plan],
-        typical_cost: float,
-    ) -> None:
-        self._population, self._levels, self._latest = population, levels, list(start)
-        self._weights = population.weights[population.responsive]
-        self._master = Master(population, [self._column(*pair) for pair in enumerate(start)])
-        self._lp, self._bound = total_cost(population, peak_cost, typical_cost), -np.inf
-
-    def run(
-        self, limited: Population, precision: float, on_round: Callable[[Blend], None]
-    ) -> tuple[Blend, bool]:
-        """Solve the problem with limited sizes. Also says whether that closed the true gap.
-
-        For any prices whose magnitudes sum to at most the peak's cost, none above a step's share,
-            least cost >= prices @ unresponsive flow + sum of each consumer's least cost at them
-        """
-        best_prices, best_value, smoothing = np.zeros_like(limited.unresponsive_flow), -np.inf, 1.0
-        money = self._lp.money
-        for _ in range(_MOST_ROUNDS):
-            optimum = self._master.solve(self._lp, breach=0.0)
-            if optimum is None:
-                raise SolveError("HiGHS found no blend of plans, although any blend would do.")
-            cost, blends_prices = optimum.objective * money, optimum.step_prices * money
-            prices = smoothing * best_prices + (1 - smoothing) * blends_prices
-            answers = limited.threads.map(
-                partial(self._answer, limited, prices), range(len(self._latest))
-            )
-            value = float(
-                prices @ limited.unresponsive_flow + self._weights @ [a.bound for a in answers]
-            )
-            if value > best_value:
-                best_prices, best_value = prices, value
-            if not any(self._rests_on_limit(limited, *pair) for pair in enumerate(self._latest)):
-                self._bound = max(self._bound, value)
-            blend = Blend(self._bound, optimum.plans)
-            on_round(blend)
-            if cost - best_value <= precision:
-                break
-            useful = self._keep_latest(optimum)
-            if not useful and smoothing == 0:
-                break
-            smoothing = _SMOOTHING if useful else max(min(smoothing, _SMOOTHING) - 0.3, 0.0)
-        return blend, self._bound >= best_value - precision
-
-    def _keep_latest(self, optimum: MasterOptimum) -> bool:
-        """Add each consumer's latest plan. True if any of them would improve the blend."""
-        useful = False
-        for place, plan in enumerate(self._latest):
-            column, held = self._column(place, plan), self._master.columns[place]
-            useful |= optimum.terms[place].improved_by(column)
-            keep = optimum.shares[place] > 0
-            keep[-_SPARE_PLANS:] = True
-            held[:] = [*compress(held, keep), column]
-        return useful
-
-    def _answer(self, limited: Population, prices: Floats, place: int) -> Response:
-        consumer, plan = limited.responsive[place], self._latest[place]
-        faced = limited.prices(consumer, self._levels).plus(prices.reshape(plan.net.shape))
-        response = limited.respond(consumer, faced, limited.sizes(plan), 0.02)
-        self._latest[place] = response.plan
-        return response
-
-    def _rests_on_limit(self, limited: Population, place: int, plan: Plan) -> bool:
-        held, free = (
-            each.households[limited.responsive[place]] for each in (limited, self._population)
-        )
-        return any(
-            0.999 * getattr(held, name).largest <= getattr(plan, name)
-            and np.isinf(getattr(free, name).largest)
-            for name in ("pv", "battery")
-        )
-
-    def _column(self, place: int, plan: Plan) -> Column:
-        cost = self._population.cost_of(self._population.responsive[place], plan)
-        return Column(plan, cost.at(self._levels))
+def _rests_on_limit(multiple: float, free: Household, plan: Plan) -> bool:
+    held = free.limited_to(multiple)
+    return any(
+        0.999 * getattr(held, name).largest <= getattr(plan, name)
+        and np.isinf(getattr(free, name).largest)
+        for name in ("pv", "battery")
+    )
