@@ -49,13 +49,13 @@ def respond(
     return linotariff.respond(job.case, given, firm=firm, progress=job.progress, **job.resources)
 
 
-@study_command(time_limit=60)
+@study_command(time_limit=60, scheduler=True)
 def planner(job: Job) -> "xr.Dataset":
     """Find a system cost that no tariff can beat.
 
     One planner sizes and runs every consumer's equipment. There is no tariff, and so no bill.
     """
-    return linotariff.planner(job.case, **job.resources)
+    return linotariff.planner(job.case, progress=job.progress, **job.resources)
 
 
 @study_command(time_limit=60)

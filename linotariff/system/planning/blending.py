@@ -63,7 +63,7 @@ class Blender:
         """By variable. The rest are the level, then `above` and `below` of each row in turn."""
         self._unused_for = np.empty(0)
         count = len(first)
-        self._highs.addRows(count, *np.ones((2, count)), *_entries(np.empty((count, 0))))
+        self._highs.addRows(count, np.ones(count), np.ones(count), *_entries(np.empty((count, 0))))
         self._add_variables(np.array([problem.peak_cost]), np.empty((1, 0)), [None])
         self.add(range(count), first)
 
@@ -93,7 +93,7 @@ class Blender:
                 break
         self._unused_for = (self._unused_for + 1) * (optimum.values <= _NO_SHARE)
         duals = self._signs * optimum.duals[len(self._idle) :] * self._money
-        prices = problem.allowed(np.bincount(self._steps, duals, len(flow)))
+        prices = problem.allowed(np.bincount(self._steps, duals, len(flow)).astype(float))
         value = optimum.objective * self._money + problem.weights @ self._first_cost
         return Blended(value, prices, own_cost + problem.peak_cost * problem.peak.of(flow), parts)
 

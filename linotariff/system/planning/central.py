@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from linotariff.case.settings import Solver
 from linotariff.errors import OutOfTimeError
@@ -17,9 +19,10 @@ from linotariff.runtime.chunks import Flows
 from linotariff.runtime.spread import Spread
 from linotariff.runtime.threads import Threads
 from linotariff.system.peak import CoincidentPeak
-from linotariff.system.planning.decomposition import NEARBY, SIZE_LIMITS, Decomposition, Pricing
+from linotariff.system.planning.decomposition import NEARBY, SIZE_LIMITS, Decomposition
 from linotariff.system.planning.pooled_lp import pooled_optimum
 from linotariff.system.planning.problem import PlanningProblem
+from linotariff.system.planning.steering import steered
 from linotariff.system.population import FEWEST_STEPS_FOR_THREADS
 from linotariff.system.regulator import Regulator
 from linotariff.system.town import Resident
@@ -27,10 +30,14 @@ from linotariff.tariff import Tariff
 
 # With fewer steps of all consumers together, rounds of prices end before the pooled LP is built.
 _FEWEST_STEPS_TO_POOL = 2000
-# The first prices lie evenly on this share of the steps, so that few batteries pay.
-_SPREAD = 0.1
+# Such a case is closed to this share of the typical cost, which takes only milliseconds more.
+_FINE = 1e-6
+# The first prices lie evenly on this share of the steps.
+_SPREAD = 0.03
 # The pooled LP's prices are close to the best, so the next are sought within this share of them.
 _BOX_ROUND_POOLED = 0.02
+# Steered gently, households drop what suits them worst. Then, firmly, they restore the flat peak.
+_STEERING_BOXES = (0.3, 1.0)
 
 
 class CentralPlan(NamedTuple):
@@ -83,6 +90,7 @@ class _Planning:
             regulator.peak_cost,
             regulator.typical_cost,
         )
+        self._is_small = len(self._responsive) * len(unresponsive) < _FEWEST_STEPS_TO_POOL
         self._rounds: Decomposition | None = None
 
     def best(self) -> CentralPlan:
@@ -100,25 +108,27 @@ class _Planning:
         problem, households = self._problem, self._problem.households
         if not households:
             return
+        if self._is_small:
+            tolerance = min(tolerance, _FINE * problem.typical_cost)
         if unlimited := [h for h in households if np.isinf(h.pv.largest + h.battery.largest)]:
             # This refuses a case in which someone would invest without limit.
             with self._spread(unlimited).on(self._client) as town:
                 self._answers(town, np.zeros_like(problem.idle_flow))
         for multiple in SIZE_LIMITS:
-            with self._spread([h.limited_to(multiple) for h in households]).on(self._client) as town:
-                pricing = partial(self._answers, town)
-                rounds = self._rounds or self._start(pricing, multiple, tolerance, tell)
-                if rounds.run(pricing, multiple, tolerance, tell):
+            with self._spread([h.limited_to(multiple) for h in households]).on(
+                self._client
+            ) as town:
+                rounds = self._rounds or self._start(town, multiple, tolerance, tell)
+                if rounds.run(partial(self._answers, town), multiple, tolerance, tell):
                     return
 
     def _start(
-        self, pricing: Pricing, multiple: float, tolerance: float, tell: Callable[[], None]
+        self, town: Spread, multiple: float, tolerance: float, tell: Callable[[], None]
     ) -> Decomposition:
-        """One pass gives an early bound. Then a large case takes the pooled LP's prices."""
-        problem, flow = self._problem, self._problem.idle_flow
-        wide = CoincidentPeak(max(problem.peak.steps, _SPREAD * len(flow)))
-        prices = problem.allowed(problem.peak_cost * wide.shares(flow))
-        answers = pricing(prices, ())
+        """One pass gives an early bound. A large case then takes the pooled LP's prices and plans."""
+        problem, today = self._problem, self._regulator.baseline.plans
+        prices = _first_prices(problem)
+        answers = self._answers(town, prices)
         self._rounds = rounds = Decomposition(
             problem,
             lambda place, plan: problem.households[place].own_cost(plan),
@@ -126,14 +136,23 @@ class _Planning:
             self._budget,
         )
         rounds.learn(prices, answers, multiple)
+        if today:
+            rounds.offer([today[i] for i in self._responsive])
         tell()
-        is_large = len(problem.households) * len(flow) >= _FEWEST_STEPS_TO_POOL
-        if is_large and rounds.cost - rounds.bound > tolerance:
-            pooled = pooled_optimum(problem, self._threads, self._budget)
-            rounds.offer(pooled.plans)
-            tell()
-            rounds.learn(pooled.prices, pricing(pooled.prices, pooled.plans), multiple)
-            rounds.box = _BOX_ROUND_POOLED
+        if self._is_small or not problem.peak_cost or rounds.cost - rounds.bound <= tolerance:
+            return rounds
+        prices, plans = pooled_optimum(problem, self._threads, self._budget)
+        rounds.offer(plans)
+        tell()
+        rounds.learn(prices, self._answers(town, prices, plans), multiple)
+        rounds.box = _BOX_ROUND_POOLED
+        tell()
+        # Only the interior-point method can steer, and another engine may have been asked for.
+        for box in _STEERING_BOXES if self._solver.household == "auto" else ():
+            if rounds.cost - rounds.bound <= tolerance:
+                break
+            plans = steered(problem, town, self._no_charges, prices, box, plans, self._budget)
+            rounds.offer(plans)
             tell()
         return rounds
 
@@ -147,6 +166,14 @@ class _Planning:
         names = (household.name for household in self._problem.households)
         sizes = {name: (plan.pv, plan.battery) for name, plan in zip(names, near, strict=False)}
         return town.map(_answer, (self._no_charges, prices, sizes), self._budget).values
+
+
+def _first_prices(problem: PlanningProblem) -> Floats:
+    """On the highest stretch of steps. Scattered steps would make every battery pay."""
+    flow = problem.idle_flow
+    count = max(problem.peak.steps, _SPREAD * len(flow))
+    smooth = uniform_filter1d(flow, ceil(count))
+    return problem.allowed(problem.peak_cost * CoincidentPeak(count).shares(smooth))
 
 
 def _answer(

@@ -31,10 +31,11 @@ from linotariff.system.population import Population
 SIZE_LIMITS = (4, 100, 10_000)
 # How far a consumer's sizes are likely to be from its last, in typical powers.
 NEARBY = 0.02
-# The box is a share of each price plus the mean price. These are its limits and its changes.
+# The box's limits, and its changes.
 _NARROWEST, _WIDEST, _WIDER, _NARROWER = 1e-3, 1e6, 2.0, 0.7
-# The work ends once so many rounds leave more than this share of the gap.
-_PATIENCE, _STALLED = 60, 0.95
+# The work ends once some rounds leave more than this share of the gap. They are as many as solve
+# so many steps, within these limits.
+_STALLED, _PATIENT_STEPS, _PATIENCE = 0.95, 1_000_000, (3, 60)
 
 Pricing = Callable[[Floats, Sequence[Plan]], list[Response]]
 """Each consumer's answer to a further price on net withdrawal, given the plans that came last."""
@@ -93,7 +94,8 @@ class Decomposition:
         if multiple != self._multiple:
             self.learn(self._centre, pricing(self._centre, self._latest), multiple)
             on_round()
-        gaps = deque([np.inf] * _PATIENCE, maxlen=_PATIENCE)
+        rounds = int(np.clip(_PATIENT_STEPS / len(self._latest) / len(self._centre), *_PATIENCE))
+        gaps = deque([np.inf] * rounds, maxlen=rounds)
         while precision < (gap := self.cost - self._value) < _STALLED * gaps[0]:
             gaps.append(gap)
             blended, before = self._next_blend(), self._value
@@ -109,8 +111,7 @@ class Decomposition:
 
     def _next_blend(self) -> Blended:
         """Widen the box until prices in it might close a fair share of the gap."""
-        sizes = np.abs(self._centre)
-        scale = sizes + self._problem.peak_cost / max(np.count_nonzero(sizes), 1)
+        scale = self._problem.price_scale(self._centre)
         while True:
             blended = self._blender.solve(self._centre, self.box * scale, self._budget)
             if blended.cost < self.cost:

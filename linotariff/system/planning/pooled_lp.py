@@ -65,7 +65,9 @@ def pooled_optimum(problem: PlanningProblem, threads: Threads, budget: Budget) -
         return _PooledLp(part, problem.idle_flow).solve(budget)
 
     prices, plans = np.zeros_like(problem.idle_flow), dict[int, Plan]()
-    for places, share, found in zip(districts, shares, threads.map(solve, range(count)), strict=True):
+    for places, share, found in zip(
+        districts, shares, threads.map(solve, range(count)), strict=True
+    ):
         prices += share * found.prices
         plans.update(zip(places, found.plans, strict=True))
     return PooledOptimum(problem.allowed(prices), [plans[place] for place in sorted(plans)])
@@ -99,7 +101,9 @@ class _PooledLp:
                 else:
                     drawn = -weight / pools[k].weight * power.data
                     flows.append(sparse.coo_array(power.shape))
-                    supplies.append(sparse.coo_array((drawn, (balance_rows[k, rows], power.col)), shape))
+                    supplies.append(
+                        sparse.coo_array((drawn, (balance_rows[k, rows], power.col)), shape)
+                    )
                 blocks.append(block)
         self._flow = sparse.hstack(flows, format="csr")
         own = sparse.block_diag([block.matrix for block in blocks], format="csr")
@@ -110,7 +114,6 @@ class _PooledLp:
     def solve(self, budget: Budget) -> PooledOptimum:
         problem, first_row = self._problem, self._highs.getNumRow()
         steps, width = self._flow.shape
-        prices = np.zeros(steps)
         peak = sparse.hstack([sparse.eye_array(steps), np.ones((steps, 1))])
         # Injection seldom sets the peak, so its rows wait until it does.
         for count, sign in enumerate((1, -1), start=1):
@@ -122,11 +125,11 @@ class _PooledLp:
             if optimum is None:
                 raise SolveError("HiGHS found no plan for the pooled households.")
             prices = [1, -1][:count] @ optimum.duals[first_row:].reshape(count, steps)
-            flow = self._unmoved + self._flow @ optimum.values[:width]
-            if -flow.min() <= optimum.values[-1]:
+            values = optimum.values
+            if -(self._unmoved + self._flow @ values[:width]).min() <= values[-1]:
                 break
         prices = problem.allowed(prices * _MONEY * problem.typical_cost)
-        return PooledOptimum(prices, self._plans(optimum.values))
+        return PooledOptimum(prices, self._plans(values))
 
     def _load(self, blocks: Sequence[_Block], matrix: Any) -> None:
         """After the blocks' variables come the excesses, and the level."""
@@ -148,7 +151,7 @@ class _PooledLp:
         for place, name, first, power in self._devices:
             drawn = np.maximum(power @ values[first : first + power.shape[1]], 0.0)
             powers[place][name] = drawn.reshape(households[place].demand.shape)
-        plans = {}
+        plans = dict[int, Plan]()
         if self._pools:
             from linotariff.household.model import read_plan
 
@@ -170,8 +173,8 @@ def _pools_block(pools: Sequence[Pool]) -> tuple[LinearForm, _Block, Any, Any]:
     with LINOPY_LOCK:
         model = build_model(households, Meter.on(households[0].horizon))
         model.remove_constraints("peak_limit")
-        form, labels = LinearForm(model), model.constraints["power_balance"].labels
-        labels = labels.transpose("consumer", "scenario", "time").values
+        form, balance = LinearForm(model), model.constraints["power_balance"].labels
+        labels = balance.transpose("consumer", "scenario", "time").values
         balance_rows = np.searchsorted(model.matrices.clabels, labels.reshape(len(pools), -1))
     weights, cost = np.array([pool.weight for pool in pools]), form.cost.copy()
     for columns in form.columns.values():
@@ -193,19 +196,21 @@ def _store_block(store: Store) -> tuple[_Block, Any]:
     """
     most, gain, outflow, floor, capacity = (each.ravel() for each in store[:-1])
     is_end = np.isfinite(floor) | np.isfinite(capacity)
-    run, runs = np.cumsum(is_end) - is_end, int(is_end.sum())
+    run: Any = np.cumsum(is_end) - is_end
     draws, holds = np.flatnonzero(most), np.flatnonzero(is_end & ((floor != 0) | (capacity != 0)))
     width, length = len(draws) + len(holds), store.max_power.shape[1]
-    power = sparse.coo_array((np.ones(len(draws)), (draws, np.arange(len(draws)))), (len(most), width))
+    power = sparse.coo_array(
+        (np.ones(len(draws)), (draws, np.arange(len(draws)))), (len(most), width)
+    )
     levels, carried = np.arange(len(draws), width), (holds + 1) % length > 0
-    terms = (
+    terms: Any = (
         (gain[draws], run[draws], power.col),
         (np.full(len(holds), -1.0), run[holds], levels),
         (np.full(carried.sum(), store.retention), run[holds][carried] + 1, levels[carried]),
     )
-    values, rows, columns = map(np.concatenate, zip(*terms, strict=True))
+    values, rows, columns = (np.concatenate(each) for each in zip(*terms, strict=True))
     used = np.unique(rows)
-    matrix = sparse.csr_array((values, (rows, columns)), (runs, width))[used]
+    matrix = sparse.csr_array((values, (rows, columns)), (run[-1] + 1, width))[used]
     due = np.bincount(run, outflow)[used]
     lower = np.append(np.zeros(len(draws)), floor[holds])
     upper = np.append(most[draws], capacity[holds])
@@ -214,6 +219,6 @@ def _store_block(store: Store) -> tuple[_Block, Any]:
 
 def _device_steps(household: Household) -> int:
     return sum(
-        np.count_nonzero(store.max_power) * (_PER_STORED_STEP if name == "heat_pump" else 1)
+        int(np.count_nonzero(store.max_power)) * (_PER_STORED_STEP if name == "heat_pump" else 1)
         for name, store in household.stores.items()
     )

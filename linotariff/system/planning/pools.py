@@ -54,7 +54,9 @@ class Pool:
                 if name in ("charge", "discharge", "stored")
             }
             if wasted.any():
-                own["curtailed"] = wasted * np.maximum((member.existing_pv + pv) * member.pv_yield, 0)
+                own["curtailed"] = wasted * np.maximum(
+                    (member.existing_pv + pv) * member.pv_yield, 0
+                )
             drawn = own.get("curtailed", 0.0) + own.get("charge", 0.0) - own.get("discharge", 0.0)
             net = load - pv * member.pv_yield + drawn
             plans.append(Plan(pv, times * plan.battery, net, **own, **powers))
@@ -85,5 +87,7 @@ def pools_of(households: Sequence[Household], weights: Floats) -> list[Pool]:
     for places in kinds.values():
         places.sort(key=lambda place: households[place].idle_plan().net.sum())
         count = int(np.clip(most * len(places) // pooled, 1, len(places)))
-        pools += [Pool(part.tolist(), households, weights) for part in np.array_split(places, count)]
+        pools += [
+            Pool(part.tolist(), households, weights) for part in np.array_split(places, count)
+        ]
     return pools
