@@ -125,7 +125,7 @@ class _Planning:
     def _start(
         self, town: Spread, multiple: float, tolerance: float, tell: Callable[[], None]
     ) -> Decomposition:
-        """One pass gives an early bound. A large case then takes the pooled LP's prices and plans."""
+        """One pass gives an early bound. A large case then takes the pooled LP's answer."""
         problem, today = self._problem, self._regulator.baseline.plans
         prices = _first_prices(problem)
         answers = self._answers(town, prices)

@@ -23,7 +23,6 @@ from linotariff.system.planning.problem import PlanningProblem
 from linotariff.system.town import Resident
 from linotariff.tariff import Meter, Tariff
 
-
 # Households are steered in about so many turns, those of one turn at once.
 _TURNS = 25
 
