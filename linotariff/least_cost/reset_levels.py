@@ -30,6 +30,8 @@ _NEAR_THE_END = 1e-2
 _MOST_STRETCH = 4.0
 # The proof goes on while each response rules out this share of what was left.
 _WORTHWHILE = 0.1
+# The share of the time limit that leaves enough to solve everyone again, as a check.
+_BEFORE_AUDIT = 0.95
 
 
 class ResetLevelFinder(LevelFinder):
@@ -39,6 +41,8 @@ class ResetLevelFinder(LevelFinder):
         step = self.step(direction, goal, self.today) if direction.any() else direction
         if step is None:
             return Recovery(goal, None, "infeasible", ["This tariff has nothing to bill."])
+        budget = self.population.budget
+        budget.deadline = _BEFORE_AUDIT * budget.limit
         return _Ray(self.population, goal, step, self.tolerance).lowest()
 
 
@@ -55,6 +59,10 @@ class _Reaction(NamedTuple):
         """The level that would recover cost if consumers kept to these plans."""
         return self.needed / self.revenue_per_level if self.revenue_per_level > 0 else np.inf
 
+    @property
+    def miss(self) -> float:
+        return abs(self.reset - self.level)
+
 
 class _Ray:
     def __init__(self, population: Population, goal: Goal, step: Floats, tolerance: float) -> None:
@@ -63,6 +71,7 @@ class _Ray:
         self._cooperative = bool(population.responsive) and not population.households[0].earliest
         self._seen: dict[float, _Reaction] = {}
         """Without their plans, which are large."""
+        self._last: tuple[float, dict[int, Floats]] = 0.0, {}
         self._limitless = np.inf
         """The lowest level seen at which someone would invest without limit."""
 
@@ -102,9 +111,9 @@ class _Ray:
         over: _Reaction | None = None
         last: _Reaction | None = None
         end = _HIGHEST
-        for resets in range(_MOST_RESETS):
+        for _ in range(_MOST_RESETS):
             now = self._respond(level, liked)
-            if now and (not self._step.any() or abs(now.reset - level) <= _SAME * level):
+            if now and (not self._step.any() or now.miss <= _SAME * level):
                 return self._at(now.reset if self._step.any() else 0.0, now.plans)
             if now and now.needed == 0 == level:
                 return now
@@ -122,8 +131,8 @@ class _Ray:
             if not over and high - low <= _NEAR_THE_END * high:
                 return None
             level = self._next(last, now)
-            # Between a shortfall and a surplus, halve the gap at least every third time.
-            if not low < level < high or (short and over and resets % 3 == 2):
+            stalls = now and last and now.miss > last.miss / 2
+            if not low < level < high or (short and over and stalls):
                 level = (low + high) / 2
             last = now
         return None
@@ -215,7 +224,7 @@ class _Ray:
         """None if someone would invest without limit. `liked` ties have the least system cost."""
         population, regulator, levels = self._population, self._regulator, level * self._step
         try:
-            plans = [response.plan for response in population.best_responses(levels)]
+            plans = self._best_plans(level)
         except LimitlessError:
             if not level:
                 raise
@@ -227,6 +236,20 @@ class _Ray:
         response = self._at(level, plans)
         self._seen[level] = response._replace(plans=[])
         return response
+
+    def _best_plans(self, level: float) -> list[Plan]:
+        """Each consumer starts from its last sizes, which move less as the level settles."""
+        population, (last, sizes) = self._population, self._last
+        radius = float(np.clip(abs(level / last - 1), 1e-3, 0.25)) if last else 0.25
+
+        def best(i: int) -> Plan:
+            prices = population.prices(i, level * self._step)
+            return population.respond(i, prices, sizes.get(i), radius).plan
+
+        plans = population.threads.map(best, population.responsive)
+        sizes = dict(zip(population.responsive, map(population.sizes, plans), strict=True))
+        self._last = level, sizes if level else {}
+        return plans
 
     def _at(self, level: float, plans: list[Plan]) -> _Reaction:
         regulator, goal = self._regulator, self._goal
