@@ -19,7 +19,7 @@ from linotariff.least_cost.stages import Solution
 # Of the time limit: the share that each stage's trials are reckoned to take, and when it must end.
 _UNCAPPED, _LOWEST_CAP, _FREE_CAP, _ALL_CAPS = (0.25, 0.35), (0.1, 0.5), (0.05, 0.55), (0.25, 0.8)
 _PLANNER_ENDS = 0.92
-_MOST_TRIALS_PER_RATE = 40
+_MOST_TRIALS_PER_RATE = 100
 # Under a cap, the search starts from its neighbours' tariffs, so its first moves are short.
 _FIRST_FACTOR = 1.5
 

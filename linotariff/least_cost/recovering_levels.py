@@ -31,6 +31,9 @@ class Recovery(NamedTuple):
 
 
 class LevelFinder:
+    settled = 1e-9
+    """The share by which a first guess may still move."""
+
     def __init__(self, population: Population, regulator: Regulator, tolerance: float) -> None:
         self.population, self._regulator = population, regulator
         self.tolerance = max(tolerance, 1e-7)
@@ -65,7 +68,7 @@ class LevelFinder:
             )
 
         # With two charges, turn the direction until the lowest level along it meets the shares.
-        levels = self._settle(wanted)
+        levels = self.first_guess(wanted)
         ratio, low, high = np.log(levels[CAPACITY] / levels[VOLUMETRIC]), -np.inf, np.inf
         nearest, miss = None, np.inf
         for _ in range(_MOST_ITERATIONS):
@@ -98,15 +101,17 @@ class LevelFinder:
         """The revenue from one unit of each level."""
         return self._regulator.weights @ outcome.use / self._regulator.with_vat
 
-    def _settle(self, wanted: Floats) -> Floats:
-        """Reset the charges on the last response, as an operator would, for a first guess."""
+    def first_guess(self, wanted: Floats) -> Floats:
+        """Reset the charges on the last response, as an operator would."""
         population, outcome, levels = self.population, self.today, np.zeros(2)
         first = wanted * self._regulator.todays_grid_cost / self._bases(outcome)
         try:
             for _ in range(_MOST_ITERATIONS):
                 bases = self._bases(outcome)
                 cost = self._regulator.grid_cost(outcome.coincident_peak)
-                if (bases <= 0).any() or np.allclose(wanted * cost / bases, levels, 1e-9, 0):
+                if (bases <= 0).any() or np.allclose(
+                    wanted * cost / bases, levels, self.settled, 0
+                ):
                     break
                 levels = wanted * cost / bases
                 if (levels > _REACH[-1] * first).any():
@@ -114,7 +119,9 @@ class LevelFinder:
                 outcome = population.outcome(
                     levels, [r.plan for r in population.best_responses(levels)]
                 )
-        except (OutOfTimeError, LimitlessError):
+        except OutOfTimeError:
+            pass
+        except LimitlessError:
             return first
         return levels if levels.all() else first
 

@@ -30,12 +30,18 @@ _NEAR_THE_END = 1e-2
 _MOST_STRETCH = 4.0
 # The proof goes on while each response rules out this share of what was left.
 _WORTHWHILE = 0.1
-# The share of the time limit that leaves enough to solve everyone again, as a check.
-_BEFORE_AUDIT = 0.95
+# The shares of the time limit by which a first guess, and the search, must end. An audit follows.
+_GUESSING, _BEFORE_AUDIT = 0.5, 0.95
 
 
 class ResetLevelFinder(LevelFinder):
     """Where the exact search would need too many responses."""
+
+    settled = 1e-6
+
+    def first_guess(self, wanted: Floats) -> Floats:
+        self.population.budget.deadline = _GUESSING * self.population.budget.limit
+        return super().first_guess(wanted)
 
     def along(self, direction: Floats, goal: Goal) -> Recovery:
         step = self.step(direction, goal, self.today) if direction.any() else direction

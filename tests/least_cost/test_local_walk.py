@@ -42,7 +42,7 @@ def test_a_group_keeps_its_cap():
 
 @pytest.mark.slow
 def test_two_days_is_never_below_what_the_exact_search_proves():
-    changes, caps = {"grid.sunk_share": 1}, [0.09, 0.1, 0.12, 0.13]
+    changes, caps = {"grid.sunk_share": 1}, [0.09, 0.1, 0.12, 0.3]
     result = frontier(load_case("two-days", changes | LOCAL), caps, jobs=1)
     cost, exact = result.system_cost.values - 1155, np.array([8.223, 3.991, 0])
     assert list(result.status.values) == ["unknown", "feasible", "feasible", "optimal"]

@@ -138,3 +138,13 @@ def test_a_regime_without_keys_is_named_where_it_does_not_run():
 def test_bad_regimes_are_refused(regime, message):
     with pytest.raises(InputError, match=rf"regimes\.mine: .*{message}"):
         load_case(STREET, {"regimes.mine": regime})
+
+
+@pytest.mark.slow
+def test_on_a_town_regimes_take_turns_and_share_the_planner(monkeypatch):
+    monkeypatch.setattr("linotariff.experiments.compare._FEWEST_STEPS", 1)
+    homes = {f"home{k}": STREET["consumers"]["home"] for k in range(8)}
+    case, stages = load_case(STREET | {"consumers": homes}, {"regimes": FORMS}), []
+    result = compare(case, ["flat", "late"], jobs=2, progress=lambda now: stages.append(now.stage))
+    assert (result.planner_bound - result.baseline_system_cost).values == pytest.approx(-200)
+    assert "late: least cost" in stages and not any("planner's" in stage for stage in stages)

@@ -102,3 +102,9 @@ def test_no_claim_contradicts_the_exact_search(seed):
         elif one.status == "optimal":
             assert not found < lowest * (1 - 1e-3)
         assert np.isnan(found) or abs(other.surplus) < 1e-3
+
+
+def test_two_charges_meet_their_shares():
+    """The car waits, so the peak is 2 kW and grid cost 300."""
+    run = level(street(), {"mine": {"shares": {"volumetric": 0.4, "capacity": 0.6}}})
+    assert (run.volumetric, run.capacity) == pytest.approx((0.4 * 300 / 13140, 0.6 * 150))
