@@ -1,13 +1,11 @@
 """The planner's master LP, which blends the plans found so far. It is sparse, and stays warm.
 
     minimise   sum of weight[i] * share[i, k] * cost[i, k] + peak cost * level
-                 + sum of high[t] * above[t] - low[t] * below[t]
+                 + highest price * sum of excess[t]
     convexity  sum of share[i, k] = 1
-    flow       level + above[t] - below[t] = sign * flow[t]
+    flow       level + excess[t] >= sign * flow[t]
 
-There is a flow row only for the steps that have been seen to matter. Its dual is the step's price,
-which lies between `low` and `high`. With a low of zero and a high of the step's share of the peak's
-cost, the objective is the planner's own.
+There is a flow row only for the steps that have been seen to matter. Its dual is the step's price.
 """
 
 from collections.abc import Sequence
@@ -38,8 +36,6 @@ class _Held(NamedTuple):
 
 
 class Blended(NamedTuple):
-    value: float
-    """No prices within the box prove a higher bound."""
     prices: Floats
     cost: float
     """Of the blend, with its true peak."""
@@ -60,7 +56,7 @@ class Blender:
         self._idle = [household.idle_plan().net.ravel() for household in problem.households]
         self._steps, self._signs = np.empty((2, 0), dtype=np.int64)
         self._held: list[_Held | None] = []
-        """By variable. The rest are the level, then `above` and `below` of each row in turn."""
+        """By variable. The rest are the level, and each flow row's excess."""
         self._unused_for = np.empty(0)
         count = len(first)
         self._highs.addRows(count, np.ones(count), np.ones(count), *_entries(np.empty((count, 0))))
@@ -75,13 +71,10 @@ class Blender:
         weights = self._problem.weights[list(places)]
         self._add_variables(weights * costs, sparse.hstack([convexity, flows]), held)
 
-    def solve(self, centre: Floats, reach: Floats, budget: Budget) -> Blended:
-        """The best blend if each step's price must be within `reach` of the centre's."""
-        problem, priced = self._problem, np.flatnonzero(centre)
-        self._add_rows(priced, np.sign(centre[priced]).astype(np.int64))
+    def solve(self, budget: Budget) -> Blended:
+        problem = self._problem
         while True:
             budget.check()
-            self._set_box(centre, reach)
             optimum = solve_lp(self._highs, budget.remaining)
             if optimum is None:
                 raise SolveError("HiGHS found no blend of plans, although any blend would do.")
@@ -94,8 +87,7 @@ class Blender:
         self._unused_for = (self._unused_for + 1) * (optimum.values <= _NO_SHARE)
         duals = self._signs * optimum.duals[len(self._idle) :] * self._money
         prices = problem.allowed(np.bincount(self._steps, duals, len(flow)).astype(float))
-        value = optimum.objective * self._money + problem.weights @ self._first_cost
-        return Blended(value, prices, own_cost + problem.peak_cost * problem.peak.of(flow), parts)
+        return Blended(prices, own_cost + problem.peak_cost * problem.peak.of(flow), parts)
 
     def forget_stale_plans(self) -> None:
         count, steps = len(self._idle), len(self._problem.unresponsive_flow)
@@ -118,15 +110,7 @@ class Blender:
                 flow += weight * held.column.plan.net.ravel()
         return parts, own_cost, flow
 
-    def _set_box(self, centre: Floats, reach: Floats) -> None:
-        middle, reach = self._signs * centre[self._steps], reach[self._steps]
-        high = np.clip(np.maximum(middle, 0.0) + reach, 0.0, self._problem.highest_price)
-        low = np.clip(middle - reach, 0.0, high)
-        slacks = np.flatnonzero([held is None for held in self._held])[1:].astype(np.int32)
-        costs = np.column_stack([high, -low]).ravel() / self._money
-        self._highs.changeColsCost(len(slacks), slacks, costs)
-
-    def _add_rows(self, steps: Integers, signs: Integers, most: int | None = None) -> bool:
+    def _add_rows(self, steps: Integers, signs: Integers, most: int) -> bool:
         """For the first of these steps that have none. False if all have."""
         new = np.flatnonzero(~np.isin(signs * (steps + 1), self._signs * (self._steps + 1)))[:most]
         if not len(new):
@@ -135,11 +119,11 @@ class Blender:
         entries = self._in_flow_rows(self._held, steps, signs).T
         entries[:, _LEVEL] = 1.0
         idle = signs * self._problem.idle_flow[steps]
-        self._highs.addRows(len(new), idle, idle, *_entries(entries))
+        self._highs.addRows(len(new), idle, idle + np.inf, *_entries(entries))
         self._steps, self._signs = np.append(self._steps, steps), np.append(self._signs, signs)
         own_row = sparse.eye_array(len(new), before + len(new), k=before)
-        slacks = sparse.kron(own_row, [[1.0], [-1.0]])
-        self._add_variables(np.zeros(2 * len(new)), slacks, [None] * (2 * len(new)))
+        costs = np.full(len(new), self._problem.highest_price)
+        self._add_variables(costs, own_row, [None] * len(new))
         return True
 
     def _in_flow_rows(

@@ -34,10 +34,8 @@ _FEWEST_STEPS_TO_POOL = 2000
 _FINE = 1e-6
 # The first prices lie evenly on this share of the steps.
 _SPREAD = 0.03
-# The pooled LP's prices are close to the best, so the next are sought within this share of them.
-_BOX_ROUND_POOLED = 0.02
 # Steered gently, households drop what suits them worst. Then, firmly, they restore the flat peak.
-_STEERING_BOXES = (0.3, 1.0)
+_FIRMNESSES = (0.3, 1.0)
 
 
 class CentralPlan(NamedTuple):
@@ -119,7 +117,9 @@ class _Planning:
                 self._client
             ) as town:
                 rounds = self._rounds or self._start(town, multiple, tolerance, tell)
-                if rounds.run(partial(self._answers, town), multiple, tolerance, tell):
+                if rounds.is_spent or rounds.run(
+                    partial(self._answers, town), multiple, tolerance, tell
+                ):
                     return
 
     def _start(
@@ -145,15 +145,18 @@ class _Planning:
         rounds.offer(plans)
         tell()
         rounds.learn(prices, self._answers(town, prices, plans), multiple)
-        rounds.box = _BOX_ROUND_POOLED
         tell()
         # Only the interior-point method can steer, and another engine may have been asked for.
-        for box in _STEERING_BOXES if self._solver.household == "auto" else ():
+        for firmness in _FIRMNESSES if self._solver.household == "auto" else ():
             if rounds.cost - rounds.bound <= tolerance:
                 break
-            plans = steered(problem, town, self._no_charges, prices, box, plans, self._budget)
+            plans = steered(problem, town, self._no_charges, prices, firmness, plans, self._budget)
             rounds.offer(plans)
             tell()
+            flow = problem.flow(plans)
+            uneven = problem.peak_cost * problem.peak.of(flow) - prices @ flow
+            if uneven < (rounds.cost - rounds.bound) / 2:
+                break  # a flatter peak would leave most of the gap
         return rounds
 
     def _spread(self, households: Sequence[Household]) -> Spread:

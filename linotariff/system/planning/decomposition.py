@@ -6,8 +6,8 @@ share of it,
 
     least cost >= prices @ unresponsive flow + sum of each consumer's least cost at them
 
-and a blend of the answers gives a plan. Batteries overreact to a new price, so the next prices are
-sought within a box round the best so far.
+and a blend of the answers gives a plan. Batteries overreact to a new price, so the next prices go
+only part of the way from the best so far to the blend's own.
 """
 
 from collections import deque
@@ -31,11 +31,11 @@ from linotariff.system.population import Population
 SIZE_LIMITS = (4, 100, 10_000)
 # How far a consumer's sizes are likely to be from its last, in typical powers.
 NEARBY = 0.02
-# The box's limits, and its changes.
-_NARROWEST, _WIDEST, _WIDER, _NARROWER = 1e-3, 1e6, 2.0, 0.7
+# The least share of the way that prices go. It grows while the bound rises as the blend foretold.
+_SHORTEST_STRIDE, _LONGER, _SHORTER = 0.15, 2.0, 0.7
 # The work ends once some rounds leave more than this share of the gap. They are as many as solve
 # so many steps, within these limits.
-_STALLED, _PATIENT_STEPS, _PATIENCE = 0.95, 1_000_000, (3, 60)
+_STALLED, _PATIENT_STEPS, _PATIENCE = 0.95, 1_000_000, (3, 200)
 
 Pricing = Callable[[Floats, Sequence[Plan]], list[Response]]
 """Each consumer's answer to a further price on net withdrawal, given the plans that came last."""
@@ -58,7 +58,14 @@ class Decomposition:
         """The best prices so far, and the bound that they give with limited sizes."""
         self._best: Blended | list[Plan] = list(start)
         self._blender = Blender(problem, self._judged(start))
-        self._multiple, self.box = np.nan, 1.0
+        self._multiple = np.nan
+        self._patience = int(np.clip(_PATIENT_STEPS / len(start) / len(self._centre), *_PATIENCE))
+
+    @property
+    def is_spent(self) -> bool:
+        """A blend needs a plan for each step that shares the peak; rounds would give too few."""
+        plans = self._patience * len(self._latest)
+        return self.bound >= self._value and plans < int(np.count_nonzero(self._centre))
 
     @property
     def plans(self) -> list[Plan]:
@@ -94,31 +101,22 @@ class Decomposition:
         if multiple != self._multiple:
             self.learn(self._centre, pricing(self._centre, self._latest), multiple)
             on_round()
-        rounds = int(np.clip(_PATIENT_STEPS / len(self._latest) / len(self._centre), *_PATIENCE))
-        gaps = deque([np.inf] * rounds, maxlen=rounds)
+        gaps, stride = deque([np.inf] * self._patience, maxlen=self._patience), 1.0
         while precision < (gap := self.cost - self._value) < _STALLED * gaps[0]:
             gaps.append(gap)
-            blended, before = self._next_blend(), self._value
-            if self.cost - before <= precision or blended.value <= before:
-                break
-            self._blender.forget_stale_plans()
-            value = self.learn(blended.prices, pricing(blended.prices, self._latest), multiple)
-            gain = (value - before) / (blended.value - before)
-            self.box *= _WIDER if gain > 0.5 else _NARROWER if gain < -1 else 1.0
-            self.box = float(np.clip(self.box, _NARROWEST, _WIDEST))
-            on_round()
-        return self.bound >= self._value - precision
-
-    def _next_blend(self) -> Blended:
-        """Widen the box until prices in it might close a fair share of the gap."""
-        scale = self._problem.price_scale(self._centre)
-        while True:
-            blended = self._blender.solve(self._centre, self.box * scale, self._budget)
+            blended, before = self._blender.solve(self._budget), self._value
             if blended.cost < self.cost:
                 self.cost, self._best = blended.cost, blended
-            if blended.value - self._value > 0.1 * (self.cost - self._value) or self.box >= _WIDEST:
-                return blended
-            self.box *= 2 * _WIDER
+            if self.cost - before <= precision:
+                break
+            self._blender.forget_stale_plans()
+            prices = self._centre + stride * (blended.prices - self._centre)
+            value = self.learn(prices, pricing(prices, self._latest), multiple)
+            gain = (value - before) / (stride * (self.cost - before))
+            stride *= _LONGER if gain > 0.5 else _SHORTER if gain < 0 else 1.0
+            stride = float(np.clip(stride, _SHORTEST_STRIDE, 1.0))
+            on_round()
+        return self.bound >= self._value - precision
 
     def _judged(self, plans: Sequence[Plan]) -> list[Column]:
         problem = self._problem
@@ -140,6 +138,8 @@ def plan_centrally(
 ) -> Blend:
     """Minimise responsive consumers' costs at these levels plus the cost of the coincident peak."""
     responsive = population.responsive
+    if not responsive:
+        return Blend(peak_cost * population.peak.of(population.unresponsive_flow), [])
 
     def cost_of(place: int, plan: Plan) -> float:
         return population.cost_of(responsive[place], plan).at(levels)

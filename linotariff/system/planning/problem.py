@@ -38,10 +38,6 @@ class PlanningProblem:
             flow += weight * plan.net.ravel()
         return flow
 
-    def price_scale(self, prices: Floats) -> Floats:
-        """What a box round these prices is a share of: each one's size, plus their mean."""
-        return np.abs(prices) + self.peak_cost / max(int(np.count_nonzero(prices)), 1)
-
     def allowed(self, prices: Floats) -> Floats:
         """Prices by step, cut back so that prices @ flow <= peak_cost * peak(flow) for any flow."""
         prices = np.clip(prices, -self.highest_price, self.highest_price)

@@ -40,16 +40,18 @@ def steered(
     town: Spread,
     no_charges: Tariff,
     prices: Floats,
-    box: float,
+    firmness: float,
     start: Sequence[Plan],
     budget: Budget,
 ) -> list[Plan]:
-    """Flow costs the box's high price above the level, and its low price below."""
+    """Prices are raised above the level, and lowered below it, in proportion to `firmness`."""
     plans, flow, weights = list(start), problem.flow(start), problem.weights
-    size, reach = np.abs(prices), box * problem.price_scale(prices)
+    size = np.abs(prices)
+    reach = firmness * (size + problem.peak_cost / max(int(np.count_nonzero(prices)), 1))
     low, high = np.maximum(size - reach, 0.0), np.minimum(size + reach, problem.highest_price)
     level = prices @ flow / problem.peak_cost
-    turns = np.array_split(np.arange(len(plans)), min(_TURNS, len(plans)))
+    # Neighbours share a worker, so a turn takes households that lie far apart.
+    turns = [range(first, len(plans), _TURNS) for first in range(min(_TURNS, len(plans)))]
     for done, turn in enumerate(turns):
         sign = np.where(np.where(prices == 0, flow, prices) < 0, -1.0, 1.0)
         # Early turns leave part of the work to later ones, and the last leaves none.
