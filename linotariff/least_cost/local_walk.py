@@ -20,6 +20,9 @@ from linotariff.least_cost.stages import Solution
 _UNCAPPED, _LOWEST_CAP, _FREE_CAP, _ALL_CAPS = (0.25, 0.35), (0.1, 0.5), (0.05, 0.55), (0.25, 0.8)
 _PLANNER_ENDS = 0.92
 _MOST_TRIALS_PER_RATE = 100
+# Each answer is solved once more, for its plans, and then audited. Trials in which many invest
+# take ten times as long as others, so this goes by a high quantile.
+_TRIALS_PER_ANSWER, _SLOW = 1.3, 0.95
 # Under a cap, the search starts from its neighbours' tariffs, so its first moves are short.
 _FIRST_FACTOR = 1.5
 
@@ -30,6 +33,8 @@ class LocalWalk:
         self._by_period = bench.problem.settings.by_period
         self._trials, self._space = bench.trials(self._by_period, bench.cooperates)
         self._gain = GAIN * bench.problem.tolerance
+        self._timings: list[float] = []
+        self._last_told = 0, bench.budget.elapsed
         self._explore("least cost", self._uncapped.goal, *_UNCAPPED)
         self._explore("lowest cap", self._uncapped.fairest_goal(np.inf), *_LOWEST_CAP)
 
@@ -51,8 +56,7 @@ class LocalWalk:
     def findings(self, caps: Sequence[float]) -> Iterator[Solution]:
         """One at a time, since each holds everyone's plans."""
         bench, (share, end), begin = self._bench, _ALL_CAPS, _FREE_CAP[1]
-        # Each answer is solved once more, for its plans.
-        audits = min(len(caps) * self._trials.seconds / bench.seconds, end - begin)
+        audits = min(len(caps) * self._measured / bench.seconds, end - begin)
         for done, cap in enumerate(reversed(caps), start=1):
             free = self._best(self._uncapped.goal)
             goal = self._uncapped.capped_at(cap).goal
@@ -73,6 +77,13 @@ class LocalWalk:
                 solution.warnings.append("The search was interrupted; this is what it had found.")
             describe(bench, solution, bound)
             yield solution
+
+    @property
+    def _measured(self) -> float:
+        """The seconds to set aside for each answer. They move deadlines, not counts of trials."""
+        return _TRIALS_PER_ANSWER * float(
+            np.quantile(self._timings or [self._trials.seconds], _SLOW)
+        )
 
     def _chosen(self, cap: float) -> Judged | None:
         """The cheapest tariff tried that meets the cap, with ties broken as the case asks."""
@@ -111,9 +122,13 @@ class LocalWalk:
             search.run(starts, count, self._gain, _FIRST_FACTOR)
 
     def _tell(self, search: LocalSearch) -> None:
+        now = len(self._trials.tried), self._bench.budget.elapsed
+        if now[0] == self._last_told[0] + 1:
+            self._timings.append(now[1] - self._last_told[1])
+        self._last_told = now
         self._bench.tell(self._trials.form, search.best, self._trials.free_cost)
 
     def _in_time(self, deviations: Iterator[Deviation] | None, left: int) -> Iterator[Deviation]:
         """Looking for a knife edge must leave time for the answers under the caps that are left."""
-        self._bench.budget.deadline -= left * self._trials.seconds
+        self._bench.budget.deadline -= left * self._measured
         yield from deviations or ()
