@@ -21,6 +21,8 @@ _FOR_FIRM, _MOST_TRIALS_PER_RATE = 0.12, 50
 _OTHER_BASES = 3
 # Where a trial takes no more seconds than this, the planner's bound is worth its last digits.
 _QUICK_TRIAL = 0.01
+# Elsewhere, its bound settles long before its plan closes a gap of less than this share.
+_ROUGH_GAP = 1e-3
 
 
 def add_firm(bench: Workbench, solution: Solution, deadline: float) -> Firm | None:
@@ -73,7 +75,8 @@ def find_planner_bound(bench: Workbench, deadline: float) -> float:
         bench.trials(bench.case.settings.design.by_period, False)[0],
         problem.population,
     )
-    tolerance = problem.tolerance / (100 if trials.seconds <= _QUICK_TRIAL else 2)
+    rough = _ROUGH_GAP * problem.regulator.gap_scale
+    tolerance = problem.tolerance / 100 if trials.seconds <= _QUICK_TRIAL else rough
     with bench.working("planner's bound", deadline, counted=False):
         bench.budget.check()
         bound = central_plan(
