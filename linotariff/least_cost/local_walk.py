@@ -80,7 +80,7 @@ class LocalWalk:
 
     @property
     def _measured(self) -> float:
-        """The seconds to set aside for each answer. They move deadlines, not counts of trials."""
+        """Seconds to set aside for each answer. They move deadlines, not counts of trials."""
         return _TRIALS_PER_ANSWER * float(
             np.quantile(self._timings or [self._trials.seconds], _SLOW)
         )
