@@ -73,6 +73,8 @@ class LocalSearch:
         self._responses, self._space, self._on_trial = responses, space, on_trial
         self._seen: dict[tuple[float, ...], Judged] = {}
         self._stop, self._gain = np.inf, 0.0
+        self._on_plateau = False
+        """Whether the last round of moves changed nothing, so that finer ones would not either."""
 
     def run(
         self,
@@ -93,7 +95,8 @@ class LocalSearch:
             for leader in self.ranked(_MOST_STARTS):
                 if all(self._space.differ(leader.rates, other) for other in refined):
                     found = self._refine(leader, factor, _ROUGH_FACTOR)
-                    if self.best is None or found.merit <= self.best.merit + self._gain:
+                    leads = self.best is None or found.merit <= self.best.merit + self._gain
+                    if leads and not self._on_plateau:
                         found = self._refine(self._jump(found), _ROUGH_FACTOR, _LAST_FACTOR)
                     refined.append(found.rates)
         except _SpentError:
@@ -119,7 +122,7 @@ class LocalSearch:
         """Rates that are `held` do not move."""
         first = 0
         while factor > last:
-            moves = list(self._moves(at, factor, held))
+            moves, self._on_plateau = list(self._moves(at, factor, held)), True
             for number in np.roll(np.arange(len(moves)), -first):
                 found = (
                     None
@@ -129,7 +132,11 @@ class LocalSearch:
                 if found is not None and found.merit < at.merit - self._gain:
                     at, first = found, int(number)
                     break
+                if found is not None and (found.rates > 0)[at.rates > 0].all():
+                    self._on_plateau &= found.merit <= at.merit + self._gain
             else:
+                if self._on_plateau:
+                    break
                 factor = np.sqrt(factor)
         return at
 

@@ -92,7 +92,7 @@ class LocalStages:
                     if problem.goal.accepts(verdict) and verdict.system_cost <= equal:
                         return Judged(outcome, verdict)
             search = LocalSearch(trials, self._space, problem.fairest_goal(equal))
-            count = min(int(_FOR_TIES * self._bench.seconds / trials.seconds), 10 * len(reflective))
+            count = min(int(_FOR_TIES * self._bench.seconds / trials.seconds), 5 * len(reflective))
             with self._bench.working("fairest", self._deadline):
                 search.run([], count, self._gain)
             fairest = search.best
