@@ -1,11 +1,13 @@
 """What every design gives beside its own tariff: one to publish, and the planner's bound."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from linotariff.case import Case
+from linotariff.errors import SolveError
 from linotariff.least_cost.local.firm import Firm, FirmSearch
 from linotariff.least_cost.local.form import Form
 from linotariff.least_cost.local.pattern_search import LocalSearch
@@ -77,7 +79,8 @@ def find_planner_bound(bench: Workbench, deadline: float) -> float:
     )
     rough = _ROUGH_GAP * problem.regulator.gap_scale
     tolerance = problem.tolerance / 100 if trials.seconds <= _QUICK_TRIAL else rough
-    with bench.working("planner's bound", deadline, counted=False):
+    # The design does not rest on the planner, and a weaker bound is still a bound.
+    with bench.working("planner's bound", deadline, counted=False), suppress(SolveError):
         bench.budget.check()
         bound = central_plan(
             problem.regulator,

@@ -22,7 +22,7 @@ _WIDE = 128
 _SAMPLE_CHARACTERS = 4000
 
 
-class Block(NamedTuple):
+class NumberBlock(NamedTuple):
     """The numbers on the right of a wide table, which would take ten times the memory as text."""
 
     first_column: int
@@ -34,7 +34,7 @@ class Sheet(NamedTuple):
     rows: dict[int, Row]
     """By line number. Rows that the block covers stop where it starts."""
     separator: str = ""
-    block: Block | None = None
+    block: NumberBlock | None = None
     guessed: bool = False
     """Whether the code page was."""
 
@@ -134,7 +134,7 @@ def _split_wide(lines: list[str], separator: str, mark: Mark, path: Path) -> She
         except ValueError:
             return None
         rows[at + 1] = [cell.strip() for cell in left]
-    return Sheet(rows, separator, Block(_TEXT_COLUMNS, values))
+    return Sheet(rows, separator, NumberBlock(_TEXT_COLUMNS, values))
 
 
 def _numbers(text: str, separator: str, mark: Mark) -> Floats:

@@ -112,7 +112,7 @@ class Decomposition:
             self._blender.forget_stale_plans()
             prices = self._centre + stride * (blended.prices - self._centre)
             value = self.learn(prices, pricing(prices, self._latest), multiple)
-            gain = (value - before) / (stride * (self.cost - before))
+            gain = (value - before) / (stride * (self.cost - before) or np.inf)
             stride *= _LONGER if gain > 0.5 else _SHORTER if gain < 0 else 1.0
             stride = float(np.clip(stride, _SHORTEST_STRIDE, 1.0))
             on_round()
