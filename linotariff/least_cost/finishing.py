@@ -36,6 +36,12 @@ def finished_design(
             local.take(firm.judged)
     if planner_bound is None:
         planner_bound = find_planner_bound(bench, _PLANNER_ENDS * limit)
+        open_gap = solution.best and solution.best.verdict.system_cost - planner_bound
+        if bench.budget.remaining <= 0 and open_gap and problem.tolerance < open_gap < np.inf:
+            solution.warnings.append(
+                "The planner did not finish, so planner_bound may be loose and the share of the "
+                "possible saving understated."
+            )
     describe(bench, solution, planner_bound)
     if local and not settings.by_period:
         problem.population.tried += bench.trials((), bench.cooperates)[0].tried.values()

@@ -12,6 +12,7 @@ from linotariff.least_cost.local.firm import Firm, FirmSearch
 from linotariff.least_cost.local.form import Form
 from linotariff.least_cost.local.pattern_search import LocalSearch
 from linotariff.least_cost.local.workbench import Workbench
+from linotariff.least_cost.method import Candidate
 from linotariff.least_cost.problem import Problem
 from linotariff.least_cost.stages import Solution
 from linotariff.system.planning.central import central_plan
@@ -25,6 +26,8 @@ _OTHER_BASES = 3
 _QUICK_TRIAL = 0.01
 # Elsewhere, its bound settles long before its plan closes a gap of less than this share.
 _ROUGH_GAP = 1e-3
+# Decimals are too few if rounding moves a charge by this share of its highest rate.
+_COARSE = 0.2
 
 
 def add_firm(bench: Workbench, solution: Solution, deadline: float) -> Firm | None:
@@ -49,6 +52,8 @@ def add_firm(bench: Workbench, solution: Solution, deadline: float) -> Firm | No
     figures |= firm_figures(form, firm, problem)
     if solution.best is not None:
         solution.warnings += _about_firm(bench, firm, problem)
+        if firm and problem is bench.problem:
+            solution.warnings += _about_rounding(bench, form, solution.best, firm)
     return firm if problem is bench.problem else None
 
 
@@ -129,3 +134,21 @@ def _about_firm(bench: Workbench, firm: Firm | None, problem: Problem) -> list[s
             "costs cannot be compared with the design's cost or bounds."
         )
     return warnings
+
+
+def _about_rounding(bench: Workbench, form: Form, best: Candidate, firm: Firm) -> list[str]:
+    problem, currency = bench.problem, bench.case.settings.prices.currency
+    lost = firm.judged.verdict.system_cost - best.verdict.system_cost
+    saving = problem.regulator.baseline_system_cost - best.verdict.system_cost
+    moves = np.abs(form.rounded(best.levels) - best.levels)
+    coarse = [
+        name
+        for name in LEVELS
+        if np.max(form.of_charge(moves, name)) > _COARSE * np.max(form.of_charge(best.levels, name))
+    ]
+    if not coarse or lost <= max(problem.tolerance, 0.1 * saving):
+        return []
+    return [
+        f"The firm tariff costs {lost:.4g} {currency} a year more than the best one, whose "
+        f"{' and '.join(coarse)} rates are too small for design.decimals. Try more decimals."
+    ]

@@ -101,7 +101,8 @@ class LocalStages:
     def _explain_failure(self) -> None:
         solution, goal = self.solution, self._problem.lowest_cap_goal()
         solution.warnings.append(
-            "No tariff that meets the conditions was found, and none was ruled out."
+            "No tariff that meets the conditions was found, and none was ruled out. "
+            "More are tried with a longer time limit, or a higher design.max_evaluations if set."
         )
         if goal.protected and (
             lowest := self._search("lowest cap", goal, _FOR_LEAST_COST / 2, []).best

@@ -52,6 +52,27 @@ def test_rates_by_period_move_the_whole_car_to_the_next_step():
     assert 0.99 * evening > 1.01 * other
 
 
+def test_too_few_decimals_for_the_unit_of_money_are_named():
+    """In millions, every useful rate rounds to zero. Without charges nothing is saved."""
+    millions = {"prices.buy": 1e-7, "grid.cost": 280e-6, "design.max_capacity": 1e-4}
+    result = design(street(**millions, **{"design.components": ["capacity", "fixed"]}))
+    assert change(result) == pytest.approx(-80e-6, rel=1e-3)
+    assert change(result, "firm_system_cost") == pytest.approx(0, abs=1e-9)
+    assert "capacity rates are too small for design.decimals" in result.warnings
+    assert "decimals" not in design(street()).warnings
+
+
+def test_a_planner_that_is_cut_short_is_named():
+    def interrupt(state):
+        if state.stage == "firm tariff":
+            raise KeyboardInterrupt
+
+    result = design(street(), progress=interrupt)
+    assert result.planner_bound < result.system_cost - 1
+    assert "The planner did not finish" in result.warnings
+    assert "planner" not in design(street()).warnings
+
+
 def as_published(case, result):
     def rate(name):
         rates = result[f"firm_{name}"]

@@ -94,7 +94,7 @@ def test_the_firm_tariff_leads_unless_the_optimum_is_known_to_hold(edge, leads):
     text = prose(result)
     assert (text.index("at most 1,140.25") < text.index("1,138.88")) is leads
     assert ("firm tariff" in next(view_of(result).headline())) is leads
-    for words in ("least 75% of", "least 81% of", "1,234.56 EUR/kW", "(night: 23:00-07:00)"):
+    for words in ("least 75% of", "least 80% of", "1,234.56 EUR/kW", "(night: 23:00-07:00)"):
         assert words in text
     assert "Searched" not in text
 

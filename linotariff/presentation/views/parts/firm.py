@@ -1,7 +1,7 @@
 """The firm tariff beside a design's own, and how much of the possible saving each wins."""
 
 from collections.abc import Iterator
-from math import isclose
+from math import floor, isclose
 
 import xarray as xr
 
@@ -61,8 +61,9 @@ def share_in_words(summary: Summary, share: float | None) -> Iterator[str]:
     if not (known(share) and known(summary["planner_bound"])):
         return
     most = _money(summary["baseline_system_cost"] - summary["planner_bound"], summary)
-    # The planner's bound may be loose, which understates the share.
-    won = "none" if share <= 0 else "at least " * (round(share, 2) < 1) + percent(share, 0)
+    # The planner's bound may be loose, which understates the share. So it is rounded down too.
+    least = floor(100 * share + 0.005) / 100
+    won = "none" if share <= 0 else "at least " * (least < 1) + percent(least, 0)
     yield f"It wins {won} of the possible saving: a central planner could save at most {most}."
 
 
