@@ -17,9 +17,8 @@ from linotariff.household.ties import has_tied_schedules
 from linotariff.least_cost.goal import Goal
 from linotariff.least_cost.method import Candidate
 from linotariff.least_cost.recovering_levels import LevelFinder, Recovery
-from linotariff.system.master import total_cost
 from linotariff.system.population import Outcome, Population
-from linotariff.system.ties import tied_plans
+from linotariff.system.ties import liked_plans
 
 _MOST_RESETS, _HIGHEST = 80, 5000.0
 # Levels, or billed uses, that differ by less than this share are the same.
@@ -237,8 +236,8 @@ class _Ray:
             self._limitless = min(self._limitless, level)
             return None
         if liked:
-            least_cost = total_cost(population, regulator.peak_cost, regulator.typical_cost)
-            plans = list(tied_plans(population, levels, plans).minimise(least_cost).plans or plans)
+            costs = regulator.peak_cost, regulator.typical_cost
+            plans = liked_plans(population, levels, plans, *costs)
         response = self._at(level, plans)
         self._seen[level] = response._replace(plans=[])
         return response

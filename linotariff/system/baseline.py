@@ -18,12 +18,11 @@ from linotariff.runtime.budget import Budget
 from linotariff.runtime.chunks import Flows, Mapped
 from linotariff.runtime.threads import Threads
 from linotariff.system.accounts import Account, Accounts, flows_of
-from linotariff.system.master import OWN_COST, total_cost
 from linotariff.system.peak import CoincidentPeak
 from linotariff.system.population import VOLUMETRIC, Population
 from linotariff.system.regulator import Regulator
 from linotariff.system.room import require_room_for_schedules
-from linotariff.system.ties import tied_plans
+from linotariff.system.ties import liked_plans
 from linotariff.system.town import Kept, Resident, Town
 from linotariff.tariff import Meter, Tariff
 
@@ -180,10 +179,7 @@ def _cooperative(population: Population, cost: float) -> tuple[Tariff, list[Plan
         plans = [response.plan for response in population.best_responses(levels)]
         if levels[VOLUMETRIC] > 0 or cost == 0:
             # Flexible load may be indifferent between hours; assume the lowest coincident peak.
-            lowest_peak = total_cost(population, 1.0, 1.0)
-            lowest_peak.cost[OWN_COST:] = 0.0
-            lowest_peak.money = max(cost, 1.0) / 100
-            plans = tied_plans(population, levels, plans).minimise(lowest_peak).plans or plans
+            plans = liked_plans(population, levels, plans, 1.0, max(cost, 1.0), own_weight=0.0)
         use = population.outcome(levels, plans).use[:, VOLUMETRIC]
         rate = _recovering_rate(cost, float(population.weights @ use) / with_vat)
         if rate <= levels[VOLUMETRIC] * (1 + 1e-10):

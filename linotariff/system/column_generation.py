@@ -30,6 +30,8 @@ class Blend(NamedTuple):
     plans: list[Plan] | None = None
     values: Floats | None = None
     """Of the regulator's variables."""
+    cut_short: bool = False
+    """Whether the rounds ran out. The bound holds, but better plans may exist."""
 
 
 class ColumnGeneration:
@@ -68,6 +70,8 @@ class ColumnGeneration:
             if allowed_breach > breach or breach > 5 * _SETTLED:
                 break
             allowed_breach = breach + _SETTLED / 10  # it is only rounding
+        else:
+            return blend._replace(cut_short=True)
         return blend
 
     def most_flow(self, step: int, sign: int) -> float:

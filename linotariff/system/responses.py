@@ -22,12 +22,11 @@ from linotariff.system.accounts import Account, Accounts, flows_of
 from linotariff.system.audit import about_burning, audit_plans
 from linotariff.system.baseline import regulator_of
 from linotariff.system.given_tariff import TariffSource, with_tariff
-from linotariff.system.master import total_cost
 from linotariff.system.population import Population
 from linotariff.system.regulator import Regulator
 from linotariff.system.result import tariff_result
 from linotariff.system.room import require_room_for_schedules
-from linotariff.system.ties import tied_plans
+from linotariff.system.ties import liked_plans
 from linotariff.system.town import Kept, Resident, Town
 from linotariff.tariff import Tariff
 
@@ -156,8 +155,7 @@ def _with_liked_ties(
     population = Population(
         everyone, case.weights, regulator.peak, case.tariff, solver, threads, budget
     )
-    ties = tied_plans(population, np.ones(2), [plans[i] for i in population.responsive])
-    liked = ties.minimise(total_cost(population, regulator.peak_cost, regulator.typical_cost)).plans
-    accounts = regulator.accounts(case.tariff, population.everyone(liked) if liked else plans)
-    warnings = [] if liked else ["The regulator's choice among consumers' ties was not found."]
-    return accounts, warnings + audit_plans(everyone, accounts, np.array(optima))
+    own = [plans[i] for i in population.responsive]
+    liked = liked_plans(population, np.ones(2), own, regulator.peak_cost, regulator.typical_cost)
+    accounts = regulator.accounts(case.tariff, population.everyone(liked))
+    return accounts, audit_plans(everyone, accounts, np.array(optima))

@@ -4,16 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from linotariff.errors import SolveError
 from linotariff.horizon import Floats
+from linotariff.household.audit import audit_plan
 from linotariff.household.problem import Plan
 from linotariff.system.column_generation import ColumnGeneration
-from linotariff.system.master import Column
+from linotariff.system.master import OWN_COST, Column, total_cost
 from linotariff.system.population import Population
+from linotariff.system.tied_devices import liked_timing, only_times_devices
 
 # Plans whose costs differ by less than this share of a consumer's typical cost are tied.
 TIE = 3e-10
 # A nudge to prices must be too small to outweigh a real difference, yet above rounding error.
 _NUDGES = (1e-5, 1e-6, 1e-7, 1e-8)
+# With fewer steps of all responsive consumers together, column generation is quick.
+_FEWEST_STEPS_FOR_ONE_LP = 2000
 
 
 class Ties:
@@ -58,3 +63,32 @@ def tied_plans(population: Population, levels: Floats, plans: Sequence[Plan]) ->
     """Blends tied plans for the regulator's good."""
     ties = Ties(population, levels, plans)
     return ColumnGeneration(population, ties.first, ties.best)
+
+
+def liked_plans(
+    population: Population,
+    levels: Floats,
+    plans: Sequence[Plan],
+    peak_cost: float,
+    typical_cost: float,
+    own_weight: float = 1.0,
+) -> list[Plan]:
+    """Of the plans as good as these, those of least own_weight * own costs + peak_cost * peak."""
+    choosers = {i: population.households[i] for i in population.responsive}
+    if sum(each.demand.size for each in choosers.values()) >= _FEWEST_STEPS_FOR_ONE_LP and all(
+        only_times_devices(each, population.prices(i, levels)) for i, each in choosers.items()
+    ):
+        liked = liked_timing(population, levels, peak_cost, own_weight)
+        tariff = population.shape.scaled(levels[0], levels[1], 0.0)
+        for (i, each), plan, optimal in zip(choosers.items(), liked, plans, strict=True):
+            audit_plan(each, plan, tariff, population.cost_of(i, optimal).at(levels))
+        return liked
+    lp = total_cost(population, peak_cost, typical_cost)
+    lp.cost[OWN_COST:] *= own_weight
+    blend = tied_plans(population, levels, plans).minimise(lp)
+    if blend.plans is None or blend.cut_short:
+        raise SolveError(
+            "behaviour.ties: the regulator's choice among consumers' ties did not settle. "
+            'Set it to "earliest", or use fewer consumers or steps.'
+        )
+    return blend.plans

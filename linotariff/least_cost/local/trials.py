@@ -17,10 +17,9 @@ from linotariff.runtime.budget import Budget
 from linotariff.runtime.chunks import Flows
 from linotariff.runtime.spread import Spread
 from linotariff.runtime.threads import Threads
-from linotariff.system.master import total_cost
 from linotariff.system.population import Outcome, Population
 from linotariff.system.regulator import Regulator
-from linotariff.system.ties import tied_plans
+from linotariff.system.ties import liked_plans
 
 # Rough seconds on one core for each step of a household, and for a solve however short.
 _BY_KERNEL, _DEVICES_ALONE, _BY_INTERIOR_POINT, _ANY_SOLVE = 1.3e-6, 1.1e-6, 2.3e-5, 1e-3
@@ -212,9 +211,9 @@ class Trials:
         if self._cooperative:
             plans = [reply.plan for reply in answers.replies if reply.plan is not None]
             population = self.population(rates)
-            least_cost = total_cost(population, regulator.peak_cost, regulator.typical_cost)
-            liked = tied_plans(population, np.ones(2), plans).minimise(least_cost).plans
-            answers = self._answers_of(liked or plans, optima)
+            costs = regulator.peak_cost, regulator.typical_cost
+            liked = liked_plans(population, np.ones(2), plans, *costs)
+            answers = self._answers_of(liked, optima)
         self._latest = tuple(rates.tolist()), answers.replies
         return self._outcome(rates, answers)
 

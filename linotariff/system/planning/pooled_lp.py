@@ -20,11 +20,11 @@ from linotariff.algebra.solver import LINOPY_LOCK, LinearForm, load_lp, new_high
 from linotariff.errors import SolveError
 from linotariff.horizon import Floats
 from linotariff.household.problem import Household, Plan
-from linotariff.household.stores import Store
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
 from linotariff.system.planning.pools import Pool, pools_of
 from linotariff.system.planning.problem import PlanningProblem
+from linotariff.system.store_block import LpBlock, store_block
 from linotariff.tariff import Meter
 
 # An LP holds devices with about so many steps in all. A step of a heat store weighs more.
@@ -36,17 +36,6 @@ _MONEY = 1e-5
 class PooledOptimum(NamedTuple):
     prices: Floats
     plans: list[Plan]
-
-
-class _Block(NamedTuple):
-    """Variables with their own rows."""
-
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    matrix: Any
-    floors: Floats
-    ceilings: Floats
 
 
 def pooled_optimum(problem: PlanningProblem, threads: Threads, budget: Budget) -> PooledOptimum:
@@ -78,7 +67,7 @@ class _PooledLp:
         self._problem, steps = problem, len(idle_flow)
         self._pools = pools = pools_of(problem.households, problem.weights)
         self._unmoved = idle_flow - sum(pool.weight * pool.idle.ravel() for pool in pools)
-        blocks, flows, supplies = list[_Block](), [], []
+        blocks, flows, supplies = list[LpBlock](), [], []
         balance_rows, pooled_rows = np.empty((0, steps), dtype=np.int64), 0
         if pools:
             self._form, block, flow, balance_rows = _pools_block(pools)
@@ -91,7 +80,7 @@ class _PooledLp:
             zip(problem.households, problem.weights, strict=True)
         ):
             for name, store in household.stores.items():
-                block, power = _store_block(store)
+                block, power = store_block(store)
                 self._devices.append((place, name, sum(len(b.cost) for b in blocks), power))
                 rows, shape = power.row, (pooled_rows, power.shape[1])
                 if (k := pool_of.get(place)) is None:
@@ -131,7 +120,7 @@ class _PooledLp:
         prices = problem.allowed(prices * _MONEY * problem.typical_cost)
         return PooledOptimum(prices, self._plans(values))
 
-    def _load(self, blocks: Sequence[_Block], matrix: Any) -> None:
+    def _load(self, blocks: Sequence[LpBlock], matrix: Any) -> None:
         """After the blocks' variables come the excesses, and the level."""
         problem, steps = self._problem, len(self._unmoved)
         cost, lower, upper, floors, ceilings = (
@@ -165,7 +154,7 @@ class _PooledLp:
         ]
 
 
-def _pools_block(pools: Sequence[Pool]) -> tuple[LinearForm, _Block, Any, Any]:
+def _pools_block(pools: Sequence[Pool]) -> tuple[LinearForm, LpBlock, Any, Any]:
     """Also the matrix that gives their flow, and the rows of each pool's power balance."""
     from linotariff.household.model import build_model
 
@@ -185,36 +174,7 @@ def _pools_block(pools: Sequence[Pool]) -> tuple[LinearForm, _Block, Any, Any]:
         for name, sign in (("withdrawal", 1), ("injection", -1))
         for k, weight in enumerate(weights)
     )
-    return form, _Block(cost, form.lower, form.upper, *form.constraints), flow, balance_rows
-
-
-def _store_block(store: Store) -> tuple[_Block, Any]:
-    """A store's balance, summed over each run of steps that ends in a limit on its level.
-
-    The variables are the power where it may draw any, then the levels that are not held at zero.
-    Also returns the matrix that gives its power by step.
-    """
-    most, gain, outflow, floor, capacity = (each.ravel() for each in store[:-1])
-    is_end = np.isfinite(floor) | np.isfinite(capacity)
-    run: Any = np.cumsum(is_end) - is_end
-    draws, holds = np.flatnonzero(most), np.flatnonzero(is_end & ((floor != 0) | (capacity != 0)))
-    width, length = len(draws) + len(holds), store.max_power.shape[1]
-    power = sparse.coo_array(
-        (np.ones(len(draws)), (draws, np.arange(len(draws)))), (len(most), width)
-    )
-    levels, carried = np.arange(len(draws), width), (holds + 1) % length > 0
-    terms: Any = (
-        (gain[draws], run[draws], power.col),
-        (np.full(len(holds), -1.0), run[holds], levels),
-        (np.full(carried.sum(), store.retention), run[holds][carried] + 1, levels[carried]),
-    )
-    values, rows, columns = (np.concatenate(each) for each in zip(*terms, strict=True))
-    used = np.unique(rows)
-    matrix = sparse.csr_array((values, (rows, columns)), (run[-1] + 1, width))[used]
-    due = np.bincount(run, outflow)[used]
-    lower = np.append(np.zeros(len(draws)), floor[holds])
-    upper = np.append(most[draws], capacity[holds])
-    return _Block(np.zeros(width), lower, upper, matrix, due, due), power
+    return form, LpBlock(cost, form.lower, form.upper, *form.constraints), flow, balance_rows
 
 
 def _device_steps(household: Household) -> int:
