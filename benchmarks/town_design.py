@@ -24,8 +24,8 @@ RUNS: dict[str, tuple[str, dict[str, Any], float]] = {
     "cars-by-period": ("town-cars", BY_PERIOD, 60),
     "twenty-homes": ("twenty-homes", {}, 20),
     "town": ("town", {}, 120),
-    "full-daily": ("town-full", {"design.by_period": []}, 300),
-    "full-by-period": ("town-full", {}, 600),
+    "full-daily": ("town-full", {"design.by_period": []}, 120),
+    "full-by-period": ("town-full", {}, 360),
 }
 HALVES = [f"h0{tens}?" for tens in range(10)] + ["h100"], [f"h{n}" for n in range(101, 201)]
 

@@ -10,8 +10,10 @@ from linotariff.least_cost.publishing import add_firm, by_period, find_planner_b
 from linotariff.least_cost.result import audited_result
 from linotariff.least_cost.stages import Solution
 
-# The shares of the time limit by which these stages must end.
-_FIRM_ENDS, _PLANNER_ENDS = 0.97, 0.99
+# The share of the time limit by which the firm tariff must be found.
+_FIRM_ENDS = 0.99
+# The planner's shares of what is left, and how much slower than reckoned a trial may be.
+_LEAST_FOR_PLANNER, _MOST_FOR_PLANNER, _CAUTION = 0.25, 0.75, 2.0
 
 
 def finished_design(
@@ -23,29 +25,34 @@ def finished_design(
     """Add the firm tariff and the planner's bound, and audit the whole."""
     case, problem, limit = bench.case, bench.problem, bench.budget.limit
     settings = problem.settings
+    if planner_bound is None:
+        planner_bound = _planner_bound(bench, solution)
     firm = add_firm(bench, solution, _FIRM_ENDS * limit)
-    if (
-        local
-        and firm
-        and solution.best
-        and settings.tie_break != "fairest"
-        and not bench.cooperates
-    ):
+    may_take_firm = settings.tie_break != "fairest" and not bench.cooperates
+    if local and firm and solution.best and may_take_firm:
         gain = solution.best.verdict.system_cost - firm.judged.verdict.system_cost
         if gain > 0 and not bench.budget.interrupted:
             local.take(firm.judged)
-    if planner_bound is None:
-        planner_bound = find_planner_bound(bench, _PLANNER_ENDS * limit)
-        open_gap = solution.best and solution.best.verdict.system_cost - planner_bound
-        if bench.budget.remaining <= 0 and open_gap and problem.tolerance < open_gap < np.inf:
-            solution.warnings.append(
-                "The planner did not finish, so planner_bound may be loose and the share of the "
-                "possible saving understated."
-            )
     describe(bench, solution, planner_bound)
     if local and not settings.by_period:
         problem.population.tried += bench.trials((), bench.cooperates)[0].tried.values()
     return audited_result(case, problem, solution)
+
+
+def _planner_bound(bench: Workbench, solution: Solution) -> float:
+    """The planner may take all the time but what the firm tariff needs, or else a fair share."""
+    budget, trials = bench.budget, bench.trials(bench.problem.settings.by_period, False)[0]
+    left = _FIRM_ENDS * budget.limit - budget.elapsed
+    for_firm = _CAUTION * (2 * len(trials.form.charge) + 3) * trials.seconds
+    share = max(left - for_firm, _LEAST_FOR_PLANNER * left)
+    bound = find_planner_bound(bench, budget.elapsed + min(share, _MOST_FOR_PLANNER * left))
+    gap = solution.best.verdict.system_cost - bound if solution.best else 0.0
+    if budget.remaining <= 0 and bench.problem.tolerance < gap < np.inf:
+        solution.warnings.append(
+            "The planner did not finish, so planner_bound may be loose and the share of the "
+            "possible saving understated."
+        )
+    return bound
 
 
 def describe(bench: Workbench, solution: Solution, planner_bound: float) -> None:

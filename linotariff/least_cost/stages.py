@@ -241,6 +241,8 @@ class Stages:
             solution.warnings.append(
                 'No tariff was found that meets the conditions under behaviour.ties = "earliest". '
                 "None was ruled out, since only what fails under cooperative ties can be."
+                + " Time ran out: raise the limit."
+                * (self._budget.remaining <= 0)
             )
         elif solution.bound < np.inf and not self._in_doubt.any():
             solution.warnings.append(
