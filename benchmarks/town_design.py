@@ -25,7 +25,7 @@ RUNS: dict[str, tuple[str, dict[str, Any], float]] = {
     "twenty-homes": ("twenty-homes", {}, 20),
     "town": ("town", {}, 120),
     "full-daily": ("town-full", {"design.by_period": []}, 120),
-    "full-by-period": ("town-full", {}, 360),
+    "full-by-period": ("town-full", {}, 480),
 }
 HALVES = [f"h0{tens}?" for tens in range(10)] + ["h100"], [f"h{n}" for n in range(101, 201)]
 

@@ -18,7 +18,7 @@ from linotariff.experiments.checkpoints import Checkpoints, fingerprint
 from linotariff.experiments.running import finished, gather
 from linotariff.experiments.stacking import Outcome, stack
 from linotariff.household.problem import households
-from linotariff.least_cost.regimes import regime_result
+from linotariff.least_cost.regimes.outcome import regime_result
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.progress import Listener, Progress
 from linotariff.runtime.threads import worker_count

@@ -12,9 +12,9 @@ from linotariff.case import Case, CaseSource, load_case
 from linotariff.errors import InputError, SolveError
 from linotariff.experiments.stacking import Outcome, own_figures, stack
 from linotariff.least_cost.choice import method_for
-from linotariff.least_cost.exact_walk import ExactWalk
+from linotariff.least_cost.frontier.by_local_method import LocalWalk
+from linotariff.least_cost.frontier.by_search import ExactWalk
 from linotariff.least_cost.local.workbench import Workbench
-from linotariff.least_cost.local_walk import LocalWalk
 from linotariff.least_cost.problem import Problem, posed
 from linotariff.least_cost.result import audited_result
 from linotariff.least_cost.stages import Solution

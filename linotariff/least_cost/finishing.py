@@ -41,9 +41,9 @@ def finished_design(
 
 def _planner_bound(bench: Workbench, solution: Solution) -> float:
     """The planner may take all the time but what the firm tariff needs, or else a fair share."""
-    budget, trials = bench.budget, bench.trials(bench.problem.settings.by_period, False)[0]
+    budget = bench.budget
     left = _FIRM_ENDS * budget.limit - budget.elapsed
-    for_firm = _CAUTION * (2 * len(trials.form.charge) + 3) * trials.seconds
+    for_firm = _CAUTION * bench.share_for_firm * bench.seconds
     share = max(left - for_firm, _LEAST_FOR_PLANNER * left)
     bound = find_planner_bound(bench, budget.elapsed + min(share, _MOST_FOR_PLANNER * left))
     gap = solution.best.verdict.system_cost - bound if solution.best else 0.0

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
@@ -17,7 +18,7 @@ from linotariff.least_cost.stages import Solution, Stages
 from linotariff.runtime.progress import Listener
 
 # The shares of the time limit by which each method must end. The rest is for `finished_design`.
-_EXACT_ENDS, _LOCAL_ENDS = 0.92, 0.75
+_EXACT_ENDS, _LOCAL_ENDS = 0.92, (0.5, 0.75)
 
 
 def design(
@@ -72,6 +73,7 @@ def _solve(
     simpler = None
     if "volumetric" in by_period:
         simpler = _solve(bench, set(by_period) - {"volumetric"}, 0.5)[0]
-    deadline = max(share_of_time, 0.7) * _LOCAL_ENDS * bench.budget.limit
+    ends = float(np.clip(_EXACT_ENDS - bench.share_for_firm, *_LOCAL_ENDS))
+    deadline = max(share_of_time, 0.7) * ends * bench.budget.limit
     stages = LocalStages(bench, by_period, deadline)
     return stages.run(simpler), stages

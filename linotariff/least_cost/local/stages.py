@@ -18,7 +18,9 @@ from linotariff.system.population import LEVELS, Outcome
 
 # The shares of the time limit that trials are reckoned to take: with one volumetric rate, then with
 # one in each period, and for a tie-break or a start.
-_FOR_LEAST_COST, _FOR_PERIODS, _FOR_TIES = 0.4, 0.25, 0.03
+_FOR_LEAST_COST, _FOR_PERIODS, _FOR_TIES = 0.4, (0.1, 0.25), 0.03
+# The share for the first two and the firm tariff together.
+_WITH_FIRM = 0.85
 # A move must gain this share of the tolerance. A tenth of that is rounding.
 GAIN = 0.01
 _TRIALS_FOR_A_START = 30
@@ -37,7 +39,11 @@ class LocalStages:
         known = self._expanded(simpler.best) if simpler and simpler.best else None
         if known and simpler and simpler.optima is not None:
             self._trials.adopt(known.levels, known.plans, simpler.optima)
-        share = _FOR_PERIODS if "volumetric" in self._trials.form.by_period else _FOR_LEAST_COST
+        share = _FOR_LEAST_COST
+        if "volumetric" in self._trials.form.by_period:
+            share = float(
+                np.clip(_WITH_FIRM - _FOR_LEAST_COST - bench.share_for_firm, *_FOR_PERIODS)
+            )
         search = self._search("least cost", goal, share, [known.levels] if known else [])
         best = search.best
         if best is None and known is None:

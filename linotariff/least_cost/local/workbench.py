@@ -50,6 +50,12 @@ class Workbench(ExitStack):
         return self.case.ties == "cooperative" and any(each.devices for each in households)
 
     @property
+    def share_for_firm(self) -> float:
+        """Of the time limit: one trial for the firm tariff, and two for each of its rates."""
+        trials = self.trials(self.problem.settings.by_period, False)[0]
+        return (2 * len(trials.form.charge) + 1) * trials.seconds / self.seconds
+
+    @property
     def free_cost(self) -> float:
         """A bound on system cost, once consumers have answered rates of zero in any form."""
         own = (each for each in self._trials.values() if each.regulator is self.problem.regulator)

@@ -16,7 +16,7 @@ from linotariff.household.problem import Plan
 from linotariff.household.ties import has_tied_schedules
 from linotariff.least_cost.goal import Goal
 from linotariff.least_cost.method import Candidate
-from linotariff.least_cost.recovering_levels import LevelFinder, Recovery
+from linotariff.least_cost.regimes.level_by_search import LevelFinder, Recovery
 from linotariff.system.population import Outcome, Population
 from linotariff.system.ties import liked_plans
 

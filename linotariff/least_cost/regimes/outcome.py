@@ -11,8 +11,8 @@ from linotariff.errors import InputError
 from linotariff.least_cost.choice import method_for
 from linotariff.least_cost.goal import audit_conditions
 from linotariff.least_cost.problem import Problem, posed
-from linotariff.least_cost.recovering_levels import LevelFinder
-from linotariff.least_cost.reset_levels import ResetLevelFinder
+from linotariff.least_cost.regimes.level_by_resetting import ResetLevelFinder
+from linotariff.least_cost.regimes.level_by_search import LevelFinder
 from linotariff.least_cost.study import designed
 from linotariff.runtime.progress import Listener
 from linotariff.system.audit import audit_responses

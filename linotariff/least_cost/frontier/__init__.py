@@ -1,0 +1,1 @@
+"""The least-cost tariff under one cap after another."""

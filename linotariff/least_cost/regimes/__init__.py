@@ -1,0 +1,1 @@
+"""One regime of `compare`, and the level at which its charges recover cost."""
