@@ -13,7 +13,7 @@ from linotariff.least_cost.stages import Solution
 # The share of the time limit by which the firm tariff must be found.
 _FIRM_ENDS = 0.99
 # The planner's shares of what is left, and how much slower than reckoned a trial may be.
-_LEAST_FOR_PLANNER, _MOST_FOR_PLANNER, _CAUTION = 0.25, 0.75, 2.0
+_LEAST_FOR_PLANNER, _MOST_FOR_PLANNER, _CAUTION = 0.33, 0.75, 2.0
 
 
 def finished_design(
@@ -25,34 +25,41 @@ def finished_design(
     """Add the firm tariff and the planner's bound, and audit the whole."""
     case, problem, limit = bench.case, bench.problem, bench.budget.limit
     settings = problem.settings
+    cut_short_after = np.inf
     if planner_bound is None:
-        planner_bound = _planner_bound(bench, solution)
+        planner_bound, cut_short_after = _planned(bench, _planners_seconds(bench))
     firm = add_firm(bench, solution, _FIRM_ENDS * limit)
     may_take_firm = settings.tie_break != "fairest" and not bench.cooperates
     if local and firm and solution.best and may_take_firm:
         gain = solution.best.verdict.system_cost - firm.judged.verdict.system_cost
         if gain > 0 and not bench.budget.interrupted:
             local.take(firm.judged)
+    if (left := _FIRM_ENDS * limit - bench.budget.elapsed) > cut_short_after:
+        again, cut_short_after = _planned(bench, left)
+        planner_bound = max(planner_bound, again)
+    gap = solution.best.verdict.system_cost - planner_bound if solution.best else 0.0
+    if cut_short_after < np.inf and problem.tolerance < gap < np.inf:
+        solution.warnings.append(
+            "The planner did not finish, so planner_bound may be loose and the share of the "
+            "possible saving understated."
+        )
     describe(bench, solution, planner_bound)
     if local and not settings.by_period:
         problem.population.tried += bench.trials((), bench.cooperates)[0].tried.values()
     return audited_result(case, problem, solution)
 
 
-def _planner_bound(bench: Workbench, solution: Solution) -> float:
-    """The planner may take all the time but what the firm tariff needs, or else a fair share."""
-    budget = bench.budget
-    left = _FIRM_ENDS * budget.limit - budget.elapsed
-    for_firm = _CAUTION * bench.share_for_firm * bench.seconds
-    share = max(left - for_firm, _LEAST_FOR_PLANNER * left)
-    bound = find_planner_bound(bench, budget.elapsed + min(share, _MOST_FOR_PLANNER * left))
-    gap = solution.best.verdict.system_cost - bound if solution.best else 0.0
-    if budget.remaining <= 0 and bench.problem.tolerance < gap < np.inf:
-        solution.warnings.append(
-            "The planner did not finish, so planner_bound may be loose and the share of the "
-            "possible saving understated."
-        )
-    return bound
+def _planners_seconds(bench: Workbench) -> float:
+    """All the time but what the firm tariff needs, or else a fair share."""
+    left = _FIRM_ENDS * bench.budget.limit - bench.budget.elapsed
+    spare = left - _CAUTION * bench.share_for_firm * bench.seconds
+    return min(max(spare, _LEAST_FOR_PLANNER * left), _MOST_FOR_PLANNER * left)
+
+
+def _planned(bench: Workbench, seconds: float) -> tuple[float, float]:
+    """The planner's bound, and the seconds if they were too few, or else infinity."""
+    bound = find_planner_bound(bench, bench.budget.elapsed + seconds)
+    return bound, seconds if bench.budget.remaining <= 0 else np.inf
 
 
 def describe(bench: Workbench, solution: Solution, planner_bound: float) -> None:
