@@ -27,7 +27,8 @@ RUNS: dict[str, tuple[str, dict[str, Any], float]] = {
     "full-daily": ("town-full", {"design.by_period": []}, 120),
     "full-by-period": ("town-full", {}, 480),
 }
-HALVES = [f"h0{tens}?" for tens in range(10)] + ["h100"], [f"h{n}" for n in range(101, 201)]
+# The cars are all among the first homes, so the halves are the odd and the even ones.
+HALVES = [f"h??{digit}" for digit in "13579"], [f"h??{digit}" for digit in "02468"]
 
 
 def by_evolution(case: Case, seconds: float) -> float:
@@ -70,8 +71,8 @@ def held_out() -> None:
     ]
     if None in halves:
         return
-    header("Designed on", "First 100", "Other 100")
-    for title, half in zip(("First 100", "Other 100"), halves, strict=True):
+    header("Designed on", "Odd homes", "Even homes")
+    for title, half in zip(("Odd homes", "Even homes"), halves, strict=True):
         result = design(half, time_limit=60)
         tried = (respond(other, result, firm=True) for other in halves)
         row(title, *(f"{float(r.system_cost - r.baseline_system_cost):.3f}" for r in tried))

@@ -64,7 +64,7 @@ def test_too_few_decimals_for_the_unit_of_money_are_named():
 
 def test_a_planner_that_is_cut_short_is_named():
     def interrupt(state):
-        if state.stage == "firm tariff":
+        if state.evaluations > 1:
             raise KeyboardInterrupt
 
     result = design(street(), progress=interrupt)
