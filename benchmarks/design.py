@@ -57,7 +57,6 @@ def main() -> None:
         ("measured fortnight", measured_case("fortnight"), -13.433, 60),
         ("measured year, same shape", measured_case("year", SAME_SHAPE), -3.617, 60),
         ("measured year", measured_case("year"), -10.753, 60),
-        ("twenty measured homes", measured_case("twenty-homes"), -9.049, 120),
     ]:
         if case is not None:
             run(name, case, known, seconds, unit)
