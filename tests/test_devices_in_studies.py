@@ -175,6 +175,7 @@ def test_off_peak_proves_the_charge_that_makes_a_heat_pump_use_its_store(ties):
 
 
 def test_representative_days_refuse_a_car_and_keep_own_yields():
+    pytest.importorskip("tsam")
     with pytest.raises(InputError, match=r"representative_days: cars.*Remove the key"):
         design_off_peak(load_case(NIGHT, {"off_peak.representative_days": 1}))
     home = {"demand": [1, 1, 1, 1], "existing_pv": 1, "pv_yield": [0.1, 0.2, 0.3, 0.4]}
