@@ -57,6 +57,9 @@ class StagedHousehold:
 
         self._pv = lp.wide(household.pv.smallest, household.pv.largest)
         self._battery = lp.wide(household.battery.smallest, household.battery.largest)
+        self._annuities = (
+            self._pv * household.pv.annuity + self._battery * household.battery.annuity
+        )
         self._net = self._idle[steps] - self._pv * self._sun
         if household.curtails:
             self._net += self._add_curtailment()
@@ -152,15 +155,14 @@ class StagedHousehold:
 
     def _cost(self, prices: YearlyPrices) -> tuple[Floats, float]:
         """Of each variable; and the constant, with the steps and windows that were left out."""
-        household, steps = self.household, self._steps
+        steps = self._steps
         buy, sell = prices.withdrawal.ravel(), prices.injection.ravel()
-        annuities = self._pv * household.pv.annuity + self._battery * household.battery.annuity
         per_step = prices.peak[self._windows] / np.bincount(self._window)
         cost, constant = self.lp.cost_of(
             self._withdrawal * buy[steps]
             - self._injection * sell[steps]
             + self._peak * per_step[self._window]
-            + annuities * (1 / len(steps))
+            + self._annuities * (1 / len(steps))
         )
         energy = np.where(self._idle > 0, buy, sell) * self._idle
         peaks = prices.peak * self._given_peaks
@@ -180,10 +182,9 @@ class StagedHousehold:
 
         household = self.household
         price *= _SHORT_EARLINESS if self._idle.size <= _FEW_STEPS else _EARLINESS
-        annuities = self._pv * household.pv.annuity + self._battery * household.battery.annuity
         # A kWh of battery can hold a kWh in every step.
-        annuities *= _PER_SIZE / (household.battery.annuity or household.pv.annuity or 1.0)
-        found = [weighed(annuities + total(HELD), price, 1 / _EARLINESS)]
+        weight = _PER_SIZE / (household.battery.annuity or household.pv.annuity or 1.0)
+        found = [weighed(self._annuities * weight + total(HELD), price, 1 / _EARLINESS)]
         if needs_last_word(household, prices):
             found.append(
                 weighed(

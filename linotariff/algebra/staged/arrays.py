@@ -20,7 +20,6 @@ from linotariff.horizon import Floats, Integers
 class StagedMatrix(NamedTuple):
     locals: int
     states: int
-    blocks: int
     wides: int
     term_block: Integers
     """Terms are sorted by block, then by slot."""

@@ -162,7 +162,6 @@ class StagedLp:
         matrix = StagedMatrix(
             locals_,
             states,
-            len(floors),
             wides,
             term_block,
             term_slot,
