@@ -35,7 +35,7 @@ class Horizon:
     scenarios: Mapping[str, float] = field(default_factory=dict)
     """Weight by name. Empty for a case without scenarios."""
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
         return len(self.scenario_weights), self.steps
 
@@ -78,10 +78,25 @@ class Horizon:
         hours = self.scenario_weights * self.annual_weight * self.step_hours
         return np.repeat(hours[:, None], self.steps, axis=1)
 
-    def windows(self, window: Window) -> tuple[Integers, Floats]:
-        """Each step's local day, month or year, and the share of each that the horizon covers."""
-        if window == "year":
-            return self._years()
+    def windows(self, window: Window, strict: bool = True) -> tuple[Integers, Floats]:
+        """Each step's local day, month or year, and the share of each that the horizon covers.
+
+        Unless `strict`, a step counts where it starts, and steps without dates are one long month.
+        """
+        if (window, strict) not in self._known_windows:
+            found = self._years() if window == "year" else self._days_or_months(window, strict)
+            for values in found:
+                values.flags.writeable = False
+            self._known_windows[window, strict] = found
+        return self._known_windows[window, strict]
+
+    @cached_property
+    def _known_windows(self) -> dict[tuple[Window, bool], tuple[Integers, Floats]]:
+        return {}
+
+    def _days_or_months(self, window: Window, strict: bool) -> tuple[Integers, Floats]:
+        if window == "month" and self.stamps is None and not strict:
+            return np.zeros(self.steps, dtype=np.int64), np.array([12 / self.annual_weight])
         if window == "month" and self.stamps is None:
             raise InputError(
                 "Monthly windows need dates, and this case's series have no time stamps. "
@@ -89,7 +104,7 @@ class Horizon:
             )
         periods = self.clock.to_period("D" if window == "day" else "M")
         ends = periods.end_time.ceil("s")
-        if (self.clock + self._step > ends).any():
+        if strict and (self.clock + self._step > ends).any():
             raise InputError(
                 f"Steps of {self.step_hours:g} hours run across the end of a {window}, so they "
                 f"cannot be grouped by {window}. Use steps that divide a day, from midnight."
@@ -101,9 +116,9 @@ class Horizon:
         whole[-1] += self._hours_until(ends[-1], -1) - self.step_hours
         return index, covered / whole
 
-    def times_charged(self, window: Window) -> Floats:
+    def times_charged(self, window: Window, strict: bool = True) -> Floats:
         """How many times a year each of the windows counts, within one scenario."""
-        coverage = self.windows(window)[1]
+        coverage = self.windows(window, strict)[1]
         if window == "day":
             return self.annual_weight * coverage
         return (12 if window == "month" else 1) * coverage / coverage.sum()

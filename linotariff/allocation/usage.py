@@ -11,7 +11,7 @@ from linotariff.case import Case
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
 from linotariff.household.problem import Household
-from linotariff.tariff.periods import TimeOfUse
+from linotariff.tariff.periods import Partition, TimeOfUse
 
 # Steps are taken a few at a time, so that no working copy is as large as the data.
 _CHUNK = 512
@@ -31,7 +31,7 @@ class Usage:
     """Consumers' withdrawal, by level and step."""
     downward: Floats
     """Through the transformers from one level to another, by step. Reverse flow counts as zero."""
-    periods: TimeOfUse
+    periods: Partition
     period: Integers
 
     @classmethod
@@ -50,7 +50,8 @@ class Usage:
                 downward[min(first, second), max(first, second)] += np.where(down > noise, down, 0)
         if not consumption.any():
             raise InputError("no consumer withdraws anything, so there is nobody to bear the cost.")
-        periods = TimeOfUse(case.settings.allocation.periods, case.horizon, "allocation.periods")
+        key = "allocation.periods"
+        periods = TimeOfUse(case.settings.allocation.periods, case.horizon, key).partition(key)
         return cls(
             case, network, net, flow, consumption, downward, periods, periods.of_steps("the tariff")
         )

@@ -1,12 +1,13 @@
 """Build a case from validated settings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from linotariff.case.case import Case
-from linotariff.case.checks import check_case
+from linotariff.case.checks import about_clock, check_case
 from linotariff.case.devices.laying import DeviceInputs
 from linotariff.case.population.demand import stacked_demand
 from linotariff.case.population.members import members_of
@@ -16,13 +17,14 @@ from linotariff.case.profiles.from_series import power_profile, price_profile
 from linotariff.case.regimes import check_regimes
 from linotariff.case.settings.checks import check_settings
 from linotariff.case.settings.keys.case import Settings
+from linotariff.case.settings.keys.regimes import Regime
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.runtime.memory import require_memory
 from linotariff.series.keys import SeriesFile
 from linotariff.series.sources import Source, Sources
-from linotariff.tariff.from_table import lay_tariff
-from linotariff.tariff.keys import Rate
+from linotariff.tariff.from_table import capacity_periods, check_payers, lay_tariff
+from linotariff.tariff.keys import Rate, TariffTable
 from linotariff.tariff.periods import TimeOfUse
 
 
@@ -40,10 +42,10 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         (f"generators.{name}.output", each.output) for name, each in settings.generators.items()
     ]
     powers = [*demands, *outputs, ("pv.yield", settings.pv.yield_)]
-    prices = [
+    prices: list[tuple[str, Rate]] = [
         ("prices.buy", settings.prices.buy),
         ("prices.sell", settings.prices.sell),
-        ("tariff.volumetric", settings.tariff.volumetric),
+        *(rates := list(_rate_series(settings))),
     ]
     given_powers = [_fetch(key, value, sources) for key, value in powers]
     given_prices = [_fetch(key, value, sources) for key, value in prices]
@@ -51,14 +53,14 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     devices = DeviceInputs(settings, sources)
     horizon, timed = align(settings, series + devices.series, warnings)
     _require_room(settings, len(powers + prices), horizon)
-    periods = TimeOfUse(settings.tariff.periods, horizon)
+    periods = TimeOfUse(settings.tariff.periods, horizon, holidays=settings.tariff.holidays)
 
     def lay(key: str, value: Source | float | Mapping[str, float]) -> Floats:
         if isinstance(value, Mapping):
             return periods.profile(key, value)
         if not isinstance(value, Source):
             return np.full(horizon.shape, value, dtype=float)
-        if key.startswith(("prices.", "tariff.")):
+        if key.startswith(("prices.", "tariff.", "regimes.")):
             return price_profile(
                 timed[value], horizon, settings.time.join, settings.prices.currency, warnings
             )
@@ -69,7 +71,10 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         for (key, _), value in zip(powers + prices, given_powers + given_prices, strict=True)
     )
     demand = stacked_demand(population, laid, horizon, warnings)
-    *generation, pv_yield, buy, sell, volumetric = laid
+    generation = [next(laid) for _ in outputs]
+    pv_yield, buy, sell = (next(laid) for _ in range(3))
+    rate_series = {rate.model_dump_json(): next(laid) for _, rate in rates}
+    warnings += about_clock(settings, horizon, series)
     dims = ("scenario", "time")
     profiles = xr.Dataset(
         {
@@ -93,16 +98,29 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
         **devices.lay(
             {each.name: list(each.demands) for each in population}, horizon, timed, warnings
         ),
-        tariff=lay_tariff(settings.tariff, volumetric, horizon, periods),
+        tariff=lay_tariff(settings.tariff, horizon, periods, rate_series, warnings),
+        rate_series=rate_series,
         warnings=said_once(warnings),
-        period_names=periods.names if isinstance(settings.tariff.capacity, dict) else (),
+        period_names=capacity_periods(settings.tariff, periods),
         sources=sources.used,
         listings=sources.listings,
         directory=sources.directory.absolute(),
     )
     check_case(case)
-    check_regimes(case)
-    return case
+    check_payers(case.tariff, case.payers)
+    of_regimes = check_regimes(case)
+    return replace(case, warnings=(*case.warnings, *of_regimes)) if of_regimes else case
+
+
+def _rate_series(settings: Settings) -> Iterator[tuple[str, SeriesFile]]:
+    tables: dict[str, TariffTable | Regime] = {"tariff": settings.tariff}
+    tables |= {f"regimes.{name}": regime for name, regime in settings.regimes.items()}
+    for key, table in tables.items():
+        charges = (table.charges or {}).items()
+        rates = {f"charges.{name}.rate": charge.rate for name, charge in charges}
+        for name, rate in {"volumetric": table.volumetric, **rates}.items():
+            if isinstance(rate, SeriesFile):
+                yield f"{key}.{name}", rate
 
 
 def _require_room(settings: Settings, series: int, horizon: Horizon) -> None:

@@ -1,6 +1,6 @@
 """A loaded case: validated settings, and profiles on one horizon."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -10,7 +10,8 @@ import xarray as xr
 from linotariff.case.inputs import CaseInputs
 from linotariff.case.storage.packing import case_to_dataset
 from linotariff.horizon import Floats
-from linotariff.tariff import Tariff
+from linotariff.tariff import Payer, Tariff
+from linotariff.tariff.laying import RateSeries
 from linotariff.wording import listing
 
 
@@ -24,6 +25,8 @@ class Case(CaseInputs):
     """The charges given in `[tariff]`."""
     period_names: tuple[str, ...] = ()
     """Indexed by `tariff.meter.window_period`. Empty unless the capacity charge is by period."""
+    rate_series: RateSeries = field(default_factory=dict)
+    """Of the tariff and of the regimes."""
     directory: Path = Path()
     """What paths in the settings are relative to."""
 
@@ -32,6 +35,13 @@ class Case(CaseInputs):
         """Each consumer's share of all consumers."""
         counts = np.array([consumer.count for consumer in self.consumers.values()], dtype=float)
         return counts / counts.sum()
+
+    @cached_property
+    def payers(self) -> list[Payer]:
+        return [
+            Payer(name, consumer.group or name, consumer.contracted_capacity)
+            for name, consumer in self.consumers.items()
+        ]
 
     @property
     def ties(self) -> str:

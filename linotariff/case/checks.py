@@ -1,13 +1,16 @@
 """Refuse cases whose settings do not fit their horizon or their profiles."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from linotariff.case.case import Case
+from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.keys.consumers import ConsumerTable
+from linotariff.case.settings.regimes import designing
 from linotariff.errors import InputError
 from linotariff.horizon import Horizon
+from linotariff.series.sources import Source
 from linotariff.wording import listing
 
 _ROUNDING = 1e-12
@@ -30,6 +33,24 @@ def net_readings(least_demand: Mapping[str, float]) -> list[str]:
     return [
         f"Negative demand is taken as a meter's net reading, so as injection: {listing(lowest)}. "
         "It cannot be curtailed, and existing_pv comes on top of it."
+    ]
+
+
+def about_clock(settings: Settings, horizon: Horizon, series: Sequence[Source]) -> list[str]:
+    """A warning, if periods are laid on stamps for which nobody named a clock."""
+    regimes = (designing(settings, regime) for regime in settings.regimes.values())
+    prices = settings.prices.buy, settings.prices.sell
+    has_periods = any(
+        each.design.by_period or each.tariff.follows_periods for each in (settings, *regimes)
+    ) or any(isinstance(price, dict) for price in prices)
+    is_named = settings.time.timezone or any(each.setting.timezone for each in series)
+    is_local = horizon.timezone != "UTC" or horizon.utc_offsets is not None
+    if not has_periods or horizon.stamps is None or is_named or is_local:
+        return []
+    return [
+        "No time zone is named, so periods follow the clock that the time stamps are written on. "
+        "If that is UTC, or has no summer time, set time.timezone to the tariff's, such as "
+        '"Europe/Oslo".'
     ]
 
 

@@ -96,8 +96,15 @@ def _by_period(*rates: object) -> bool:
 def _has_periods(regime: Regime, settings: Settings) -> bool:
     if regime.design is not None:
         return bool(designing(settings, regime).design.by_period)
-    charges = settings.tariff if regime.keeps_charges else regime
-    return _by_period(charges.volumetric, charges.capacity)
+    return designing(settings, regime).tariff.follows_periods
+
+
+def _has_contracts(run: StudyOfCase) -> bool:
+    tariffs = [designing(run.settings, regime).tariff for regime in run.own_regimes]
+    tariffs += [run.settings.tariff] if (_BILLS | _RUNS_DEVICES).holds(run) else []
+    return any(
+        charge.on == "contract" for each in tariffs for charge in (each.charges or {}).values()
+    )
 
 
 _BUILT_IN_LEVELS = (*get_args(Metering), "capacity", "fixed", "time-of-use")
@@ -131,8 +138,7 @@ _HAS_BATTERY = _invests("battery") | _adds("battery")
 _PERIODS = (
     _SEEKS & When(lambda run: run.settings.design.by_period)
     | _OPERATES & When(lambda run: _by_period(run.settings.prices.buy, run.settings.prices.sell))
-    | (_BILLS | _RUNS_DEVICES)
-    & When(lambda run: _by_period(run.settings.tariff.volumetric, run.settings.tariff.capacity))
+    | (_BILLS | _RUNS_DEVICES) & When(lambda run: run.settings.tariff.follows_periods)
     | When(
         lambda run: any(
             r.periods is None and _has_periods(r, run.settings) for r in run.own_regimes
@@ -178,6 +184,9 @@ USES: Mapping[str, When] = {
     "tariff.capacity_window": _METERS_PEAKS,
     "tariff.capacity_basis": _METERS_PEAKS,
     "tariff.periods": _PERIODS,
+    "tariff.holidays": _PERIODS | When(lambda run: any(r.periods for r in run.own_regimes)),
+    "tariff.charges": _BILLS | _RUNS_DEVICES,
+    "tariff.minimum_bill": _BILLS | _RUNS_DEVICES,
     "pv.cost": _invests("pv"),
     "pv.lifetime": _invests("pv") | _SIMULATE & ~_given("adoption", "years"),
     "pv.discount_rate": (_invests("pv") | _BATTERY_AT_PV_RATE) & _OWN_DISCOUNT_RATES,
@@ -212,7 +221,7 @@ USES: Mapping[str, When] = {
     "consumers.*.max_increase": _POSES,
     "consumers.*.synthetic": _ALWAYS,
     "consumers.*.bus": _ALLOCATE,
-    "consumers.*.contracted_capacity": _ALLOCATE,
+    "consumers.*.contracted_capacity": _ALLOCATE | When(_has_contracts),
     "groups.*.max_increase": _POSES,
     # allocate always follows the rule, which is what "earliest" says.
     "behaviour.ties": ~_ALLOCATE | _OPERATES & _EARLIEST,

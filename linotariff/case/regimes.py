@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from linotariff.case.case import Case
 from linotariff.case.settings.checks import check_settings
-from linotariff.case.settings.keys.regimes import Regime
+from linotariff.case.settings.keys.regimes import CHARGES, Regime
 from linotariff.case.settings.regimes import designing
 from linotariff.errors import InputError, naming
-from linotariff.tariff.from_table import lay_tariff
+from linotariff.tariff.from_table import capacity_periods, check_payers, lay_tariff
 from linotariff.tariff.periods import OTHER, TimeOfUse
 from linotariff.wording import listing
 
@@ -38,32 +38,25 @@ def is_designed(case: Case, name: str) -> bool:
     return name == LEAST_COST or (regime is not None and regime.design is not None)
 
 
-def under(case: Case, regime: Regime) -> Case:
+def under(case: Case, regime: Regime, warnings: list[str] | None = None) -> Case:
     """The case with a regime's rules and charges as its tariff. With shares, those are a shape."""
-    settings = designing(case.settings, regime)
-    hours = settings.tariff.periods
+    hours = case.settings.tariff.periods if regime.periods is None else regime.periods
     if regime is TIME_OF_USE:
         if hours and hours.keys() & _LEVELS.keys():
-            levels = {name: _LEVELS.get(name, _LEVELS[OTHER]) for name in (*hours, OTHER)}
+            levels = {name: level for name, level in _LEVELS.items() if name in (*hours, OTHER)}
             regime = regime.model_copy(update={"volumetric": levels})
         else:
             hours = None
-    left_out = 0.0 if regime.shares is None else 1.0
-    own = {name: getattr(regime, name) for name in ("volumetric", "capacity", "fixed")}
-    charges = {name: left_out if charge is None else charge for name, charge in own.items()}
-    table = settings.tariff.model_copy(update={} if regime.keeps_charges else charges)
-    periods = TimeOfUse(
-        hours, case.horizon, "tariff.periods" if regime.periods is None else "periods"
-    )
-    volumetric = case.tariff.volumetric
-    if isinstance(table.volumetric, dict):
-        volumetric = periods.profile("volumetric", table.volumetric)
-    return replace(
-        case,
-        settings=settings.model_copy(update={"tariff": table}),
-        tariff=lay_tariff(table, volumetric, case.horizon, periods),
-        period_names=periods.names if isinstance(table.capacity, dict) else (),
-    )
+    settings = designing(case.settings, regime)
+    table, key = settings.tariff, "tariff.periods" if regime.periods is None else "periods"
+    periods = TimeOfUse(hours, case.horizon, key, table.holidays)
+    if regime.design is not None and settings.design.by_period:
+        periods.partition("design.by_period")  # refuses periods that overlap
+    said, key = [] if warnings is None else warnings, "tariff." if regime.keeps_charges else ""
+    tariff = lay_tariff(table, case.horizon, periods, case.rate_series, said, key)
+    check_payers(tariff, case.payers, key)
+    names = capacity_periods(table, periods)
+    return replace(case, settings=settings, tariff=tariff, period_names=names)
 
 
 def period_warnings(case: Case, regimes: Mapping[str, Regime | None]) -> list[str]:
@@ -79,20 +72,24 @@ def period_warnings(case: Case, regimes: Mapping[str, Regime | None]) -> list[st
     ]
 
 
-def check_regimes(case: Case) -> None:
+def check_regimes(case: Case) -> list[str]:
+    """Refuse those that make no sense, and return the warnings of the rest."""
+    warnings = []
     for name, regime in case.settings.regimes.items():
         with naming(f"regimes.{name}"):
             if name in BUILT_IN:
                 raise InputError("this is the name of a built-in regime. Choose another.")
-            shaped = under(case, regime)
+            own: list[str] = []
+            shaped = under(case, regime, own)
             if regime.design is not None:
                 _check_designed(regime)
                 check_settings(shaped.settings, [])
+        warnings += [f"regimes.{name}.{each}" for each in own if not regime.keeps_charges]
+    return warnings
 
 
 def _check_designed(regime: Regime) -> None:
-    keys = ("volumetric", "capacity", "fixed", "shares")
-    given = [key for key in keys if getattr(regime, key) is not None]
+    given = [key for key in (*CHARGES, "shares") if getattr(regime, key) is not None]
     if given := given + ["recover_cost"] * regime.recover_cost:
         raise InputError(
             f"design chooses the charges, so it does not go with {listing(given)}. Remove one or "

@@ -34,7 +34,7 @@ def fingerprint(case: Case, *options: Any) -> str:
     digest = hashlib.sha256(json.dumps(words).encode())
     arrays = [
         *case.profiles.data_vars.values(),
-        case.tariff.volumetric,
+        *case.rate_series.values(),
         horizon.clock.as_unit("s").asi8,
     ]
     for values in arrays:

@@ -12,7 +12,8 @@ from linotariff.case.devices.kinds import Car, HeatPump
 from linotariff.case.settings import Battery, Flexible, Investment
 from linotariff.horizon import Floats, Horizon
 from linotariff.household.stores import DEVICES, Device, Store, store_of
-from linotariff.tariff import Meter, Tariff, split
+from linotariff.tariff import Meter, Payer, Tariff, split
+from linotariff.tariff.quantities import ANYONE
 
 # Places in a vector of sizes: kWp of PV, kWh of battery, then the billed peak of each window.
 PV, BATTERY, FIRST_PEAK = range(3)
@@ -133,6 +134,7 @@ class Household:
     heat_pump: HeatPump | None = None
     earliest: bool = False
     """Whether it breaks ties by the rule of that name. If not, any cheapest plan will do."""
+    payer: Payer = ANYONE
 
     @property
     def devices(self) -> dict[str, Device]:
@@ -215,7 +217,7 @@ class Household:
 
     def network_charges(self, plan: Plan, tariff: Tariff) -> float:
         """The network bill as the consumer pays it, with VAT."""
-        return (1 + self.vat) * tariff.bill(plan.net).total
+        return (1 + self.vat) * tariff.bill(plan.net, self.payer).total
 
 
 @lru_cache(maxsize=16)
@@ -260,9 +262,10 @@ def households(case: Case) -> list[Household]:
             car=case.cars.get(name),
             heat_pump=case.heat_pumps.get(name),
             earliest=case.ties == "earliest",
+            payer=payer,
         )
-        for (name, consumer), demand in zip(
-            case.consumers.items(), case.profiles["demand"].values, strict=True
+        for (name, consumer), payer, demand in zip(
+            case.consumers.items(), case.payers, case.profiles["demand"].values, strict=True
         )
     ]
 

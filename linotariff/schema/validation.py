@@ -10,12 +10,13 @@ import numpy as np
 from pydantic import ValidationError
 
 from linotariff.errors import InputError
-from linotariff.schema.tables import BY_PERIOD, FILE, NUMBER, SettingsTable
+from linotariff.schema.tables import FILE, FORMS, SettingsTable
 from linotariff.wording import suggestion
 
 Root = TypeVar("Root", bound=SettingsTable)
 
 _MOST_SHOWN = 8
+_SCHEDULES = (".blocks", ".steps")
 _EXPECTED = {
     "float_type": "a number",
     "int_type": "a whole number",
@@ -84,17 +85,19 @@ def _tables_in(annotation: Any) -> Iterator[Any]:
 
 
 def _describe(root: type[SettingsTable], error: Mapping[str, Any]) -> str:
-    path = [part for part in error["loc"] if part not in (NUMBER, FILE, BY_PERIOD)]
+    path = [part for part in error["loc"] if part not in FORMS]
     kind, value, limits = error["type"], error["input"], error.get("ctx", {})
     key = _dotted(path)
     if kind == "extra_forbidden":
         return unknown_key(root, path)
     if kind == "missing":
         if isinstance(path[-1], int):
-            return f"{key} must be a list of two numbers, such as [17, 22]."
+            return f"{key} must be {_pairs(key)}."
         return f"{key} is missing. Add it."
     shown = json.dumps(value, ensure_ascii=False, default=str)
     shown = shown if len(shown) <= 60 else shown[:57] + "..."
+    if kind in ("tuple_type", "too_long") and key.endswith(_SCHEDULES):
+        return f"{key} must be {_pairs(key)}, not {shown}."
     if kind not in _EXPECTED:
         return f"{key} cannot be {shown}."
     problem = f"{key} must be {_EXPECTED[kind].format(**limits)}, not {shown}."
@@ -107,6 +110,12 @@ def _describe(root: type[SettingsTable], error: Mapping[str, Any]) -> str:
             return f'{problem} For a series, write {{ file = "...", column = "..." }}.'
         return f"{problem} Write it like 0.5, with no quotes or unit."
     return problem
+
+
+def _pairs(key: str) -> str:
+    if key.endswith(_SCHEDULES):
+        return "a list of pairs, such as [[0, 1.5], [200, 2]]"
+    return "a list of two numbers, such as [17, 22]"
 
 
 def _dotted(path: Sequence[str | int]) -> str:

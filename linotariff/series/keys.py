@@ -3,25 +3,20 @@
 from typing import Annotated, Any, Literal
 
 from pydantic import (
-    BeforeValidator,
     Discriminator,
     Field,
     Tag,
 )
 
-from linotariff.schema.tables import FILE, NUMBER, NonNegative, SettingsTable
+from linotariff.schema.tables import FILE, NUMBER, Names, NonNegative, SettingsTable
 
 StepHours = Annotated[float, Field(ge=0.25)]
-
-
-def _as_tuple(value: Any) -> Any:
-    return (value,) if isinstance(value, str) else tuple(value) if type(value) is list else value
 
 
 class SeriesFile(SettingsTable):
     file: str
     column: str | None = None
-    columns: Annotated[tuple[str, ...], BeforeValidator(_as_tuple)] | None = None
+    columns: Names | None = None
     unit: str | None = None
     timezone: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None

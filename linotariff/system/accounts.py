@@ -30,12 +30,11 @@ class Account(NamedTuple):
 
     @classmethod
     def of(cls, household: Household, plan: Plan, tariff: Tariff) -> "Account":
-        use = tariff.meter.read(plan.net)
-        bill = tariff.bill_for(use)
+        meter, bill = tariff.meter, tariff.bill(plan.net, household.payer)
         return cls(
             plan.pv,
             plan.battery,
-            float(use.peaks.max()),
+            float(meter.readings(plan.net).flow(meter.peak.sides).max()),
             household.energy_cost(plan),
             household.investment_cost(plan),
             (1 + household.vat) * bill.total,

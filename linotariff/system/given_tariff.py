@@ -161,9 +161,8 @@ def _by_period(by_step: np.ndarray, designed: Case) -> dict[str, float]:
 
 def _shares(periods: TimeOfUse) -> dict[str, np.ndarray]:
     """Each step's share in each of the periods that occur."""
-    none = dict.fromkeys(periods.names, 0.0)
-    shares = {name: periods.profile("tariff", none | {name: 1.0})[0] for name in periods.names}
-    return {name: share for name, share in shares.items() if share.any()}
+    shares = zip(periods.names, periods.partition("tariff").shares.T, strict=True)
+    return {name: share for name, share in shares if share.any()}
 
 
 def _periods(case: Case, designed: Case, tables: list[dict[str, float]]) -> dict[str, Any]:

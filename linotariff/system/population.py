@@ -140,7 +140,8 @@ class Population:
         return [chosen.get(i, idle) for i, idle in enumerate(self._idle)]
 
     def cost_of(self, consumer: int, plan: Plan) -> PlanCost:
-        household, bill = self.households[consumer], self.shape.bill(plan.net)
+        household = self.households[consumer]
+        bill = self.shape.bill(plan.net, household.payer)
         use = (1 + household.vat) * np.array([bill.volumetric, bill.capacity])
         return PlanCost(household.own_cost(plan), use)
 

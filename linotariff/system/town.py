@@ -1,7 +1,6 @@
 """A case's households, kept on threads or on Dask workers, to answer one tariff after another."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ class Resident:
 
     def responder(self, meter: Meter) -> Responder:
         """The same one as last time, if the meter is alike. A worker gets each meter as a copy."""
-        if self._responder is None or not _alike(self._responder.meter, meter):
+        if self._responder is None or not self._responder.meter.is_like(meter):
             self._responder = Responder(self.household, meter, self.solver)
         return self._responder
 
@@ -75,10 +74,3 @@ class Kept(NamedTuple):
             return plan if whole else Plan(0.0, 0.0, plan.net.astype(np.float32))
 
         return [plan or idle(household) for household, plan in zip(everyone, kept, strict=True)]
-
-
-def _alike(one: Meter, other: Meter) -> bool:
-    return one is other or all(
-        np.array_equal(getattr(one, field.name), getattr(other, field.name))
-        for field in fields(Meter)
-    )

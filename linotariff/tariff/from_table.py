@@ -1,28 +1,83 @@
-"""Lay a table of charges on a horizon."""
+"""Lay a tariff's table on a horizon."""
 
-from linotariff.errors import InputError
-from linotariff.horizon import Floats, Horizon
+from collections.abc import Iterable
+
+from linotariff.errors import InputError, naming
+from linotariff.horizon import Floats, Horizon, Integers
 from linotariff.tariff.bill import Tariff
+from linotariff.tariff.checks import check_charges
 from linotariff.tariff.keys import TariffTable
+from linotariff.tariff.laying import RateSeries, lay_charge, lay_rate
 from linotariff.tariff.meter import Meter
 from linotariff.tariff.periods import TimeOfUse
+from linotariff.tariff.quantities import Contract, Payer
+from linotariff.wording import suggestion
 
 
 def lay_tariff(
-    table: TariffTable, volumetric: Floats | float, horizon: Horizon, periods: TimeOfUse
+    table: TariffTable,
+    horizon: Horizon,
+    periods: TimeOfUse,
+    series: RateSeries,
+    warnings: list[str],
+    key: str = "tariff.",
 ) -> Tariff:
-    period = periods.of_steps("tariff.capacity") if isinstance(table.capacity, dict) else None
-    try:
-        meter = Meter.on(
-            horizon, table.metering, table.capacity_basis, table.capacity_window, period
-        )
-    except InputError as error:
-        raise InputError(f"tariff.capacity_window: {error}") from None
-    return Tariff(
-        meter,
-        volumetric=table.volumetric if isinstance(table.volumetric, float) else volumetric,
-        capacity=periods.rates("tariff.capacity", table.capacity)[meter.window_period]
-        if isinstance(table.capacity, dict)
-        else table.capacity,
-        fixed=table.fixed,
-    )
+    """`key` is what the table's keys begin with in messages."""
+    check_charges(table, key)
+    meter, capacity = _meter_and_capacity(table, horizon, periods, key)
+    further = []
+    for name, charge in (table.charges or {}).items():
+        place, own = f"{key}charges.{name}", list[str]()
+        with naming(place):
+            further.append(lay_charge(name, charge, horizon, periods, series, own))
+        warnings += [f"{place}: {warning}" for warning in own]
+    if table.minimum_bill is not None:
+        with naming(f"{key}minimum_bill"):
+            horizon.windows("month")  # refuses steps without dates
+    volumetric = lay_rate(f"{key}volumetric", table.volumetric, periods, series)
+    return Tariff(meter, volumetric, capacity, table.fixed, tuple(further), table.minimum_bill)
+
+
+def capacity_periods(table: TariffTable, periods: TimeOfUse) -> tuple[str, ...]:
+    """The names of the meter's `window_period`. Empty unless `capacity` is by period."""
+    return periods.named(table.capacity) if isinstance(table.capacity, dict) else ()
+
+
+def check_payers(tariff: Tariff, payers: Iterable[Payer], key: str = "tariff.") -> None:
+    """Each charge's groups must exist, and those who pay for a contract must have one."""
+    everyone = list(payers) if tariff.further else []
+    groups = dict.fromkeys(payer.group for payer in everyone)
+    for charge in tariff.further:
+        with naming(f"{key}charges.{charge.name}"):
+            for group in sorted(charge.groups or ()):
+                if group not in groups:
+                    raise InputError(
+                        f"no consumer is in the group {group!r}. {suggestion(group, groups)}"
+                    )
+            if isinstance(charge.quantity, Contract):
+                _check_contracts(charge.quantity, filter(charge.is_paid_by, everyone))
+
+
+def _check_contracts(contract: Contract, payers: Iterable[Payer]) -> None:
+    for payer in {repr(payer.contract): payer for payer in reversed(list(payers))}.values():
+        if payer.contract is None:
+            raise InputError(
+                f"it is on the contract, and the consumer {payer.name!r} has none. Give it a "
+                "contracted_capacity in kW, or keep the charge to some `groups`."
+            )
+        contract.of(payer)
+
+
+def _meter_and_capacity(
+    table: TariffTable, horizon: Horizon, periods: TimeOfUse, key: str
+) -> tuple[Meter, Floats | float]:
+    def meter_with(period: Integers | None) -> Meter:
+        with naming(f"{key}capacity_window"):
+            rules = table.metering, table.capacity_basis, table.capacity_window
+            return Meter.on(horizon, *rules, period)
+
+    if not isinstance(table.capacity, dict):
+        return meter_with(None), table.capacity
+    named = periods.partition(f"{key}capacity", table.capacity)
+    meter = meter_with(named.of_steps(f"{key}capacity"))
+    return meter, named.rates(f"{key}capacity", table.capacity)[meter.window_period]

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import (
     Discriminator,
+    Field,
     Tag,
 )
 
@@ -12,16 +13,34 @@ from linotariff.schema.tables import (
     BY_PERIOD,
     FILE,
     NUMBER,
+    ONE,
+    SEVERAL,
     Hour,
     Month,
+    Names,
     NonNegative,
     SettingsTable,
+    Share,
 )
 from linotariff.series.keys import SeriesFile, series_form
 
 Metering = Literal["net-purchase", "net-metering", "bidirectional"]
 CapacityBasis = Literal["both", "withdrawal"]
 Component = Literal["volumetric", "capacity", "fixed"]
+COMPONENTS: tuple[Component, ...] = ("volumetric", "capacity", "fixed")
+Base = Literal[
+    "withdrawal",
+    "injection",
+    "net",
+    "peak",
+    "injection-peak",
+    "two-way-peak",
+    "contract",
+    "connection",
+]
+DayName = Literal["weekdays", "weekends", "mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Span = tuple[Hour, Hour]
+Count = Annotated[int, Field(ge=1, le=10_000)]
 
 
 def _capacity_form(value: Any) -> str:
@@ -46,11 +65,77 @@ CapacityRate = Annotated[
 ]
 
 
+def _hours_form(value: Any) -> str:
+    is_nested = isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple)
+    return SEVERAL if is_nested else ONE
+
+
+def _days_form(value: Any) -> str:
+    return SEVERAL if isinstance(value, list | tuple) else ONE
+
+
+Hours = Annotated[
+    Annotated[Span, Tag(ONE)] | Annotated[tuple[Span, ...], Tag(SEVERAL)],
+    Discriminator(_hours_form),
+]
+Days = Annotated[
+    Annotated[DayName, Tag(ONE)] | Annotated[tuple[DayName, ...], Tag(SEVERAL)],
+    Discriminator(_days_form),
+]
+
+
 class Period(SettingsTable):
-    hours: tuple[Hour, Hour] = (0, 24)
-    more_hours: tuple[tuple[Hour, Hour], ...] = ()
-    days: Literal["weekdays", "weekends"] | None = None
+    hours: Hours = (0, 24)
+    more_hours: tuple[Span, ...] = ()
+    days: Days | None = None
     months: tuple[Month, ...] | None = None
+
+    @property
+    def spans(self) -> tuple[Span, ...]:
+        hours: Any = self.hours
+        return (*(hours if _hours_form(hours) == SEVERAL else [hours]), *self.more_hours)
+
+    @property
+    def day_names(self) -> tuple[DayName, ...] | None:
+        return (self.days,) if isinstance(self.days, str) else self.days
+
+
+class Ratchet(SettingsTable):
+    share: Share
+    windows: Count
+
+
+class ChargeTable(SettingsTable):
+    """A quantity, taken over windows, and priced by a schedule."""
+
+    on: Base
+    window: Window = "month"
+    during: Names | None = None
+    months: tuple[Month, ...] | None = None
+    rate: Rate | None = None
+    blocks: tuple[tuple[float, float], ...] | None = None
+    steps: tuple[tuple[float, float], ...] | None = None
+    per_day: bool = False
+    per_kw: bool = False
+    highest: Count = 1
+    weights: dict[str, NonNegative] | None = None
+    interval: Annotated[int, Field(ge=1, le=1440)] | None = None
+    floor: float | None = None
+    ratchet: Ratchet | None = None
+    rollover: bool = False
+    groups: Names | None = None
+
+    @property
+    def is_on_energy(self) -> bool:
+        return self.on in ("withdrawal", "injection", "net")
+
+    @property
+    def is_on_peak(self) -> bool:
+        return self.on.endswith("peak")
+
+    @property
+    def follows_periods(self) -> bool:
+        return bool(self.during or self.weights or isinstance(self.rate, dict))
 
 
 class TariffTable(SettingsTable):
@@ -61,3 +146,11 @@ class TariffTable(SettingsTable):
     capacity_window: Window = "year"
     capacity_basis: CapacityBasis = "both"
     periods: dict[str, Period] | None = None
+    holidays: Names | None = None
+    charges: dict[str, ChargeTable] | None = None
+    minimum_bill: NonNegative | None = None
+
+    @property
+    def follows_periods(self) -> bool:
+        tables = isinstance(self.volumetric, dict) or isinstance(self.capacity, dict)
+        return tables or any(charge.follows_periods for charge in (self.charges or {}).values())

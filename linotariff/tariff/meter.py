@@ -1,4 +1,4 @@
-"""The meter: from a consumer's flows to the kWh and kW that are billed."""
+"""The meter of the three short-form charges, which the compiled engines and the designs price."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,6 +9,16 @@ import numpy as np
 
 from linotariff.horizon import Floats, Horizon, Integers, Window
 from linotariff.tariff.keys import CapacityBasis, Metering
+from linotariff.tariff.quantities import (
+    ANYONE,
+    Energy,
+    Payer,
+    Peak,
+    Readings,
+    Sides,
+    Standing,
+)
+from linotariff.tariff.windows import Windows
 
 # The share of the volumetric charge that an injected kWh earns back.
 INJECTION_CREDIT: Mapping[Metering, float] = {
@@ -31,15 +41,10 @@ class Use(NamedTuple):
 class Meter:
     """The rules that turn a consumer's flows into billed quantities."""
 
-    yearly_hours: Floats
     injection_credit: float
     bills_injection_peak: bool
-    window: Integers
-    """The peak that each step counts towards."""
-    window_weight: Floats
-    """How many times a year each peak is charged."""
-    window_period: Integers
-    """The time-of-use period of each peak."""
+    windows: Windows
+    """Of the peaks."""
 
     @classmethod
     def on(
@@ -51,41 +56,59 @@ class Meter:
         period: Integers | None = None,
     ) -> "Meter":
         """Lay the rules on a horizon. `period` gives time-of-use periods their own peaks."""
-        calendar, times = horizon.windows(window)[0], horizon.times_charged(window)
-        # A yearly peak is the highest in any scenario.
-        shares = np.ones(1) if window == "year" else horizon.scenario_weights
-        scenario = np.arange(len(shares))[:, None]
-        periods = np.broadcast_to(0 if period is None else period, horizon.shape)
-        key = (scenario * len(times) + calendar) * (periods.max() + 1) + periods
-        _, first, index = np.unique(key.ravel(), return_index=True, return_inverse=True)
-        weight = np.broadcast_to(np.outer(shares, times[calendar]), horizon.shape).ravel()[first]
-        window_period = periods.ravel()[first]
-        if window == "year":
-            # A part of a year that misses a season says nothing of that season's peak.
-            weight = weight / np.bincount(window_period, weight)[window_period]
-        return cls(
-            yearly_hours=horizon.yearly_hours,
-            injection_credit=INJECTION_CREDIT[metering],
-            bills_injection_peak=basis == "both",
-            window=index.reshape(horizon.shape),
-            window_weight=weight,
-            window_period=window_period,
-        )
+        windows = Windows.on(horizon, window, of_peaks=True, period=period)
+        return cls(INJECTION_CREDIT[metering], basis == "both", windows)
+
+    @property
+    def yearly_hours(self) -> Floats:
+        return self.windows.horizon.yearly_hours
+
+    @property
+    def window(self) -> Integers:
+        """The peak that each step counts towards."""
+        return self.windows.steps.of_item.reshape(self.windows.horizon.shape)
+
+    @property
+    def window_weight(self) -> Floats:
+        """How many times a year each peak is charged."""
+        return self.windows.times_charged
+
+    @property
+    def window_period(self) -> Integers:
+        """The time-of-use period of each peak."""
+        return self.windows.period
+
+    @cached_property
+    def energy(self) -> Energy:
+        horizon = self.windows.horizon
+        months = Windows.on(horizon, "month", strict=False)
+        return Energy(months, Sides(1.0, -self.injection_credit), float(horizon.step_hours))
+
+    @cached_property
+    def peak(self) -> Peak:
+        return Peak(self.windows, Sides(1.0, float(self.bills_injection_peak)))
+
+    @cached_property
+    def connection(self) -> Standing:
+        years = Windows.on(self.windows.horizon, "year", of_peaks=True)
+        return Standing(years, np.ones(len(years)))
+
+    def readings(self, net: Floats, payer: Payer = ANYONE) -> Readings:
+        net, shape = np.asarray(net, dtype=float), self.windows.horizon.shape
+        return Readings(net if net.shape == shape else np.broadcast_to(net, shape), [payer])
 
     def read(self, net: Floats) -> Use:
         """Meter a net withdrawal in kW, which is negative while the consumer injects."""
-        billed = load = np.broadcast_to(np.asarray(net, dtype=float), self.window.shape)
-        if load.min() < 0:
-            withdrawal, injection = split(load)
-            billed = withdrawal - self.injection_credit * injection
-            load = withdrawal + injection if self.bills_injection_peak else withdrawal
-        order, starts = self._by_window
-        return Use(billed * self.yearly_hours, np.maximum.reduceat(load.take(order), starts))
+        readings, hours = self.readings(net), self.yearly_hours
+        billed = readings.flow(Sides(1.0, -self.injection_credit))
+        return Use(billed.reshape(hours.shape) * hours, self.peak.read(readings)[0])
 
-    @cached_property
-    def _by_window(self) -> tuple[Integers, Integers]:
-        order = np.argsort(self.window.ravel(), kind="stable")
-        return order, np.flatnonzero(np.diff(self.window.ravel()[order], prepend=-1))
+    def is_like(self, other: "Meter") -> bool:
+        rules = ("injection_credit", "bills_injection_peak", "yearly_hours")
+        return self is other or all(
+            np.array_equal(getattr(self, name), getattr(other, name))
+            for name in (*rules, "window", "window_weight", "window_period")
+        )
 
 
 def split(net: Floats) -> tuple[Floats, Floats]:

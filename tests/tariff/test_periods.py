@@ -6,6 +6,8 @@ from tariff_cases import bill, case_with, stamped
 
 from linotariff import InputError
 
+OVERLAPPING = {"a": {"hours": [22, 6]}, "b": {"hours": [5, 9]}}
+
 
 @pytest.mark.parametrize(("day", "hours", "night"), [("2024-03-31", 23, 7), ("2024-10-27", 25, 9)])
 def test_days_of_23_and_25_hours(day, hours, night):
@@ -43,9 +45,9 @@ def test_periods_by_day_and_month_also_set_prices():
 @pytest.mark.parametrize(
     ("tariff", "message"),
     [
-        ({"volumetric": {"peak": 1, "other": 1}}, "no rate for the period 'night'"),
+        ({"volumetric": {"peak": 1, "night": 1}}, "no rate for the period 'other'"),
         ({"capacity": {"peek": 1}}, "unknown period 'peek'. Did you mean 'peak'"),
-        ({"periods": {"a": {"hours": [22, 6]}, "b": {"hours": [5, 9]}}}, "overlap at 05:00"),
+        ({"periods": OVERLAPPING, "volumetric": {"a": 1, "b": 2, "other": 3}}, "overlap at 05:00"),
         ({"periods": {"a": {"hours": [0.5, 3]}}, "capacity": {"a": 1, "other": 1}}, "two periods"),
         ({"periods": {"a": {"hours": [3, 3]}}}, "covers no time"),
         ({"periods": {"a": {"hours": [3]}}}, "list of two numbers"),

@@ -116,6 +116,11 @@ def _check_shares(regime: Regime, shares: Mapping) -> None:
         raise InputError(
             f"shares sum to {sum(shares.values()):g}. Make them fractions that sum to 1."
         )
+    if regime.charges is not None or regime.minimum_bill is not None:
+        raise InputError(
+            "shares set the levels of volumetric, capacity and fixed, and of no further charges. "
+            "Remove shares. To scale the tariff as a whole, set recover_cost = true."
+        )
     for name in ("volumetric", "capacity", "fixed"):
         if isinstance(getattr(regime, name), float):
             raise InputError(

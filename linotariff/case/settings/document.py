@@ -13,6 +13,12 @@ from linotariff.series.files.text import read_text
 
 Document = dict[str, Any]
 
+_SERIES = (
+    *("prices.buy", "prices.sell", "tariff.volumetric", "pv.yield"),
+    *(f"consumers.*.{key}" for key in ("demand", "pv_yield", "heat_pump.heat", "heat_pump.cop")),
+    *("generators.*.output", "tariff.charges.*.rate"),
+    *("regimes.*.volumetric", "regimes.*.charges.*.rate"),
+)
 # tomllib's time and memory grow with the square of a dotted key's length.
 _ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
 
@@ -51,35 +57,22 @@ def copy_tables(value: Any) -> Any:
 
 def series_slots(document: Document) -> Iterator[tuple[str, Document, str]]:
     """Each key that may hold a series: its dotted name, its table and its name in that table."""
-    paths: list[tuple[str, ...]] = [
-        ("prices", "buy"),
-        ("prices", "sell"),
-        ("tariff", "volumetric"),
-        ("pv", "yield"),
-    ]
-    for group, *key in (
-        ("consumers", "demand"),
-        ("consumers", "pv_yield"),
-        ("consumers", "heat_pump", "heat"),
-        ("consumers", "heat_pump", "cop"),
-        ("generators", "output"),
-    ):
-        if isinstance(tables := document.get(group), dict):
-            paths += [(group, name, *key) for name in tables]
-    for path in paths:
-        table: Any = document
-        for part in path[:-1]:
-            table = table.get(part) if isinstance(table, dict) else None
-        if isinstance(table, dict) and path[-1] in table:
-            yield ".".join(path), table, path[-1]
+    for key in _SERIES:
+        yield from _slots(document, key.split("."))
+
+
+def _slots(table: Any, path: list[str], above: str = "") -> Iterator[tuple[str, Document, str]]:
+    if isinstance(table, dict):
+        for name in list(table) if path[0] == "*" else table.keys() & path[:1]:
+            if path[1:]:
+                yield from _slots(table[name], path[1:], f"{above}{name}.")
+            else:
+                yield above + name, table, name
 
 
 def table_slots(document: Document) -> Iterator[tuple[str, Document, str]]:
     """As `series_slots`, for the tables of consumers."""
-    if isinstance(tables := document.get("consumers"), dict):
-        for name, table in tables.items():
-            if isinstance(table, dict) and "table" in table:
-                yield f"consumers.{name}.table", table, "table"
+    return _slots(document, ["consumers", "*", "table"])
 
 
 def file_tables(document: Document) -> Iterator[Document]:

@@ -10,9 +10,9 @@ Table = TypeVar("Table", bound=SettingsTable)
 
 
 def designing(settings: Settings, regime: Regime) -> Settings:
-    """The case's settings with the regime's rules, and its design keys over `[design]`."""
+    """The case's settings with the regime's tariff, and its design keys over `[design]`."""
     design = settings.design if regime.design is None else _over(settings.design, regime.design)
-    tariff = settings.tariff.model_copy(update=regime.rules)
+    tariff = settings.tariff.model_copy(update=regime.rules | regime.own_charges)
     return settings.model_copy(update={"design": design, "tariff": tariff})
 
 

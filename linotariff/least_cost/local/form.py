@@ -31,8 +31,10 @@ class Form:
     @classmethod
     def of(cls, case: Case, by_period: Collection[str]) -> "Form":
         rules, horizon, decimals = case.settings.tariff, case.horizon, case.settings.design.decimals
-        periods, names = TimeOfUse(rules.periods, horizon), tuple[str, ...]()
-        step_shares, period = np.ones((1, horizon.steps)), None
+        step_shares, period, names = np.ones((1, horizon.steps)), None, tuple[str, ...]()
+        if by_period:
+            hours = TimeOfUse(rules.periods, horizon, holidays=rules.holidays)
+            periods = hours.partition("design.by_period")
         with naming("design.by_period"):
             if by_period:
                 occurs = periods.shares.any(axis=0)

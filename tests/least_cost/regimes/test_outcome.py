@@ -132,7 +132,7 @@ def test_a_regime_without_keys_is_named_where_it_does_not_run():
         ({"design": {}, "recover_cost": True}, "does not go with recover_cost"),
         ({"design": {"components": []}}, "design.components must name"),
         ({"design": {"by_period": ["capacity"], "method": "mpec"}}, "needs the local method"),
-        ({"periods": LATE | {"all": {}}}, "periods: late and all overlap"),
+        ({"periods": LATE | {"all": {}}, "design": {"by_period": ["capacity"]}}, "all overlap"),
     ],
 )
 def test_bad_regimes_are_refused(regime, message):

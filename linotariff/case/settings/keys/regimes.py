@@ -2,8 +2,20 @@
 
 from linotariff.case.settings.keys.design import Design
 from linotariff.horizon import Window
-from linotariff.schema.tables import SettingsTable, Share
-from linotariff.tariff.keys import CapacityBasis, CapacityRate, Component, Metering, Period
+from linotariff.schema.tables import Names, NonNegative, SettingsTable, Share
+from linotariff.tariff.keys import (
+    COMPONENTS,
+    CapacityBasis,
+    CapacityRate,
+    ChargeTable,
+    Component,
+    Metering,
+    Period,
+    Rate,
+)
+
+RULES = ("metering", "capacity_window", "capacity_basis", "periods", "holidays")
+CHARGES = (*COMPONENTS, "charges", "minimum_bill")
 
 
 class Regime(SettingsTable):
@@ -13,9 +25,12 @@ class Regime(SettingsTable):
     capacity_window: Window | None = None
     capacity_basis: CapacityBasis | None = None
     periods: dict[str, Period] | None = None
-    volumetric: CapacityRate | None = None
+    holidays: Names | None = None
+    volumetric: Rate | None = None
     capacity: CapacityRate | None = None
     fixed: float | None = None
+    charges: dict[str, ChargeTable] | None = None
+    minimum_bill: NonNegative | None = None
     shares: dict[Component, Share] | None = None
     recover_cost: bool = False
     design: Design | None = None
@@ -23,11 +38,18 @@ class Regime(SettingsTable):
     @property
     def rules(self) -> dict[str, object]:
         """The keys of `[tariff]` that it sets, but for the charges."""
-        names = ("metering", "capacity_window", "capacity_basis", "periods")
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+        return {name: value for name in RULES if (value := getattr(self, name)) is not None}
+
+    @property
+    def own_charges(self) -> dict[str, object]:
+        """The charges of `[tariff]` as it sets them. With shares, the short forms are a shape."""
+        if self.keeps_charges:
+            return {}
+        left_out: dict[str, float] = dict.fromkeys(COMPONENTS, 0.0 if self.shares is None else 1.0)
+        own = {name: getattr(self, name) for name in CHARGES}
+        return {name: left_out.get(name) if value is None else value for name, value in own.items()}
 
     @property
     def keeps_charges(self) -> bool:
         """Whether its charges are those of `[tariff]`."""
-        own = (self.design, self.shares, self.volumetric, self.capacity, self.fixed)
-        return all(each is None for each in own)
+        return all(getattr(self, name) is None for name in (*CHARGES, "design", "shares"))

@@ -63,10 +63,10 @@ def period_hours(name: str, rules: Settings) -> str:
     if name not in periods:
         return ""
     period = Period.model_validate(periods[name])
-    spans = [span for span in (period.hours, *period.more_hours) if span != (0, 24)]
+    spans = [span for span in period.spans if span != (0, 24)]
     parts = [
         " and ".join("-".join(map(_time_of_day, span)) for span in spans),
-        period.days,
+        " ".join(period.day_names or ()),
         " ".join(calendar.month_abbr[month] for month in period.months or ()),
     ]
     return ", ".join(filter(None, parts)) or "always"
