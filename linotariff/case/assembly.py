@@ -18,6 +18,7 @@ from linotariff.case.regimes import check_regimes
 from linotariff.case.settings.checks import check_settings
 from linotariff.case.settings.keys.case import Settings
 from linotariff.case.settings.keys.regimes import Regime
+from linotariff.case.tariff_files.cautions import about_tariffs
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.runtime.memory import require_memory
@@ -74,7 +75,7 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     generation = [next(laid) for _ in outputs]
     pv_yield, buy, sell = (next(laid) for _ in range(3))
     rate_series = {rate.model_dump_json(): next(laid) for _, rate in rates}
-    warnings += about_clock(settings, horizon, series)
+    warnings += about_clock(settings, horizon, series) + about_tariffs(settings, horizon)
     dims = ("scenario", "time")
     profiles = xr.Dataset(
         {

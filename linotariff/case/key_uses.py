@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import get_args
 
 from linotariff.case.settings import ConsumerTable, Regime, Settings
+from linotariff.case.settings.keys.regimes import CHARGES
 from linotariff.case.settings.regimes import designing
 from linotariff.tariff.keys import Metering
 
@@ -99,6 +100,12 @@ def _has_periods(regime: Regime, settings: Settings) -> bool:
     return designing(settings, regime).tariff.follows_periods
 
 
+def _has_charges(run: StudyOfCase) -> bool:
+    return run.settings.tariff.file is None or any(
+        getattr(run.settings.tariff, key) for key in CHARGES
+    )
+
+
 def _has_contracts(run: StudyOfCase) -> bool:
     tariffs = [designing(run.settings, regime).tariff for regime in run.own_regimes]
     tariffs += [run.settings.tariff] if (_BILLS | _RUNS_DEVICES).holds(run) else []
@@ -187,6 +194,10 @@ USES: Mapping[str, When] = {
     "tariff.holidays": _PERIODS | When(lambda run: any(r.periods for r in run.own_regimes)),
     "tariff.charges": _BILLS | _RUNS_DEVICES,
     "tariff.minimum_bill": _BILLS | _RUNS_DEVICES,
+    # A file without charges is there for its rules.
+    "tariff.file": _BILLS | _RUNS_DEVICES | ~When(_has_charges),
+    "tariff.imported": _ALWAYS,
+    "tariff.about": _ALWAYS,
     "pv.cost": _invests("pv"),
     "pv.lifetime": _invests("pv") | _SIMULATE & ~_given("adoption", "years"),
     "pv.discount_rate": (_invests("pv") | _BATTERY_AT_PV_RATE) & _OWN_DISCOUNT_RATES,

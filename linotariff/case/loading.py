@@ -29,6 +29,7 @@ from linotariff.case.storage.packing import (
     stored_listings,
     stored_settings_and_series,
 )
+from linotariff.case.tariff_files.inlining import files_set_aside, naming_files
 from linotariff.errors import InputError, naming
 from linotariff.schema.validation import validate
 from linotariff.series.files import netcdf
@@ -135,11 +136,13 @@ def _build(
         # Arrays become tables first, so that an override can add `annual` or `unit` to them.
         _hold_values(document, sources)
         members = partial(own_tables, sources=sources)
-        override_and_inline(document, overrides or {}, sources.directory, members)
-        _hold_values(document, sources)
-        settings = validate(Settings, document)
-        mark_filled(settings, filled)
-        return assemble(name, origin, settings, sources)
+        with files_set_aside(document, overrides or {}, sources.directory):
+            override_and_inline(document, overrides or {}, sources.directory, members)
+        with naming_files(document):
+            _hold_values(document, sources)
+            settings = validate(Settings, document)
+            mark_filled(settings, filled)
+            return assemble(name, origin, settings, sources)
 
 
 def _hold_values(document: Document, sources: Sources) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from linotariff.case.inputs import CaseInputs
 from linotariff.case.key_uses import USES, StudyOfCase
 from linotariff.case.settings.defaults import Key, set_keys
+from linotariff.case.tariff_files.cautions import keys_from_files
 
 UNUSED = "Set, but not used by"
 """How the warning begins."""
@@ -21,7 +22,12 @@ class UnusedKeys:
 
     def add(self, case: CaseInputs, regimes: Collection[str] | None = None) -> "UnusedKeys":
         run = StudyOfCase(self._study, case.settings, list(case.consumers.values()), regimes)
-        keys = set_keys(case.settings)
+        filed = keys_from_files(case.settings)  # `file` speaks for these
+        keys = [
+            key
+            for key in set_keys(case.settings)
+            if not any(key[: length + 1] in filed for length in range(len(key)))
+        ]
         for key in keys:
             name, used = _use(key, run, keys)
             if name:

@@ -138,6 +138,18 @@ class ChargeTable(SettingsTable):
         return bool(self.during or self.weights or isinstance(self.rate, dict))
 
 
+class About(SettingsTable):
+    """What a tariff is, and where its rules and rates come from."""
+
+    title: str | None = None
+    source: str | None = None
+    date: str | None = None
+    simplified: str | None = None
+    currency: str | None = None
+    timezone: str | None = None
+    made_up_rates: bool = False
+
+
 class TariffTable(SettingsTable):
     metering: Metering = "net-purchase"
     volumetric: Rate = 0.0
@@ -149,6 +161,10 @@ class TariffTable(SettingsTable):
     holidays: Names | None = None
     charges: dict[str, ChargeTable] | None = None
     minimum_bill: NonNegative | None = None
+    about: About | None = None
+    file: str | None = None
+    imported: str | None = None
+    """Set on loading: which keys `file` brought, as JSON."""
 
     @property
     def follows_periods(self) -> bool:

@@ -5,6 +5,7 @@ from linotariff.horizon import Window
 from linotariff.schema.tables import Names, NonNegative, SettingsTable, Share
 from linotariff.tariff.keys import (
     COMPONENTS,
+    About,
     CapacityBasis,
     CapacityRate,
     ChargeTable,
@@ -31,6 +32,10 @@ class Regime(SettingsTable):
     fixed: float | None = None
     charges: dict[str, ChargeTable] | None = None
     minimum_bill: NonNegative | None = None
+    about: About | None = None
+    file: str | None = None
+    imported: str | None = None
+    """Set on loading: which keys `file` brought, as JSON."""
     shares: dict[Component, Share] | None = None
     recover_cost: bool = False
     design: Design | None = None
@@ -52,4 +57,4 @@ class Regime(SettingsTable):
     @property
     def keeps_charges(self) -> bool:
         """Whether its charges are those of `[tariff]`."""
-        return all(getattr(self, name) is None for name in (*CHARGES, "design", "shares"))
+        return all(getattr(self, name) is None for name in (*CHARGES, "design", "shares", "file"))

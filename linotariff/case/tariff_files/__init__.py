@@ -1,0 +1,1 @@
+"""Tariffs kept in files of their own, put into a case's settings."""
