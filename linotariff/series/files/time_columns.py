@@ -1,7 +1,9 @@
 """Find the columns of a table that tell the time, and read them."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -87,6 +89,8 @@ class TimeColumns:
         if len(clocks) < 2:
             dates = varying or dates
         dates = [name for name in dates if "UTC" in name.upper()] or dates
+        if len(dates) > 2 and not clocks:
+            dates = self._start_and_end(dates) or dates
         if max(len(dates), len(clocks)) > 2:
             raise self._several([*dates, *clocks])
         # Of a start and an end, only the start is read.
@@ -111,6 +115,19 @@ class TimeColumns:
         elif stamps.marks is None and says_end(clock or date):
             stamps = replace(stamps, marks="end")
         return in_stated_zone(stamps, self._table, [name for name in (date, clock) if name])
+
+    def _start_and_end(self, dates: list[str]) -> list[str] | None:
+        """The only two that lie a step apart. Others, such as a time of reading, are not used."""
+        walls = {}
+        for name in dates:
+            with suppress(InputError):
+                walls[name] = parse_stamps(self._column(name), self._place, self._order).wall
+        pairs = [
+            [start, end]
+            for start, end in permutations(walls, 2)
+            if np.mean(walls[end] - walls[start] == commonest_step(walls[start])) > 0.5
+        ]
+        return pairs[0] if len(pairs) == 1 else None
 
     def _check_lengths(self, starts: Stamps, ends: Floats, headers: list[str]) -> None:
         """Each row must last one step. Only the clock is compared, since end dates have errors."""

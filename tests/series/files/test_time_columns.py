@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from series_samples import BRUSSELS, HOURS, values
 
-from linotariff import read_profile
+from linotariff import InputError, read_profile
 
 
 @pytest.mark.parametrize("names", [HOURS, ",".join(f"H{hour:02}" for hour in range(1, 25))])
@@ -56,3 +56,24 @@ def test_midnight_at_the_end_of_its_date(write):
     rows = [f"2024-01-{15 + at // 24},{(at + 1) % 24}:00,{at}" for at in range(48)]
     profile = read_profile(write("\n".join(["Date,End time,x", *rows])))
     assert (values(profile), profile.attrs["first"]) == (list(range(48)), "2024-01-15 00:00")
+
+
+def with_further_times(write, order, registered):
+    start = pd.date_range("2026-04-01", periods=48, freq="h")
+    columns = {"Fra": start, "Til": start + pd.Timedelta(hours=1), "Lest": registered(start)}
+    return write(pd.DataFrame(columns)[order].assign(x_kW=range(48)).to_csv(index=False))
+
+
+@pytest.mark.parametrize("order", [["Fra", "Til", "Lest"], ["Lest", "Til", "Fra"]])
+@pytest.mark.parametrize(
+    "registered", [lambda t: t.normalize(), lambda t: t + pd.Timedelta("97min")]
+)
+def test_times_beside_the_start_and_end_are_passed_over(write, order, registered):
+    profile = read_profile(with_further_times(write, order, registered))
+    assert (values(profile), profile.attrs["first"]) == (list(range(48)), "2026-04-01 00:00")
+
+
+def test_three_times_that_are_each_a_step_apart_are_refused(write):
+    path = with_further_times(write, ["Fra", "Til", "Lest"], lambda t: t + pd.Timedelta("2h"))
+    with pytest.raises(InputError, match="more than one column of times"):
+        read_profile(path)
