@@ -9,6 +9,7 @@ from linotariff.version import __version__ as __version__
 if TYPE_CHECKING:
     from linotariff.adoption import simulate
     from linotariff.allocation import allocate, charges_of
+    from linotariff.billing import bill
     from linotariff.case import Case, example, load_case
     from linotariff.experiments.compare import compare
     from linotariff.experiments.frontier import frontier
@@ -26,6 +27,7 @@ __all__ = [
     "Mpec",
     "SolveError",
     "allocate",
+    "bill",
     "charges_of",
     "compare",
     "design",
@@ -57,6 +59,7 @@ _HOMES = {
     "planner": "system",
     "allocate": "allocation",
     "charges_of": "allocation",
+    "bill": "billing",
     "simulate": "adoption",
     "design_off_peak": "off_peak",
     "Mpec": "least_cost",

@@ -4,11 +4,9 @@ from dataclasses import replace
 
 from linotariff.algebra.solver import check_solver
 from linotariff.case import Case
-from linotariff.household.audit import audit_plan
-from linotariff.household.export_premium import regret, true_response
 from linotariff.household.problem import Household, households
-from linotariff.household.response import Responder
 from linotariff.runtime.threads import Threads
+from linotariff.system.device_load import as_it_is, device_load, has_devices
 
 
 def with_given_load(case: Case, threads: Threads) -> tuple[list[Household], float]:
@@ -18,16 +16,12 @@ def with_given_load(case: Case, threads: Threads) -> tuple[list[Household], floa
     """
     tariff, solver = case.tariff, case.settings.solver
     check_solver(solver.name, solver.options)
-    # Payments hang on ties, and no regulator is here to choose among them, so a rule must.
-    everyone = [replace(each.without_investment(), earliest=True) for each in households(case)]
+    everyone = [as_it_is(each) for each in households(case)]
 
     def settled(household: Household) -> tuple[Household, float]:
-        responder, prices = Responder(household, tariff.meter, solver), household.prices(tariff)
-        response = true_response(responder, prices)
-        audit_plan(household, response.plan, tariff, None)
-        demand = household.demand + response.plan.device_load
-        given = replace(household, demand=demand, flexible=None, car=None, heat_pump=None)
-        return given, regret(responder, response, prices)
+        load, regret = device_load(household, tariff, solver)
+        demand = household.demand + load
+        return replace(household, demand=demand, flexible=None, car=None, heat_pump=None), regret
 
     run = threads.map(settled, [each for each in everyone if each.devices])
     by_name = {household.name: household for household, _ in run}
@@ -36,7 +30,7 @@ def with_given_load(case: Case, threads: Threads) -> tuple[list[Household], floa
 
 
 def about_devices(case: Case) -> list[str]:
-    if not (case.cars or case.heat_pumps or any(each.flexible for each in case.consumers.values())):
+    if not has_devices(case):
         return []
     return [
         "Flexible load, cars and heat pumps run for their owners' least cost under [prices] and "

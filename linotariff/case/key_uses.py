@@ -117,6 +117,7 @@ def _has_contracts(run: StudyOfCase) -> bool:
 _BUILT_IN_LEVELS = (*get_args(Metering), "capacity", "fixed", "time-of-use")
 _ALWAYS = When(lambda run: True)
 _SIMULATE, _OFF_PEAK, _ALLOCATE = _by("simulate"), _by("off-peak"), _by("allocate")
+_BILL = _by("bill")
 _SYSTEM = _by("respond", "design", "planner", "compare", "frontier", "export")
 _DESIGN = _by("design") | _regime("least-cost")
 _PLANNER = _by("planner") | _regime("planner")
@@ -127,12 +128,14 @@ _MILP = _MPEC | _by("export")
 _SEARCHES = _SEEKS & (~_MPEC | _equals("design", "start_from_search", True))
 _CARS_OR_PUMPS = When(lambda run: any(c.car or c.heat_pump for c in run.consumers))
 _EARLIEST = _equals("behaviour", "ties", "earliest") | ~_given("behaviour", "ties") & _CARS_OR_PUMPS
-# allocate takes load as given, unless it has devices or a new battery to run.
-_RUNS_DEVICES = _ALLOCATE & (
-    _CARS_OR_PUMPS | When(lambda run: any(c.flexible for c in run.consumers))
+# allocate and bill take load as given, unless they have devices or a new battery to run.
+_GIVEN_LOAD = _ALLOCATE | _BILL
+_HAS_DEVICES = _CARS_OR_PUMPS | When(lambda run: any(c.flexible for c in run.consumers))
+_RUNS_DEVICES = _ALLOCATE & _HAS_DEVICES
+_OPERATES = ~_GIVEN_LOAD | _adds("battery") | _HAS_DEVICES
+_BILLS = _by("respond", "bill") | When(
+    lambda run: any(each.keeps_charges for each in run.own_regimes)
 )
-_OPERATES = ~_ALLOCATE | _adds("battery") | _RUNS_DEVICES
-_BILLS = _by("respond") | When(lambda run: any(each.keeps_charges for each in run.own_regimes))
 _LEVELS = When(
     lambda run: (
         any(each.shares or each.recover_cost for each in run.own_regimes)
@@ -172,7 +175,7 @@ USES: Mapping[str, When] = {
     "prices.sell": _OPERATES,
     "prices.tax": _OPERATES,
     "prices.vat": _OPERATES,
-    "prices.other_charges": ~_ALLOCATE,
+    "prices.other_charges": ~_GIVEN_LOAD,
     "prices.currency": _ALWAYS,
     "grid.cost": _SYSTEM | _SIMULATE,
     # simulate holds the operator's cost fixed, which is what a share of 1 says.
@@ -205,7 +208,7 @@ USES: Mapping[str, When] = {
     "pv.maintenance": _invests("pv"),
     "pv.installation_cost": _invests("pv"),
     "pv.yield": _HAS_PV & When(lambda run: any(c.pv_yield is None for c in run.consumers)),
-    "pv.curtailment": _HAS_PV & _OPERATES,
+    "pv.curtailment": _HAS_PV & _OPERATES & ~_BILL,
     "battery.cost": _invests("battery"),
     "battery.lifetime": _invests("battery"),
     "battery.discount_rate": _invests("battery") & _OWN_DISCOUNT_RATES,
@@ -223,7 +226,7 @@ USES: Mapping[str, When] = {
     "consumers.*.table": _ALWAYS,
     "consumers.*.group": _ALWAYS,
     "consumers.*.count": _ALWAYS,
-    "consumers.*.invests_in": ~_ALLOCATE,
+    "consumers.*.invests_in": ~_GIVEN_LOAD,
     "consumers.*.existing_pv": _ALWAYS,
     "consumers.*.pv_yield": _HAS_PV,
     "consumers.*.flexible": _ALWAYS,
@@ -234,8 +237,8 @@ USES: Mapping[str, When] = {
     "consumers.*.bus": _ALLOCATE,
     "consumers.*.contracted_capacity": _ALLOCATE | When(_has_contracts),
     "groups.*.max_increase": _POSES,
-    # allocate always follows the rule, which is what "earliest" says.
-    "behaviour.ties": ~_ALLOCATE | _OPERATES & _EARLIEST,
+    # allocate and bill always follow the rule, which is what "earliest" says.
+    "behaviour.ties": ~_GIVEN_LOAD | _OPERATES & _EARLIEST,
     "regimes.*": _RUNS_IT,
     "regimes.*.periods": _RUNS_IT
     & When(

@@ -16,6 +16,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 _STUDIES = (
     studies.design,
     studies.respond,
+    studies.bill,
     studies.planner,
     studies.off_peak,
     studies.simulate,

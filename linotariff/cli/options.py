@@ -47,3 +47,11 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
+GivenTariff = Annotated[
+    Path | None,
+    typer.Option(metavar="RESULT.nc", help="Take the tariff from this result of design."),
+]
+Firm = Annotated[bool, typer.Option("--firm", help="Take that result's firm tariff.")]
+GivenRegime = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Take this regime of a result of compare.")
+]

@@ -1,11 +1,10 @@
 """The commands that run a study."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 import linotariff
+from linotariff.cli import options
 from linotariff.cli.files import read_regime
 from linotariff.cli.runner import Job, study_command
 from linotariff.errors import InputError
@@ -27,26 +26,43 @@ def design(job: Job) -> "xr.Dataset":
 @study_command(scheduler=True)
 def respond(
     job: Job,
-    tariff: Annotated[
-        Path | None,
-        typer.Option(metavar="RESULT.nc", help="Take the tariff from this result of design."),
-    ] = None,
-    firm: Annotated[bool, typer.Option("--firm", help="Take that result's firm tariff.")] = False,
-    regime: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Take this regime of a result of compare.")
-    ] = None,
+    tariff: options.GivenTariff = None,
+    firm: options.Firm = False,
+    regime: options.GivenRegime = None,
 ) -> "xr.Dataset":
     """Find how consumers react to a given tariff.
 
     The charges are those in the case's [tariff] table. To try others, add for example
     --set tariff.capacity=50, or take a designed tariff with --tariff.
     """
+    given = _given_tariff(job, tariff, firm, regime)
+    return linotariff.respond(job.case, given, firm=firm, progress=job.progress, **job.resources)
+
+
+@study_command()
+def bill(
+    job: Job,
+    tariff: options.GivenTariff = None,
+    firm: options.Firm = False,
+    regime: options.GivenRegime = None,
+) -> "xr.Dataset":
+    """Bill the demand as it is, by consumer, month and charge.
+
+    The charges are those in the case's [tariff] table, without VAT. Existing PV counts, nobody
+    invests, and nothing is scaled to a year.
+    """
+    given = _given_tariff(job, tariff, firm, regime)
+    return linotariff.bill(job.case, given, firm=firm, **job.resources)
+
+
+def _given_tariff(
+    job: Job, tariff: Path | None, firm: bool, regime: str | None
+) -> "Path | xr.Dataset | None":
     if tariff is None and (firm or regime is not None):
         raise InputError("--firm and --regime choose from a result. Add --tariff RESULT.nc.")
     if tariff is not None and any(key.strip().startswith("tariff") for key in job.overrides):
         raise InputError("--tariff replaces what --set tariff... gives. Leave one of them out.")
-    given = tariff if tariff is None or regime is None else read_regime(tariff, regime)
-    return linotariff.respond(job.case, given, firm=firm, progress=job.progress, **job.resources)
+    return tariff if tariff is None or regime is None else read_regime(tariff, regime)
 
 
 @study_command(time_limit=60, scheduler=True)

@@ -14,6 +14,7 @@ import xarray as xr
 
 from linotariff.adoption import simulate
 from linotariff.allocation import allocate
+from linotariff.billing import bill
 from linotariff.case import Case, CaseSource, load_case
 from linotariff.case.unused_keys import UnusedKeys
 from linotariff.errors import InputError
@@ -34,6 +35,7 @@ from linotariff.wording import suggestion
 STUDIES: Mapping[str, Callable[..., xr.Dataset]] = {
     "design": design,
     "respond": respond,
+    "bill": bill,
     "planner": planner,
     "frontier": frontier,
     "compare": compare,

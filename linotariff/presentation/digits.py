@@ -1,6 +1,7 @@
 """Numbers as people read them, whatever their scale."""
 
 import math
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from typing import TypeGuard
 
 UNKNOWN = "-"
@@ -23,6 +24,15 @@ def rounded(value: float | None, decimals: int, *, signed: bool = False) -> str:
         return UNKNOWN
     sign = "+" if signed and round(value, decimals) else ""
     return f"{value:{sign}z,.{decimals}f}"
+
+
+def cents(value: float | None) -> str:
+    """Money as on an invoice: half a cent rounds away from zero."""
+    if not known(value):
+        return UNKNOWN
+    with localcontext(rounding=ROUND_HALF_UP):
+        # A sum that is exactly half a cent on paper can lie just below that in binary.
+        return f"{Decimal(f'{value:.8f}'):z,.2f}"
 
 
 def significant(value: float | None, digits: int = 5) -> str:

@@ -32,6 +32,8 @@ BUSES = {
 RUNS = [
     ("respond", {"tariff.capacity": 30}),
     ("respond", INVESTS | {"tariff.capacity": 30}),
+    ("bill", INVESTS | {"tariff.capacity": 30}),
+    ("bill", {"tariff.capacity": 30, "consumers.a.flexible": {"daily_energy": 6, "max_power": 2}}),
     ("design", INVESTS),
     ("planner", INVESTS),
     ("frontier", INVESTS),
@@ -201,7 +203,7 @@ def test_keys_that_are_not_named_are_read(study, base, monkeypatch):
     laid_out_on_loading = {
         *("prices.buy", "prices.sell", "pv.yield", "consumers.*.demand", "consumers.*.synthetic"),
         *(f"consumers.*.{key}" for key in ("table", "car", "heat_pump", "pv_yield")),
-        *(line for line in USES if line.startswith("tariff.") and study == "respond"),
+        *(line for line in USES if line.startswith("tariff.") and study in ("respond", "bill")),
     }
     claimed = {
         line

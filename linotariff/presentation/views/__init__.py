@@ -5,6 +5,7 @@ import xarray as xr
 from linotariff.errors import InputError
 from linotariff.presentation.views.adoption import AdoptionView
 from linotariff.presentation.views.allocation import AllocationView
+from linotariff.presentation.views.bill import BillView
 from linotariff.presentation.views.compare import CompareView
 from linotariff.presentation.views.design import DesignView
 from linotariff.presentation.views.frontier import FrontierView
@@ -19,6 +20,7 @@ from linotariff.runtime.limits import require_shallow_attributes
 _VIEWS: dict[str, type[View]] = {
     "design": DesignView,
     "respond": RespondView,
+    "bill": BillView,
     "planner": PlannerView,
     "frontier": FrontierView,
     "compare": CompareView,
