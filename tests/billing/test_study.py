@@ -1,7 +1,6 @@
 """Bills worked out by hand, in pandas, by PySAM, and by a network operator."""
 
 import json
-import tomllib
 
 import numpy as np
 import pandas as pd
@@ -50,9 +49,9 @@ def warnings(result):
 def test_measured_homes_under_nine_tariffs(measured_cases, pv):
     case = load_case(measured_cases / "bills/homes.toml", {"consumers.homes.existing_pv": pv})
     for name, totals in TOTALS.items():
-        tariff = tomllib.loads((measured_cases / f"bills/{name}.toml").read_text())
+        billed = bill(load_case(case, {"tariff.file": f"{name}.toml"}))
         expected = totals[3:] if pv else totals[:3]
-        assert bill(case, tariff)["total"].values == pytest.approx(expected, abs=0.00501), name
+        assert billed["total"].values == pytest.approx(expected, abs=0.00501), name
 
 
 def test_a_real_invoice(measured_cases):

@@ -89,9 +89,23 @@ def test_a_sweep_gives_each_run_its_own_charges(case):
 
 
 @pytest.mark.slow
+def test_tariff_files_are_swept_from_the_command_line(run, case, write):
+    write("volumetric = 1", "a.toml")
+    write("[charges.power]\non = 'peak'\nwindow = 'day'\nrate = 2", "b.toml")
+    options = "--set tariff={} --study bill --vary tariff.file=a.toml,b.toml --jobs 1 -o s.nc"
+    out = " ".join(run("sweep", case, *options.split()).out.split())
+    assert "a.toml 48.00" in out
+    assert "b.toml 4.00" in out
+    assert report("s.nc").read_text().count("<img") == 1
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("tariff", "drawn"), [("{volumetric=1}", 2), ("{}", 0)])
 def test_a_saved_bill_is_reported(run, case, tariff, drawn):
-    run("bill", case, "--set", f"tariff={tariff}", "--set", "consumers.b.demand=2", "-o", "b.nc")
+    ended = run(
+        "bill", case, "--set", f"tariff={tariff}", "--set", "consumers.b={demand=2}", "-o", "b.nc"
+    )
+    assert ended.status == 0, ended.err
     page = report("b.nc", xlsx="b.xlsx", csv="tables").read_text()
     assert page.count("<img") == drawn
     assert len(pd.read_csv(Path("tables/itemised.csv"))) == 4
