@@ -44,9 +44,12 @@ class Readings:
         if not self._injects and sides.withdrawal == 1:
             return self.net
         if sides not in self._flows:
-            flow = np.maximum(self.net, 0.0)
-            if sides != (1, 0):
-                flow *= sum(sides)
+            if sides == (1, 0):
+                flow = np.maximum(self.net, 0.0)
+            elif sides == (0, 1):
+                flow = self.flow(Sides(1.0, 0.0)) - self.net
+            else:
+                flow = sum(sides) * self.flow(Sides(1.0, 0.0))
                 flow -= sides.injection * self.net
             self._flows[sides] = flow
         return self._flows[sides]
