@@ -9,6 +9,7 @@ import xarray as xr
 from linotariff.case.case import Case
 from linotariff.case.checks import about_clock, check_case
 from linotariff.case.devices.laying import DeviceInputs
+from linotariff.case.idle_rules import about_idle_rules
 from linotariff.case.population.demand import stacked_demand
 from linotariff.case.population.members import members_of
 from linotariff.case.population.warnings import said_once
@@ -76,6 +77,7 @@ def assemble(name: str, origin: str, settings: Settings, sources: Sources) -> Ca
     pv_yield, buy, sell = (next(laid) for _ in range(3))
     rate_series = {rate.model_dump_json(): next(laid) for _, rate in rates}
     warnings += about_clock(settings, horizon, series) + about_tariffs(settings, horizon)
+    warnings += about_idle_rules(settings, consumers.values(), horizon)
     dims = ("scenario", "time")
     profiles = xr.Dataset(
         {

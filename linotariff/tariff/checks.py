@@ -86,6 +86,8 @@ def _check_quantity(charge: ChargeTable) -> None:
             f'rollover carries a surplus of kWh, and "{charge.on}" has none. Remove it, or set '
             'on = "net".'
         )
+    if charge.rollover and charge.floor is not None and charge.floor < 0:
+        raise InputError("rollover never bills less than 0 kWh, so this floor is idle. Remove it.")
     if charge.floor is not None and charge.on == "connection":
         raise InputError("a connection is always one, so it has no floor. Remove it.")
     if charge.floor is not None and charge.floor < 0 and charge.on != "net":

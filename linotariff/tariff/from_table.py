@@ -1,13 +1,13 @@
 """Lay a tariff's table on a horizon."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from linotariff.errors import InputError, naming
 from linotariff.horizon import Floats, Horizon, Integers
 from linotariff.tariff.bill import Tariff
 from linotariff.tariff.checks import check_charges
 from linotariff.tariff.keys import TariffTable
-from linotariff.tariff.laying import RateSeries, lay_charge, lay_rate
+from linotariff.tariff.laying import RateSeries, lay_charge, lay_rate, require_months
 from linotariff.tariff.meter import Meter
 from linotariff.tariff.periods import TimeOfUse
 from linotariff.tariff.quantities import Contract, Payer
@@ -33,7 +33,7 @@ def lay_tariff(
         warnings += [f"{place}: {warning}" for warning in own]
     if table.minimum_bill is not None:
         with naming(f"{key}minimum_bill"):
-            horizon.windows("month")  # refuses steps without dates
+            require_months(horizon)
     volumetric = lay_rate(f"{key}volumetric", table.volumetric, periods, series)
     return Tariff(meter, volumetric, capacity, table.fixed, tuple(further), table.minimum_bill)
 
@@ -66,6 +66,10 @@ def _check_contracts(contract: Contract, payers: Iterable[Payer]) -> None:
                 "contracted_capacity in kW, or keep the charge to some `groups`."
             )
         contract.of(payer)
+        if isinstance(payer.contract, Mapping):
+            # A step in two periods would have a contract that nobody signed.
+            key = f"consumers.{payer.name}.contracted_capacity"
+            contract.periods.partition(key, payer.contract).of_steps(key)
 
 
 def _meter_and_capacity(

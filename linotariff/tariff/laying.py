@@ -8,6 +8,7 @@ from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.series.keys import SeriesFile
 from linotariff.tariff.charge import Charge
+from linotariff.tariff.idle import about_charge
 from linotariff.tariff.keys import ChargeTable, Rate
 from linotariff.tariff.periods import OTHER, TimeOfUse
 from linotariff.tariff.quantities import Contract, Energy, Peak, Quantity, Sides, Standing
@@ -29,6 +30,15 @@ def lay_rate(key: str, rate: Rate, periods: TimeOfUse, series: RateSeries) -> Fl
     if isinstance(rate, SeriesFile):
         return series[rate.model_dump_json()]
     return periods.profile(key, rate) if isinstance(rate, dict) else rate
+
+
+def require_months(horizon: Horizon) -> None:
+    if horizon.stamps is None:
+        raise InputError(
+            "it goes by the month, and this case's series have no time stamps. Add a time column "
+            "to a series file."
+        )
+    horizon.windows("month")  # refuses steps that run across a month's end
 
 
 def lay_charge(
@@ -76,7 +86,7 @@ def lay_charge(
         Peak(windows, _SIDES["peak"]) if table.per_kw else None,
         None if table.groups is None else frozenset(table.groups),
     )
-    warnings += _about_idle_windows(charge, table, present)
+    warnings += about_charge(charge, table, periods, present)
     return charge
 
 
@@ -162,7 +172,7 @@ def _schedule(table: ChargeTable, windows: Windows) -> Schedule:
 def _is_billed(table: ChargeTable, windows: Windows) -> Floats | float:
     if table.months is None:
         return 1.0
-    windows.horizon.windows("month")  # refuses steps without dates
+    require_months(windows.horizon)
     return np.isin(windows.horizon.clock.month[windows.start], table.months).astype(float)
 
 
@@ -175,13 +185,3 @@ def _times(table: ChargeTable, windows: Windows, present: Floats) -> Floats:
         # A part of a year that misses a season says nothing of that season's peak.
         return windows.times_charged * present / (windows.times_charged @ present)
     return windows.times_charged
-
-
-def _about_idle_windows(charge: Charge, table: ChargeTable, present: Floats) -> list[str]:
-    least = np.zeros(len(present)) if charge.floor is None else np.maximum(charge.floor, 0.0)
-    if not (charge.schedule.price(least) * (1 - present)).any():
-        return []
-    return [
-        f"its {'first step' if table.steps else 'floor'} is billed in every {table.window}, also "
-        "where no step lies in `during`. To bill it in a season only, give the charge `months`."
-    ]

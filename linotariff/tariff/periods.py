@@ -102,18 +102,19 @@ class TimeOfUse:
 
     def share(self, key: str, names: Collection[str]) -> Floats:
         """How much of each step lies in any of some periods. Here `other` is what all leave."""
-        return self._during(key, names).mean(axis=1)
+        return self.pieces_in(key, names).mean(axis=1)
 
     def profile_during(
         self, key: str, table: Mapping[str, float], names: Collection[str]
     ) -> Floats:
         """As `profile`, for the part of each step that lies in some periods."""
-        periods = self.partition(key, table, self._during("during", names))
+        periods = self.partition(key, table, self.pieces_in("during", names))
         rates = periods.shares @ periods.rates(key, table)
         counted = periods.shares.sum(axis=1)
         return np.tile(rates / np.where(counted > 0, counted, 1.0), (self._horizon.shape[0], 1))
 
-    def _during(self, key: str, names: Collection[str]) -> np.ndarray:
+    def pieces_in(self, key: str, names: Collection[str]) -> np.ndarray:
+        """By step and piece: whether it lies in any of some periods."""
         _require_known(key, names, self.names, self._key)
         inside = self._in_any(name for name in names if name != OTHER)
         return inside | ~self._in_any(self._periods) if OTHER in names else inside
@@ -163,6 +164,12 @@ def _check(key: str, name: str, period: Period, horizon: Horizon) -> None:
             f"{key} covers no time. Write hours = [17, 22] for 17:00 to 22:00, or [0, 24] for "
             "the whole day, and leave out `months` for the whole year."
         )
+    for start, end in period.spans[: len(period.spans) - len(period.more_hours)]:
+        if not _covers(Period(hours=(start, end))).any():
+            raise InputError(
+                f"{key}: the hours [{start:g}, {end:g}] cover no time. Remove them, or write "
+                "[0, 24] for the whole day."
+            )
     if horizon.stamps is None and (period.days or period.months):
         raise InputError(
             f"{key}: `days` and `months` need dates, and this case's series have no time stamps. "
