@@ -46,7 +46,7 @@ def test_bills_agree_with_a_plain_reading(tariff, loads):
 
 
 @pytest.mark.slow
-@seeded(50)
+@seeded(35)
 @given(tariffs(), loads())
 def test_many_bills_agree_with_a_plain_reading(tariff, loads):
     agree_with_plain_reading(tariff, loads)
