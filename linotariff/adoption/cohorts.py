@@ -1,6 +1,5 @@
 """The households that one consumer of the case stands for, as they invest over the periods."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -60,19 +59,18 @@ class Cohorts:
         plans = [self._operate(cohort, tariff) for cohort in (self.waiting, *self.adopters)]
         value = ratio = np.nan
         if draws is not None and self.waiting.size and usual.invests:
-            value, ratio, new_plans = self._decide(tariff, period, draws)
+            value, ratio, new_plans = self._decide(tariff, period, draws, plans[0])
             plans += new_plans
         cohorts = [self.waiting, *self.adopters]
         counts = np.array([cohort.size for cohort in cohorts], dtype=float)
         costs = counts * [
-            usual.energy_cost(plan)
-            + usual.network_charges(plan, tariff)
+            self._running_cost(plan, tariff)
             + cohort.equipment_cost
             + self._settings.prices.other_charges
             for cohort, plan in zip(cohorts, plans, strict=True)
         ]
         return PeriodTotals(
-            counts @ [self._shape.bill(plan.net) for plan in plans],
+            counts @ [self._shape.bill(plan.net, usual.payer) for plan in plans],
             costs[0],
             costs[1:].sum(),
             value,
@@ -82,11 +80,14 @@ class Cohorts:
         )
 
     def _decide(
-        self, tariff: Tariff, period: int, draws: Floats
+        self, tariff: Tariff, period: int, draws: Floats, today: Plan
     ) -> tuple[float, float, list[Plan]]:
         """The levelised value, the cost ratio, and the plan of the new cohort if there is one."""
         usual, offered = self._usual, self._customers.offered(self._usual, period)
-        extras = (1 + usual.vat) * tariff.fixed + self._settings.prices.other_charges
+        # The engines leave out of their costs what no plan can change.
+        engine = Responder(self.waiting.household, tariff.meter, self._settings.solver)
+        constant = self._running_cost(today, tariff) - engine.cost(today, usual.prices(tariff))
+        extras = constant + self._settings.prices.other_charges
         plan, cost, without, saving = best_installation(
             offered,
             tariff.meter,
@@ -106,10 +107,13 @@ class Cohorts:
         if not (new := int((draws[: self.waiting.size] < chance).sum())):
             return value, ratio, []
         audit_plan(offered, plan, tariff, None)
-        running = usual.energy_cost(plan) + usual.network_charges(plan, replace(tariff, fixed=0.0))
+        running = self._running_cost(plan, tariff) - constant
         self.adopters.append(Cohort(new, usual.owning(plan), cost - running))
         self.waiting = self.waiting._replace(size=self.waiting.size - new)
         return value, ratio, [plan]
+
+    def _running_cost(self, plan: Plan, tariff: Tariff) -> float:
+        return self._usual.energy_cost(plan) + self._usual.network_charges(plan, tariff)
 
     def _operate(self, cohort: Cohort, tariff: Tariff) -> Plan:
         self._budget.check()

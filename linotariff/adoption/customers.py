@@ -75,7 +75,10 @@ class Customers:
         )
 
     def passive_bases(self, shape: Tariff) -> Floats:
-        """What one passive consumer is billed for. Its shape is that of the profiled households."""
+        """The mean bill of the profiled households, with their demand scaled to a passive one's.
+
+        Bills are not linear in load, so it is the demand that is scaled, and not the bill.
+        """
         passive, hours = self.case.settings.adoption.passive, self.case.horizon.yearly_hours
         if passive is None:
             return np.zeros(3)
@@ -85,15 +88,21 @@ class Customers:
             raise InputError(
                 "adoption.passive takes its shape from the consumers' demand, which is zero."
             )
-        volume, capacity = self.counts @ [shape.bill(each)[:2] for each in demands]
-        scale = passive.annual_demand / energy
-        return np.array(
-            [
-                volume * scale,
-                capacity * (scale if passive.peak is None else passive.peak / peak),
-                1.0,
-            ]
-        )
+        if passive.peak is not None and shape.minimum_bill is not None:
+            raise InputError(
+                "adoption.passive.peak scales kW apart from kWh, which leaves no one load to take "
+                "a minimum bill on. Remove it."
+            )
+
+        def bill_at(share_of_all: float) -> Floats:
+            scale = share_of_all * self.counts.sum()
+            bills = [shape.bill(scale * each.demand, each.payer) for each in self.households]
+            return np.average(bills, axis=0, weights=self.counts)
+
+        bases = bill_at(passive.annual_demand / energy)
+        if passive.peak is not None:
+            bases[1] = bill_at(passive.peak / peak)[1]
+        return bases
 
     def passive_energy_cost(self) -> float:
         passive, hours = self.case.settings.adoption.passive, self.case.horizon.yearly_hours

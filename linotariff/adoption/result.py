@@ -1,5 +1,6 @@
 """The runs' histories as a Dataset: means over the seeds, with their ranges."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,14 +11,16 @@ from linotariff.adoption.simulation import BY_CONSUMER, BY_PERIOD, KEPT_SCHEDULE
 from linotariff.adoption.strategies import strategies_of
 from linotariff.case import Case
 from linotariff.case.regimes import period_warnings
+from linotariff.case.settings.regimes import designing
 from linotariff.case.storage.results import with_results
 from linotariff.runtime.budget import Budget
 from linotariff.status import overall_status
 from linotariff.tariff import split
+from linotariff.tariff.at_level import table_at_level
 from linotariff.wording import listing
 
 _VARIABLES = {
-    "strategy": ("1", "how the operator splits its cost over the fees"),
+    "strategy": ("1", "how the operator sets its fees"),
     "seed": ("1", "seed of the investment draws"),
     "period": ("1", "tariff period, each a year"),
     "status": (
@@ -33,6 +36,8 @@ _VARIABLES = {
     "volumetric": ("{money}/kWh", "volumetric fee; for time of use, the level of its shape"),
     "capacity": ("{money}/kW/{window}", "capacity fee; for time of use, the level of its shape"),
     "fixed": ("{money}/year", "fixed fee"),
+    "tariff_level": ("1", "multiple of a strategy's given charges"),
+    "tariff_table": ("1", "given charges at a level of one, as JSON with the keys of [tariff]"),
     "cost": ("{money}/year", "operator's cost per average consumer"),
     "revenue": ("{money}/year", "operator's revenue per average consumer"),
     "balance": ("{money}", "owed to the operator at the period's end, per average consumer"),
@@ -79,6 +84,12 @@ def histories_dataset(
         "period": ("period", np.arange(1, case.settings.adoption.periods + 1)),
         "status": ("strategy", [_worst([history.status for history in row]) for row in grid]),
     }
+    tables = [
+        "" if regime.shares else json.dumps(table_at_level(designing(case.settings, regime).tariff))
+        for regime in map(strategies_of(case).__getitem__, strategies)
+    ]
+    if any(tables):
+        variables["tariff_table"] = ("strategy", np.array(tables, dtype=object))
     for name in (*BY_PERIOD, *BY_CONSUMER):
         dims = ("strategy", "seed", "period", "consumer")[: 3 + (name in BY_CONSUMER)]
         values = xr.Variable(

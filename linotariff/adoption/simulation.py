@@ -7,7 +7,7 @@ import numpy as np
 
 from linotariff.adoption.cohorts import Cohorts, PeriodTotals
 from linotariff.adoption.customers import Customers
-from linotariff.adoption.ledger import FEES, Ledger
+from linotariff.adoption.ledger import FEES, FrozenLedger, Ledger
 from linotariff.adoption.strategies import shape_of
 from linotariff.case.settings import Regime
 from linotariff.errors import OutOfTimeError
@@ -17,12 +17,13 @@ from linotariff.household.stores import DEVICES
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.threads import Threads
 from linotariff.tariff import Tariff
+from linotariff.tariff.keys import COMPONENTS
 from linotariff.wording import listing
 
 BY_CONSUMER = ("adopted", "pv", "battery", "network_charges", "levelised_value", "cost_ratio")
 BY_PERIOD = (
     *("adopters", "total_pv", "total_battery", "pv_built", "battery_built", *FEES),
-    *("cost", "revenue", "balance", "consumer_cost", "prosumer_cost"),
+    *("tariff_level", "cost", "revenue", "balance", "consumer_cost", "prosumer_cost"),
 )
 KEPT_SCHEDULES = ("net", "charge", "discharge", "stored", *DEVICES)
 
@@ -63,7 +64,11 @@ class Simulation:
         self._customers, self._threads, self._budget = customers, threads, budget
         self._settings = customers.case.settings
         self._shape = shape_of(customers.case, strategy)
-        self._shares = np.array([(strategy.shares or {}).get(fee, 0.0) for fee in FEES])  # type: ignore[call-overload]
+        shares = strategy.shares
+        self._shares = (
+            None if shares is None else np.array([shares.get(fee, 0.0) for fee in COMPONENTS])
+        )
+        self._is_frozen = shares is None and not strategy.recover_cost
         self._cohorts = [
             Cohorts(customers, household, count, self._shape, budget)
             for household, count in zip(customers.households, customers.counts, strict=True)
@@ -91,10 +96,7 @@ class Simulation:
 
     def _run(self, history: History, on_period: Callable[[int], None]) -> None:
         adoption, burning = self._settings.adoption, set()
-        ledger = self._open_ledger(self._shape.scaled(0, 0))
-        if not ledger.vanished():
-            # Devices follow the fees, so today's use is what it is under them.
-            ledger = self._open_ledger(self._shape.scaled(*ledger.fees()))
+        ledger = self._first_ledger()
         for period in range(adoption.periods):
             if gone := ledger.vanished():
                 history.status = "infeasible"
@@ -129,6 +131,23 @@ class Simulation:
             history.warnings.append(
                 f"Batteries charge and discharge in the same step: {listing(sorted(burning))}."
             )
+
+    def _first_ledger(self) -> Ledger:
+        if self._is_frozen:
+            return FrozenLedger(self._settings.grid.cost or 0.0)
+        ledger = self._open_ledger(self._shape.scaled(0, 0))
+        # Devices follow the fees, so today's use is what it is under them.
+        return (
+            ledger if ledger.vanished() else self._open_ledger(self._shape.scaled(*ledger.fees()))
+        )
+
+    def _rates(self, fees: Floats) -> dict[str, float]:
+        """Given charges have a level, and a rate only where one number says all."""
+        if self._shares is not None:
+            return dict(zip(FEES, fees, strict=True))
+        tariff = self._shape.scaled(*fees)
+        rates = {fee: getattr(tariff, fee) for fee in FEES if tariff.has_short_forms_only}
+        return {"tariff_level": fees[0]} | {k: v for k, v in rates.items() if not np.ndim(v)}
 
     def _open_ledger(self, tariff: Tariff) -> Ledger:
         today, as_printed = (
@@ -174,7 +193,7 @@ class Simulation:
             (customers.counts - adopted).sum() or np.nan
         )
         return {
-            **dict(zip(FEES, fees, strict=True)),
+            **self._rates(fees),
             "adopters": adopted.sum(),
             "total_pv": pv.sum(),
             "total_battery": battery.sum(),

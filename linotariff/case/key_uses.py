@@ -7,7 +7,12 @@ from typing import get_args
 
 from linotariff.case.settings import ConsumerTable, Regime, Settings
 from linotariff.case.settings.keys.regimes import CHARGES
-from linotariff.case.settings.regimes import designing
+from linotariff.case.settings.regimes import (
+    AS_WRITTEN,
+    designing,
+    is_run_by_default,
+    written_regimes,
+)
 from linotariff.tariff.keys import Metering
 
 
@@ -26,12 +31,17 @@ class StudyOfCase:
     def runs(self, regime: str) -> bool:
         if self.study == "simulate":
             strategies = self.settings.adoption.strategies
-            return regime in strategies if strategies else regime == "TOU"
-        return self.study == "compare" and (self.regimes is None or regime in self.regimes)
+            usual = ["TOU", *[AS_WRITTEN] * self.settings.tariff.is_in_force]
+            return regime in (strategies or usual)
+        if self.regimes is None:
+            return self.study == "compare" and is_run_by_default(self.settings, regime)
+        return self.study == "compare" and regime in self.regimes
 
     @property
     def own_regimes(self) -> list[Regime]:
-        return [regime for name, regime in self.settings.regimes.items() if self.runs(name)]
+        return [
+            regime for name, regime in written_regimes(self.settings).items() if self.runs(name)
+        ]
 
     @cached_property
     def designs(self) -> dict[str, "StudyOfCase"]:
@@ -111,6 +121,13 @@ def _has_contracts(run: StudyOfCase) -> bool:
     tariffs += [run.settings.tariff] if (_BILLS | _RUNS_DEVICES).holds(run) else []
     return any(
         charge.on == "contract" for each in tariffs for charge in (each.charges or {}).values()
+    )
+
+
+def _resets_fees(run: StudyOfCase) -> bool:
+    own, named = written_regimes(run.settings), run.settings.adoption.strategies
+    return not named or any(
+        name not in own or own[name].shares or own[name].recover_cost for name in named
     )
 
 
@@ -265,6 +282,7 @@ USES: Mapping[str, When] = {
     "off_peak": _OFF_PEAK,
     "off_peak.keep_peak_day": _OFF_PEAK & _given("off_peak", "representative_days"),
     "adoption": _SIMULATE,
+    "adoption.ledger": _SIMULATE & When(_resets_fees),
     "network": _ALLOCATE,
     "generators.*.output": _ALLOCATE | _OFF_PEAK,
     "generators.*.bus": _ALLOCATE,

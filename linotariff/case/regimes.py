@@ -6,9 +6,10 @@ from dataclasses import replace
 from linotariff.case.case import Case
 from linotariff.case.settings.checks import check_settings
 from linotariff.case.settings.keys.regimes import CHARGES, Regime
-from linotariff.case.settings.regimes import designing
+from linotariff.case.settings.regimes import designing, written_regimes
 from linotariff.errors import InputError, naming
 from linotariff.tariff.from_table import capacity_periods, check_payers, lay_tariff
+from linotariff.tariff.periods import BUILT_IN as USUAL_HOURS
 from linotariff.tariff.periods import OTHER, TimeOfUse
 from linotariff.wording import listing
 
@@ -30,7 +31,7 @@ BUILT_IN: Mapping[str, Regime | None] = {
 
 
 def regimes_of(case: Case) -> dict[str, Regime | None]:
-    return {**BUILT_IN, **case.settings.regimes}
+    return {**BUILT_IN, **written_regimes(case.settings)}
 
 
 def is_designed(case: Case, name: str) -> bool:
@@ -47,11 +48,13 @@ def under(case: Case, regime: Regime, warnings: list[str] | None = None) -> Case
             regime = regime.model_copy(update={"volumetric": levels})
         else:
             hours = None
+            if case.settings.tariff.periods is not None:
+                regime = regime.model_copy(update={"periods": USUAL_HOURS})
     settings = designing(case.settings, regime)
     table, key = settings.tariff, "tariff.periods" if regime.periods is None else "periods"
     periods = TimeOfUse(hours, case.horizon, key, table.holidays)
     if regime.design is not None and settings.design.by_period:
-        periods.partition("design.by_period")  # refuses periods that overlap
+        periods.designed()  # refuses periods that overlap
     said, key = [] if warnings is None else warnings, "tariff." if regime.keeps_charges else ""
     tariff = lay_tariff(table, case.horizon, periods, case.rate_series, said, key)
     check_payers(tariff, case.payers, key)

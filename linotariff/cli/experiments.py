@@ -12,6 +12,12 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _POINTS = 11
+_Against = Annotated[
+    str | None,
+    typer.Option(
+        metavar="REGIME", help="Measure compare's winners and losers from it. Default: baseline."
+    ),
+]
 
 
 @study_command(time_limit=60, scheduler=True)
@@ -57,16 +63,22 @@ def compare(
         str | None,
         typer.Option(metavar="A,B,C", help="Default: the built-in ones and the case's own."),
     ] = None,
+    against: _Against = None,
 ) -> "xr.Dataset":
     """Compare tariff regimes side by side.
 
     Built in: baseline, net-metering, net-purchase, bidirectional, capacity, fixed, time-of-use,
-    least-cost and planner. The time limit is for each regime. If it is stopped, the same command
-    resumes it.
+    least-cost, planner, and tariff, which has the charges in [tariff]. The time limit is for each
+    regime. If it is stopped, the same command resumes it.
     """
     names = None if regimes is None else [name.strip() for name in regimes.split(",")]
     return linotariff.compare(
-        job.case, names, checkpoint=job.checkpoint, progress=job.progress, **job.resources
+        job.case,
+        names,
+        against=against,
+        checkpoint=job.checkpoint,
+        progress=job.progress,
+        **job.resources,
     )
 
 
@@ -83,6 +95,7 @@ def sweep(
         int | None,
         typer.Option(metavar="N", min=1, help="Stop each search after N tariffs, repeatably."),
     ] = None,
+    against: _Against = None,
 ) -> "xr.Dataset":
     """Run a study over every combination of settings.
 
@@ -97,6 +110,7 @@ def sweep(
         job.case,
         study,
         values,
+        against=against,
         max_evaluations=max_evaluations,
         checkpoint=job.checkpoint,
         progress=job.progress,

@@ -49,7 +49,9 @@ Scheduler = Annotated[
 ]
 GivenTariff = Annotated[
     Path | None,
-    typer.Option(metavar="RESULT.nc", help="Take the tariff from this result of design."),
+    typer.Option(
+        metavar="FILE", help="Take the tariff from a result, a tariff's file or a bundled name."
+    ),
 ]
 Firm = Annotated[bool, typer.Option("--firm", help="Take that result's firm tariff.")]
 GivenRegime = Annotated[

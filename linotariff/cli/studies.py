@@ -33,7 +33,7 @@ def respond(
     """Find how consumers react to a given tariff.
 
     The charges are those in the case's [tariff] table. To try others, add for example
-    --set tariff.capacity=50, or take a designed tariff with --tariff.
+    --set tariff.capacity=50, or take a designed or written one with --tariff.
     """
     given = _given_tariff(job, tariff, firm, regime)
     return linotariff.respond(job.case, given, firm=firm, progress=job.progress, **job.resources)

@@ -10,10 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from linotariff.case import Case, CaseSource, load_case
-from linotariff.case.regimes import PLANNER, is_designed, period_warnings, regimes_of
+from linotariff.case.regimes import BASELINE, PLANNER, is_designed, period_warnings, regimes_of
 from linotariff.case.settings.defaults import without_defaults
+from linotariff.case.settings.regimes import is_run_by_default
 from linotariff.case.unused_keys import unused_keys
 from linotariff.errors import InputError, naming
+from linotariff.experiments.against import measured_against
 from linotariff.experiments.checkpoints import Checkpoints, fingerprint
 from linotariff.experiments.running import finished, gather
 from linotariff.experiments.stacking import Outcome, stack
@@ -35,6 +37,7 @@ def compare(
     case: CaseSource,
     regimes: Regimes | None = None,
     *,
+    against: str | None = None,
     time_limit: float | None = 120.0,
     checkpoint: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
@@ -45,10 +48,11 @@ def compare(
 
     `regimes` lists names, and mappings from a new name to a table like `[regimes.NAME]`. By
     default it is the built-in regimes and the case's own. The time limit is for each regime.
+    Winners, losers and changes are measured from the regime `against`, or else from the baseline.
     Finished regimes are kept in the folder `checkpoint`, and taken from it. `client` is a Dask
     client or a scheduler's address.
     """
-    case, names = _chosen(load_case(case), regimes)
+    case, names = chosen_regimes(load_case(case), regimes, against)
     with naming(case.origin):
         check_system(case)
     Budget(time_limit)  # a bad limit is bad input, not a failure of every regime
@@ -74,7 +78,7 @@ def compare(
     warnings += period_warnings(case, {name: regimes_of(case)[name] for name in names})
     result = stack(case, "compare", results, [pd.Index(names, name="regime")], warnings)
     result["regime"].attrs = {"units": "1", "long_name": "tariff regime"}
-    return result.assign_attrs(fingerprint=kept.owner)
+    return measured_against(case, result, against or BASELINE).assign_attrs(fingerprint=kept.owner)
 
 
 def _run_regime(
@@ -102,10 +106,12 @@ def _bound_of(planned: Outcome) -> float | None:
     return bound if np.isfinite(bound) else None
 
 
-def _chosen(case: Case, regimes: Regimes | None) -> tuple[Case, list[str]]:
+def chosen_regimes(
+    case: Case, regimes: Regimes | None, against: str | None
+) -> tuple[Case, list[str]]:
     """The case with any new regimes in it, and the names to compare."""
     if regimes is None:
-        return case, list(regimes_of(case))
+        regimes = [name for name in regimes_of(case) if is_run_by_default(case.settings, name)]
     names: list[str] = []
     tables: dict[str, Any] = {}
     for entry in [regimes] if isinstance(regimes, str | Mapping) else regimes:
@@ -116,6 +122,14 @@ def _chosen(case: Case, regimes: Regimes | None) -> tuple[Case, list[str]]:
         # Without their defaults, which would count as set and replace the keys of [design].
         own = without_defaults(case.settings)[0].get("regimes", {})
         case = load_case(case, {"regimes": own | tables})
+    if against == PLANNER:
+        raise InputError(
+            "against: the planner has no bills to measure changes from. Name a regime that has."
+        )
+    if against is not None and not isinstance(against, str):
+        raise InputError("against: give a regime's name. A new regime's table goes in `regimes`.")
+    if names and against is not None and against not in names:
+        names.insert(0, against)
     for name in names:
         if name not in regimes_of(case):
             raise InputError(

@@ -16,10 +16,11 @@ from linotariff.adoption import simulate
 from linotariff.allocation import allocate
 from linotariff.billing import bill
 from linotariff.case import Case, CaseSource, load_case
+from linotariff.case.regimes import BASELINE
 from linotariff.case.unused_keys import UnusedKeys
 from linotariff.errors import InputError
 from linotariff.experiments.checkpoints import Checkpoints, fingerprint
-from linotariff.experiments.compare import compare
+from linotariff.experiments.compare import chosen_regimes, compare
 from linotariff.experiments.frontier import frontier
 from linotariff.experiments.running import finished, gather
 from linotariff.experiments.stacking import stack
@@ -50,6 +51,7 @@ def sweep(
     study: str | Callable[..., xr.Dataset],
     vary: Mapping[str, Iterable[Any]],
     *,
+    against: str | None = None,
     time_limit: float | None = None,
     max_evaluations: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -62,6 +64,7 @@ def sweep(
     The limits are for each run. The default time limit is the study's own, or none where there
     is a limit on evaluations, so that the sweep can be repeated exactly. Finished runs are kept
     in the folder `checkpoint`, and taken from it. `client` is a Dask client or an address.
+    `against` is as for `compare`, the one study that takes it.
     """
     name, values = _name_of(study), _checked(vary)
     Budget(time_limit)  # a bad limit is bad input, not a failure of every run
@@ -70,6 +73,11 @@ def sweep(
     )
     limited = case.settings.design.max_evaluations is not None or "design.max_evaluations" in values
     options = {"time_limit": time_limit} if time_limit is not None or limited else {}
+    if against is not None and name != "compare":
+        raise InputError(
+            f"against names a regime of compare, but the study is {name}. Leave it out."
+        )
+    reference = {"against": against or BASELINE} if name == "compare" else {}
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
 
     # Every file is read here, so that workers need none.
@@ -78,6 +86,7 @@ def sweep(
     for number, changes in enumerate(combinations):
         try:
             varied = load_case(shared, changes)
+            regimes = chosen_regimes(varied, None, against)[1] if reference else None
         except InputError as error:
             refused[number] = Failure(str(error))
             continue
@@ -86,12 +95,12 @@ def sweep(
             sources={**shared.sources, **varied.sources},
             listings={**shared.listings, **varied.listings},
         )
-        unused.add(varied)
-        keys[number] = fingerprint(varied, name, options)
+        unused.add(varied, regimes)
+        keys[number] = fingerprint(varied, name, options | reference)
     if not keys:
         raise InputError(refused[0].message)
 
-    tasks = {key: (name, combinations[number], options) for number, key in keys.items()}
+    tasks = {key: (name, combinations[number], options | reference) for number, key in keys.items()}
     kept = Checkpoints(checkpoint, tasks)
     runs = gather(_run_combination, shared, tasks, "runs", jobs, client, progress, kept)
     outcomes = {number: runs[key] for number, key in keys.items()} | refused
@@ -101,7 +110,10 @@ def sweep(
     for axis in axes:
         result[axis.name].attrs = {"units": "1", "long_name": f"the setting {axis.name}"}
     return result.assign_attrs(
-        swept_study=name, varied=json.dumps(values, default=str), fingerprint=kept.owner
+        swept_study=name,
+        varied=json.dumps(values, default=str),
+        fingerprint=kept.owner,
+        **reference,
     )
 
 

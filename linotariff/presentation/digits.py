@@ -55,11 +55,13 @@ def relative_change(value: float | None, baseline: float | None) -> float | None
     return difference / abs(baseline) if difference is not None and baseline else None
 
 
-def against_baseline(value: float | None, baseline: float | None, higher: str, lower: str) -> str:
+def against_baseline(
+    value: float | None, baseline: float | None, higher: str, lower: str, name: str = "the baseline"
+) -> str:
     """A clause such as ", 1.40% below the baseline"; empty if either figure is unknown."""
     share = relative_change(value, baseline)
     if share is None:
         return ""
     if round(share, 4) == 0:
-        return ", the same as the baseline"
-    return f", {percent(abs(share), 2)} {higher if share > 0 else lower} the baseline"
+        return f", the same as {name}"
+    return f", {percent(abs(share), 2)} {higher if share > 0 else lower} {name}"

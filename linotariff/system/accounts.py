@@ -20,26 +20,40 @@ class Account(NamedTuple):
     pv: float
     battery: float
     peak: float
-    """The highest that is billed."""
+    """The highest step, in the directions that the short-form capacity charge meters."""
     energy_cost: float
     investment_cost: float
-    network_charges: float
-    """With VAT, unlike the two parts that follow."""
-    volumetric_charges: float
-    capacity_charges: float
+    network_charges: float = 0.0
+    """With VAT, unlike the parts that follow."""
+    volumetric_charges: float = 0.0
+    capacity_charges: float = 0.0
+    by_charge: tuple[float, ...] = ()
+    """In the order of the tariff's `names`."""
 
     @classmethod
     def of(cls, household: Household, plan: Plan, tariff: Tariff) -> "Account":
-        meter, bill = tariff.meter, tariff.bill(plan.net, household.payer)
-        return cls(
-            plan.pv,
-            plan.battery,
-            float(meter.readings(plan.net).flow(meter.peak.sides).max()),
-            household.energy_cost(plan),
-            household.investment_cost(plan),
-            (1 + household.vat) * bill.total,
-            bill.volumetric,
-            bill.capacity,
+        meter = tariff.meter
+        peak = float(meter.readings(plan.net).flow(meter.peak.sides).max())
+        costs = household.energy_cost(plan), household.investment_cost(plan)
+        return cls(plan.pv, plan.battery, peak, *costs).billed(household, plan.net, tariff)
+
+    def billed(self, household: Household, net: Floats, tariff: Tariff) -> "Account":
+        by_charge = tariff.by_charge(net, household.payer)
+        bill = tariff.by_component(by_charge)
+        return self._replace(
+            network_charges=(1 + household.vat) * bill.total,
+            volumetric_charges=bill.volumetric,
+            capacity_charges=bill.capacity,
+            by_charge=tuple(by_charge),
+        )
+
+    def times(self, level: float) -> "Account":
+        """For the same plan, with every charge multiplied."""
+        return self._replace(
+            network_charges=level * self.network_charges,
+            volumetric_charges=level * self.volumetric_charges,
+            capacity_charges=level * self.capacity_charges,
+            by_charge=tuple(level * amount for amount in self.by_charge),
         )
 
 

@@ -121,13 +121,7 @@ def _of_own_accord(
         asked = asked._replace(rate=rate)
     else:
         raise SolveError(_UNSETTLED)
-    by_consumer = [
-        account._replace(
-            network_charges=rate * account.network_charges,
-            volumetric_charges=rate * account.volumetric_charges,
-        )
-        for account in per_rate
-    ]
+    by_consumer = [account.times(rate) for account in per_rate]
     plans = Kept(schedules=True).with_idle(assumed, kept) if with_plans else []
     peak, nets = CoincidentPeak.in_case(case).of(found.flows["net"]), [plan.net for plan in plans]
     return Accounts(shape.scaled(rate, 0.0), by_consumer, found.flows, peak, nets, plans)

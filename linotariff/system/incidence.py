@@ -8,7 +8,7 @@ from linotariff.system.groups import Groups
 from linotariff.system.regulator import Regulator
 
 # Sums of money that differ by less than this share are the same.
-_SAME = 1e-6
+SAME = 1e-6
 
 
 def group_incidence(
@@ -17,7 +17,7 @@ def group_incidence(
     before = regulator.baseline.network_charges
     paid = np.nan * before if accounts is None else accounts.network_charges
     change = paid - before
-    loses = np.where(np.isnan(change), np.nan, change > _SAME * regulator.typical_cost)
+    loses = np.where(np.isnan(change), np.nan, change > SAME * regulator.typical_cost)
     return groups.variables(
         {"network_charges": paid, "network_charges_change": change, "losers": loses}
     )
@@ -39,7 +39,7 @@ def incidence(regulator: Regulator, accounts: Accounts | None) -> dict[str, xr.V
     grid_cost = regulator.grid_cost(peak)
     caused = grid_cost + regulator.peak_cost * (own_peak - weights @ own_peak)
 
-    change, same = paid - regulator.baseline.network_charges, _SAME * regulator.typical_cost
+    change, same = paid - regulator.baseline.network_charges, SAME * regulator.typical_cost
     surplus = regulator.revenue(paid) - grid_cost
     # With no tariff there are no bills, and so no winners either.
     known = np.nan if np.isnan(surplus) else 1.0

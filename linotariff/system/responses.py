@@ -44,9 +44,10 @@ def respond(
     """Each consumer's cheapest investment and schedule under a tariff, with the bills.
 
     `tariff` replaces the case's charges. It may be a mapping with the keys of `[tariff]`: charges
-    that it leaves out are zero, and rules, such as `metering`, stay. Or it is a result of `design`,
-    its path, or one regime of `compare`, which bring their own rules and periods. With `firm`, it
-    is that result's firm tariff, and `behaviour.ties` is "earliest" unless the case sets it.
+    that it leaves out are zero, and rules, such as `metering`, stay. Or it is a tariff's file, a
+    bundled tariff's name, a result of `design` or `respond`, its path, or one regime of `compare`,
+    which bring their own rules and periods. With `firm`, it is that result's firm tariff, and
+    `behaviour.ties` is "earliest" unless the case sets it.
     `client` is a Dask client or a scheduler's address, whose workers then solve the consumers.
     """
     case = with_tariff(case, tariff, firm)
@@ -67,7 +68,7 @@ def respond_to(
     town = town or Town(case, threads)
     regulator = replace(regulator, households=town.households)
     try:
-        accounts, saving, warnings = _settled(case, regulator, town, threads, budget)
+        accounts, saving, warnings = settled(case, regulator, town, threads, budget)
         status = "feasible" if saving else "optimal"
     except OutOfTimeError:
         accounts, saving, status = None, 0.0, "unknown"
@@ -107,7 +108,7 @@ def answer(resident: Resident, asked: tuple[Tariff, Kept], seconds: float) -> tu
     return found, flows_of(household, plan)
 
 
-def _settled(
+def settled(
     case: Case, regulator: Regulator, town: Town, threads: Threads, budget: Budget
 ) -> tuple[Accounts, float, list[str]]:
     """The accounts, the most that another plan could save anyone, and warnings."""

@@ -1,5 +1,6 @@
 """A tariff and its consequences as a Dataset."""
 
+import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -23,6 +24,7 @@ from linotariff.system.peak import peak_hours_warnings
 from linotariff.system.peak_steps import narrow_peak_warnings, peak_steps
 from linotariff.system.regulator import Regulator
 from linotariff.tariff import Tariff
+from linotariff.tariff.at_level import table_at_level
 
 _SCHEDULE = ("consumer", "scenario", "time")
 _VARIABLES = {
@@ -33,15 +35,20 @@ _VARIABLES = {
     "investment_cost": ("{money}/year", "annuities of new PV and batteries per average consumer"),
     "other_charges": ("{money}/year", "other charges per consumer"),
     "revenue": ("{money}/year", "network charges per average consumer, without VAT"),
-    "volumetric_revenue": ("{money}/year", "the part of revenue from the volumetric charge"),
-    "capacity_revenue": ("{money}/year", "the part of revenue from the capacity charge"),
+    "volumetric_revenue": ("{money}/year", "the part of revenue from charges on kWh"),
+    "capacity_revenue": ("{money}/year", "the part of revenue from charges on kW"),
+    "fixed_revenue": ("{money}/year", "the rest: charges per connection, and minimum bills"),
+    "tariff_charge": ("1", "name of a charge"),
+    "revenue_by_charge": ("{money}/year", "the part of revenue from each charge"),
+    "tariff_table": ("1", "all that was charged, as JSON with the keys of [tariff]"),
+    "tariff_level": ("1", "multiple of the written charges that recovers cost"),
     "coincident_peak": (
         "kW",
         "net withdrawal or injection per average consumer, in the peak hours",
     ),
-    "volumetric": ("{money}/kWh", "volumetric charge"),
-    "capacity": ("{money}/kW/{window}", "capacity charge"),
-    "fixed": ("{money}/year", "fixed charge"),
+    "volumetric": ("{money}/kWh", "the charge named volumetric, without any further charges"),
+    "capacity": ("{money}/kW/{window}", "the charge named capacity, without any further ones"),
+    "fixed": ("{money}/year", "the charge named fixed, without any further charges"),
     "metering": ("1", "metering rule of the volumetric charge"),
     "capacity_window": ("1", "window of the capacity charge"),
     "pv_built": ("kWp", "new PV per average consumer"),
@@ -53,7 +60,7 @@ _VARIABLES = {
     "cross_subsidy": ("{money}/year", "network charges without VAT, minus share of grid cost"),
     "pv": ("kWp", "new PV"),
     "battery": ("kWh", "new battery"),
-    "peak": ("kW", "highest billed peak"),
+    "peak": ("kW", "highest withdrawal in a step, or injection if capacity_basis is both"),
     "cost": ("{money}/year", "energy, annuities, network charges and other charges"),
     "network_charges": ("{money}/year", "network charges, with VAT"),
     "withdrawal": ("kW", "power taken from the grid"),
@@ -115,6 +122,7 @@ _VARIABLES |= GROUP_VARIABLES | {
     f"baseline_{name}": (_VARIABLES[name][0], f"{_VARIABLES[name][1]}, in the baseline")
     for name in _WITH_BASELINE
 }
+_VARIABLES["baseline_volumetric"] = ("{money}/kWh", "volumetric charge, in the baseline")
 
 
 def tariff_result(
@@ -147,7 +155,10 @@ def tariff_result(
     if accounts is None:
         outcome = {name: variable * np.nan for name, variable in baseline.items()}
     else:
-        outcome = _outcome(regulator, accounts)
+        outcome = _outcome(regulator, accounts) | _by_charge(regulator, accounts)
+        if not accounts.tariff.has_short_forms_only:
+            table = table_at_level(case.settings.tariff, figures.get("tariff_level", 1.0))
+            outcome["tariff_table"] = xr.Variable((), json.dumps(table))
     outcome |= incidence(regulator, accounts) | peak_steps(case, regulator, accounts)
     warnings = [*warnings, *narrow_peak_warnings(case, regulator, accounts)]
     if case.settings.results.schedules:
@@ -181,6 +192,7 @@ def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]
         "revenue": regulator.revenue(accounts.network_charges),
         "volumetric_revenue": weights @ accounts.column("volumetric_charges"),
         "capacity_revenue": weights @ accounts.column("capacity_charges"),
+        "fixed_revenue": accounts.tariff.by_component(_revenues(regulator, accounts)).fixed,
         "coincident_peak": peak,
         "pv_built": weights @ consumers["pv"],
         "battery_built": weights @ consumers["battery"],
@@ -193,6 +205,22 @@ def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]
         **_charges(accounts.tariff),
         **{name: xr.Variable("consumer", values) for name, values in consumers.items()},
         **{name: xr.Variable(_SCHEDULE[1:], values) for name, values in means.items()},
+    }
+
+
+def _revenues(regulator: Regulator, accounts: Accounts) -> list[float]:
+    """In the order of the tariff's names, which leave out a short form at a level of zero."""
+    revenues = regulator.weights @ accounts.column("by_charge")
+    return list(revenues[: len(accounts.tariff.names)])
+
+
+def _by_charge(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
+    revenues = _revenues(regulator, accounts)
+    if not np.isfinite(revenues).any():
+        return {}
+    return {
+        "tariff_charge": xr.Variable("tariff_charge", np.array(accounts.tariff.names, object)),
+        "revenue_by_charge": xr.Variable("tariff_charge", revenues),
     }
 
 

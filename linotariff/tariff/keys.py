@@ -167,6 +167,12 @@ class TariffTable(SettingsTable):
     """Set on loading: which keys `file` brought, as JSON."""
 
     @property
+    def is_in_force(self) -> bool:
+        """Whether it has a file's charges, or more than the short forms. Then it runs unasked."""
+        is_filed = self.file is not None and any(getattr(self, name) for name in COMPONENTS)
+        return is_filed or bool(self.charges) or self.minimum_bill is not None
+
+    @property
     def follows_periods(self) -> bool:
         tables = isinstance(self.volumetric, dict) or isinstance(self.capacity, dict)
         return tables or any(charge.follows_periods for charge in (self.charges or {}).values())

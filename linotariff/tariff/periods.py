@@ -95,6 +95,16 @@ class TimeOfUse:
         shares = np.stack([(pieces & within).mean(axis=1) for pieces in inside], axis=1)
         return Partition((*own, OTHER), shares, self._horizon, self._key)
 
+    def designed(self) -> Partition:
+        """Of all periods, since a design gives each a rate."""
+        try:
+            return self.partition("design.by_period")
+        except InputError as error:
+            raise InputError(
+                f"{error} A design needs that, though written charges do not. To keep these "
+                "periods, design in compare, with a regime that has `design` and its own `periods`."
+            ) from None
+
     def profile(self, key: str, table: Mapping[str, float]) -> Floats:
         """A rate for each scenario and step, weighted by the time it spends in each period."""
         periods = self.partition(key, table)

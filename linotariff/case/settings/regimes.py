@@ -7,6 +7,16 @@ from linotariff.case.settings.keys.regimes import Regime
 from linotariff.schema.tables import SettingsTable
 
 Table = TypeVar("Table", bound=SettingsTable)
+AS_WRITTEN = "tariff"
+"""The regime with the charges in `[tariff]`, unless the case has its own of that name."""
+
+
+def written_regimes(settings: Settings) -> dict[str, Regime]:
+    return {AS_WRITTEN: Regime(), **settings.regimes}
+
+
+def is_run_by_default(settings: Settings, name: str) -> bool:
+    return name != AS_WRITTEN or name in settings.regimes or settings.tariff.is_in_force
 
 
 def designing(settings: Settings, regime: Regime) -> Settings:

@@ -34,7 +34,7 @@ class Form:
         step_shares, period, names = np.ones((1, horizon.steps)), None, tuple[str, ...]()
         if by_period:
             hours = TimeOfUse(rules.periods, horizon, holidays=rules.holidays)
-            periods = hours.partition("design.by_period")
+            periods = hours.designed()
         with naming("design.by_period"):
             if by_period:
                 occurs = periods.shares.any(axis=0)

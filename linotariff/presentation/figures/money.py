@@ -42,7 +42,10 @@ def _runs(result: xr.Dataset, names: list[str], baseline: dict[str, str]) -> xr.
 def tariff_make_up(result: xr.Dataset) -> Figure | None:
     if "volumetric_revenue" not in result or result["revenue"].isnull().all():
         return None
-    parts = {"volumetric_revenue": "Volumetric", "capacity_revenue": "Capacity", "fixed": "Fixed"}
+    rest = "fixed_revenue" if "fixed_revenue" in result else "fixed"
+    parts = {"volumetric_revenue": "Volumetric", "capacity_revenue": "Capacity", rest: "Fixed"}
+    if "tariff_table" in result:
+        parts = dict(zip(parts, ("On kWh", "On kW", "Fixed, and minimum bills"), strict=True))
     runs = _runs(result, list(parts), {"volumetric_revenue": "baseline_grid_cost"})
     figure, (axes,) = canvas(
         "Where the grid's revenue comes from", height=rows_height(runs.sizes["run"])
@@ -83,9 +86,11 @@ def winners_and_losers(result: xr.Dataset) -> Figure | None:
     change = result["network_charges_change"]
     if change.isnull().all():
         return None
+    against = result.attrs.get("against", "baseline")
+    against = "the baseline" if against == "baseline" else f"the regime {style.label(against)}"
     title, measure = (
         "Who pays more, and who less",
-        f"Network charges against the baseline, {units(change)}",
+        f"Network charges against {against}, {units(change)}",
     )
     if "regime" in change.dims:
         change = change.dropna("regime", how="all").transpose("regime", "consumer")

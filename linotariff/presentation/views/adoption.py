@@ -13,8 +13,9 @@ from linotariff.presentation.digits import (
     significant,
 )
 from linotariff.presentation.figures import Drawings
-from linotariff.presentation.page import Note, Page, Section, TextTable
+from linotariff.presentation.page import Facts, Heading, Note, Page, Section, TextTable
 from linotariff.presentation.views.parts.json_data import Summary, charges, labels, overall, values
+from linotariff.presentation.views.parts.rate_sheet import rate_sheet, stored_table
 from linotariff.presentation.views.view import Measure, Outcomes, View
 
 _PERIOD = (
@@ -50,6 +51,7 @@ class AdoptionView(View):
             name: {
                 "status": str(result["status"].values[place]),
                 "periods": _periods(result.isel(strategy=place)),
+                "given_tariff": stored_table(result.isel(strategy=place)),
             }
             for place, name in enumerate(labels(result["strategy"]))
             if result["status"].values[place]
@@ -103,8 +105,15 @@ class AdoptionView(View):
                 _row(name, each["periods"][-1], seeds) if each["periods"] else [name]
                 for name, each in strategies.items()
             ]
-        section: Section = [TextTable([label, *_HEADERS], rows), Note(note)]
-        return Page(f"Adoption in {summary['case']}, {title}", [], [section], summary["warnings"])
+        given = {name: table for name, run in strategies.items() if (table := run["given_tariff"])}
+        if given:
+            note += " A fee such as x1.1 is that multiple of the charges below."
+        sections: list[Section] = [[TextTable([label, *_HEADERS], rows), Note(note)]]
+        sections += [
+            [Heading(f"Charges of {name}"), Facts(rate_sheet(table, summary["currency"]))]
+            for name, table in given.items()
+        ]
+        return Page(f"Adoption in {summary['case']}, {title}", [], sections, summary["warnings"])
 
     def drawings(self, consumer: str | None) -> Drawings:
         from linotariff.presentation.figures import adoption
@@ -131,6 +140,8 @@ def _periods(strategy: xr.Dataset) -> list[Summary]:
     names = {"pv": "pv_built", "battery": "battery_built"} | {
         name: name for name in (*_PERIOD, *ranges)
     }
+    if "tariff_level" in strategy:
+        names["tariff_level"] = "tariff_level"
     reached = strategy[[*names.values(), "volumetric", "capacity", "fixed"]].dropna(
         "period", subset=["balance"]
     )
@@ -148,7 +159,10 @@ def _row(label: str, period: Summary, seeds: int) -> list[str]:
         label,
         adopters,
         *(rounded(period[size], 0) for size in ("total_pv", "total_battery")),
-        *(significant(fee, 4) for fee in period["tariff"].values()),
+        *(
+            f"x{significant(period['tariff_level'], 4)}" if fee is None else significant(fee, 4)
+            for fee in period["tariff"].values()
+        ),
         *(
             rounded(period[money], decimals_for(period["cost"], 4))
             for money in ("consumer_cost", "balance")

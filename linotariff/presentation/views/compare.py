@@ -1,18 +1,33 @@
 """The view of `compare`: tariff regimes side by side."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
-from linotariff.presentation.digits import decimals_for, percent, rounded
+import xarray as xr
+
+from linotariff.presentation.digits import (
+    against_baseline,
+    change,
+    decimals_for,
+    known,
+    percent,
+    rounded,
+)
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Paragraph, Section, TextTable
 from linotariff.presentation.views.design import DesignView
 from linotariff.presentation.views.parts.firm import firm_in_words
 from linotariff.presentation.views.parts.forms import designed, rates_by_form, savings_by_form
 from linotariff.presentation.views.parts.groups import groups_by_run
-from linotariff.presentation.views.parts.json_data import Summary, labels, overall
+from linotariff.presentation.views.parts.json_data import Summary, labels, overall, values
+from linotariff.presentation.views.parts.rate_sheet import stored_table
 from linotariff.presentation.views.parts.runs import costs_and_tariffs, one_run, run_warnings
-from linotariff.presentation.views.parts.system import cost_in_words, system_drawings
+from linotariff.presentation.views.parts.system import (
+    BALANCED,
+    amount,
+    system_drawings,
+    whole_tariff,
+)
 from linotariff.presentation.views.view import Outcomes, View
 
 _HOW_SHOWN = (
@@ -25,14 +40,50 @@ class CompareView(View):
     own_settings = ("design",)
     chooses_charges = False
 
-    def data(self) -> Summary:
-        result = self.result
-        regimes = {
-            name: DesignView(one_run(result, {"regime": place}, "design")).run_summary()
-            for place, name in enumerate(labels(result["regime"]))
-            if result["status"].values[place]
+    @cached_property
+    def _runs(self) -> dict[str, xr.Dataset]:
+        return {
+            name: one_run(self.result, {"regime": place}, "design")
+            for place, name in enumerate(labels(self.result["regime"]))
+            if self.result["status"].values[place]
         }
-        return {"status": overall(regimes.values()), "regimes": regimes}
+
+    @property
+    def _against(self) -> str:
+        return str(self.result.attrs.get("against", "baseline"))
+
+    @property
+    def _reference(self) -> str:
+        return "the baseline" if self._against == "baseline" else f"the regime {self._against}"
+
+    def data(self) -> Summary:
+        regimes = {}
+        for name, run in self._runs.items():
+            own = DesignView(run).run_summary()
+            if "system_cost_change" in run:
+                rise = values(run["system_cost_change"])
+            else:
+                rise = change(own["system_cost"], own.get("baseline_system_cost"))
+            regimes[name] = own | {"against": self._against, "system_cost_change": rise}
+        return {"status": overall(regimes.values()), "against": self._against, "regimes": regimes}
+
+    def _about_reference(self) -> Iterator[str]:
+        if self._against == "baseline":
+            return
+        run = self.summary["regimes"][self._against]
+        if run["system_cost"] is None:
+            yield f"Changes would be measured from {self._reference}, but it has no answer."
+            return
+        yield (
+            f"Winners, losers and changes are measured from {self._reference}. Any caps "
+            "(max_increase) and the savings of designs are still measured from the baseline."
+        )
+        if known(run["surplus"]) and abs(run["surplus"]) > BALANCED * abs(run["grid_cost"]):
+            side = "above" if run["surplus"] > 0 else "below"
+            yield (
+                f"Its revenue is {amount(abs(run['surplus']), run)} a year per consumer {side} "
+                "the grid's cost, and the change to a regime that recovers cost includes that."
+            )
 
     def outcomes(self) -> Outcomes:
         return list(self.summary["regimes"].items())
@@ -48,7 +99,12 @@ class CompareView(View):
             yield "No tariff regime has an answer."
         for word, pick in (("cheapest", min), ("dearest", max))[: len(runs)]:
             name = pick(runs, key=lambda name: runs[name]["system_cost"])
-            yield f"The {word} regime is {name}, at {cost_in_words(runs[name])}."
+            cost, rise = runs[name]["system_cost"], runs[name]["system_cost_change"]
+            before = None if name == self._against else change(cost, rise)
+            than = against_baseline(cost, before, "more than", "less than", self._reference)
+            words = f"{amount(cost, summary)} a year per consumer{than}"
+            yield f"The {word} regime is {name}, at {words}."
+        yield from self._about_reference()
         if firm := {name: run for name, run in designed(runs).items() if run["firm"]}:
             name = min(firm, key=lambda name: firm[name]["firm"]["system_cost"])
             yield f"Of the designed regimes, {name} has the cheapest firm tariff."
@@ -59,12 +115,20 @@ class CompareView(View):
         forms, currency = designed(summary["regimes"]), summary["currency"]
         return Page(
             f"Tariff regimes for {summary['case']}",
-            [Paragraph(_HOW_SHOWN)],
+            [Paragraph(_HOW_SHOWN), *map(Paragraph, self._about_reference())],
             [
                 costs_and_tariffs("Regime", regimes, currency),
                 savings_by_form(forms, currency),
-                _effects(summary["regimes"]),
-                groups_by_run("Regime", summary["regimes"]),
+                _effects(summary["regimes"], self._reference),
+                groups_by_run("Regime", summary["regimes"], self._reference),
+                *(
+                    section
+                    for name, run in self._runs.items()
+                    if (table := stored_table(run))
+                    for section in whole_tariff(
+                        summary["regimes"][name], table, f"Charges of {name}"
+                    )
+                ),
                 *rates_by_form(forms, currency, self.settings),
                 run_warnings(regimes),
             ],
@@ -80,7 +144,7 @@ class CompareView(View):
         return drawings
 
 
-def _effects(regimes: Summary) -> Section:
+def _effects(regimes: Summary, reference: str) -> Section:
     answered = {name: run for name, run in regimes.items() if run["system_cost"] is not None}
     money = decimals_for(max((abs(run["grid_cost"]) for run in answered.values()), default=0), 4)
 
@@ -112,7 +176,7 @@ def _effects(regimes: Summary) -> Section:
         "Surplus",
     ]
     note = (
-        "Per average consumer. Largest subsidy: the most that anyone pays above their share of "
-        "grid cost. Surplus: revenue minus grid cost."
+        f"Per average consumer. Pay less or more: than under {reference}. Largest subsidy: the "
+        "most that anyone pays above their share of grid cost. Surplus: revenue minus grid cost."
     )
     return [TextTable(headers, [row(*item) for item in answered.items()]), Note(note)]

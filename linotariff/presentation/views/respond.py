@@ -8,7 +8,9 @@ from linotariff.presentation.page import Page, Paragraph
 from linotariff.presentation.views.parts.consumers import consumer_table
 from linotariff.presentation.views.parts.json_data import Summary
 from linotariff.presentation.views.parts.peak_steps import peak_step_table
+from linotariff.presentation.views.parts.rate_sheet import stored_table
 from linotariff.presentation.views.parts.system import (
+    BALANCED,
     NO_ANSWER,
     amount,
     costs,
@@ -18,11 +20,9 @@ from linotariff.presentation.views.parts.system import (
     system_headline,
     tariff_facts,
     verdict,
+    whole_tariff,
 )
 from linotariff.presentation.views.view import View
-
-# Revenue within this share of grid cost covers it, as rounded charges do.
-_BALANCED = 5e-4
 
 
 class RespondView(View):
@@ -45,8 +45,12 @@ class RespondView(View):
             else "the best response found, but a better one may exist."
         )
         lead = [*verdict(summary, claim), *map(Paragraph, _imbalance(summary))]
+        if table := stored_table(self.result):
+            tariff = whole_tariff(summary, table)
+        else:
+            tariff = [tariff_facts(summary, self.settings, self._by_period())]
         sections = [
-            tariff_facts(summary, self.settings, self._by_period()),
+            *tariff,
             costs(summary),
             peak_step_table(summary),
             consumer_table(summary),
@@ -68,7 +72,7 @@ def _imbalance(summary: Summary) -> Iterator[str]:
     # A baseline that costs nothing means that the case gives no grid cost.
     if not (known(revenue) and known(cost) and summary["baseline_grid_cost"]):
         return
-    if abs(revenue - cost) <= _BALANCED * abs(cost):
+    if abs(revenue - cost) <= BALANCED * abs(cost):
         return
     difference = f"{amount(abs(revenue - cost), summary)} a year per consumer"
     share = f" ({percent(abs(revenue - cost) / cost)})" if cost > 0 else ""

@@ -65,7 +65,8 @@ class SweepView(View):
 
     def data(self) -> Summary:
         runs = [{"settings": run.settings, **run.summary} for run in self._runs]
-        return {"status": overall(runs), "swept_study": self._study, "runs": runs}
+        against = {name: self.result.attrs[name] for name in self.result.attrs.keys() & {"against"}}
+        return {"status": overall(runs), "swept_study": self._study, **against, "runs": runs}
 
     def outcomes(self) -> Outcomes:
         return [outcome for run in self._runs for outcome in run.rows()]

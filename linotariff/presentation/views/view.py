@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import pandas as pd
 import xarray as xr
 
+from linotariff.case.settings.keys.regimes import CHARGES
 from linotariff.presentation.digits import known, percent
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Page, Section
@@ -100,7 +101,7 @@ class View(ABC):
             tables["tariff"] = {
                 key: rule
                 for key, rule in tables["tariff"].items()
-                if key not in ("volumetric", "capacity", "fixed")
+                if key not in (*CHARGES, "about", "imported")
             }
         return {
             name: list(flat_settings(table))

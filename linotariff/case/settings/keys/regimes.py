@@ -51,7 +51,7 @@ class Regime(SettingsTable):
         if self.keeps_charges:
             return {}
         left_out: dict[str, float] = dict.fromkeys(COMPONENTS, 0.0 if self.shares is None else 1.0)
-        own = {name: getattr(self, name) for name in CHARGES}
+        own = {name: getattr(self, name) for name in (*CHARGES, "about", "file", "imported")}
         return {name: left_out.get(name) if value is None else value for name, value in own.items()}
 
     @property

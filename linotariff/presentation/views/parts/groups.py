@@ -59,7 +59,9 @@ def group_table(summary: Summary) -> Section:
     return [TextTable(headers, rows), Note(note)]
 
 
-def groups_by_run(heading: str, runs: Mapping[str, Summary]) -> Section:
+def groups_by_run(
+    heading: str, runs: Mapping[str, Summary], against: str = "the baseline"
+) -> Section:
     """A row for each run that has bills, and a column for each group."""
     billed = {
         name: run["groups"]
@@ -74,7 +76,7 @@ def groups_by_run(heading: str, runs: Mapping[str, Summary]) -> Section:
         [run, *(percent(_rise(groups[name]), signed=True) for name in shown)]
         for run, groups in billed.items()
     ]
-    note = "Each group's mean network charges against the baseline."
+    note = f"Each group's mean network charges against {against}."
     if len(shown) < len(names):
         note += f" The JSON and the result file hold all {len(names):,} groups."
     return [TextTable([heading, *shown], rows), Note(note)]

@@ -42,6 +42,10 @@ def rates_in_words(tariff: Summary, currency: str, settings: Settings) -> str:
     return f"{volumetric} per kWh, {capacity} per kW of each {window}'s peak, and {fixed} a year"
 
 
+def has_further_charges(tariff: Summary) -> bool:
+    return bool(tariff.keys() & {"charges", "minimum_bill"})
+
+
 def rate_cell(charge: float | dict[str, float] | None, digits: int = 5) -> str:
     """For a table with one column for each charge."""
     if not isinstance(charge, dict):

@@ -7,7 +7,8 @@ import xarray as xr
 from linotariff.presentation.digits import change, decimals_for, rounded
 from linotariff.presentation.page import Note, Section, TextTable, Warnings
 from linotariff.presentation.views.parts.json_data import Summary
-from linotariff.presentation.views.parts.rates import rate_cell
+from linotariff.presentation.views.parts.rates import has_further_charges, rate_cell
+from linotariff.tariff.keys import COMPONENTS
 from linotariff.wording import listing
 
 
@@ -29,20 +30,41 @@ def one_run(result: xr.Dataset, place: Mapping[str, int], study: str) -> xr.Data
 
 
 def costs_and_tariffs(label: str, runs: Sequence[tuple[str, Summary]], currency: str) -> Section:
+    """Runs of a comparison say what they are measured `against`."""
     money = decimals_for(max(abs(run.get("system_cost") or 0) for _, run in runs))
+    against = next((run["against"] for _, run in runs if "against" in run), "baseline")
+    further = [name for name, run in runs if has_further_charges(run.get("tariff") or {})]
 
     def row(name: str, run: Summary) -> list[str]:
         cost, tariff = run.get("system_cost"), run.get("tariff") or {}
+        rise = run.get("system_cost_change", change(cost, run.get("baseline_system_cost")))
+        if name in further:
+            rates = [f"({rounded(run[f'{each}_revenue'], 0)})" for each in COMPONENTS]
+        else:
+            rates = [rate_cell(tariff.get(each), 4) for each in COMPONENTS]
         return [
             name,
             run["status"],
             rounded(cost, money),
-            rounded(change(cost, run.get("baseline_system_cost")), money, signed=True),
-            *(rate_cell(tariff.get(charge), 4) for charge in ("volumetric", "capacity", "fixed")),
+            rounded(rise, money, signed=True),
+            *rates,
         ]
 
-    headers = [label, "Status", "System\ncost", "Against\nbaseline", "Per\nkWh", "Per\nkW", "Fixed"]
+    headers = [
+        label,
+        "Status",
+        "System\ncost",
+        f"Against\n{against}",
+        "Per\nkWh",
+        "Per\nkW",
+        "Fixed",
+    ]
     note = f"Money is in {currency} a year."
+    if further:
+        note += (
+            " In brackets: the tariff has more than three rates can say, so this is the revenue "
+            "per consumer from its charges on kWh, on kW and the rest."
+        )
     return [TextTable(headers, [row(*item) for item in runs]), Note(note)]
 
 

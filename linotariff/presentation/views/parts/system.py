@@ -26,8 +26,16 @@ from linotariff.presentation.page import (
     TextTable,
 )
 from linotariff.presentation.views.parts.groups import group_data
-from linotariff.presentation.views.parts.json_data import Settings, Summary, charges, labels, values
+from linotariff.presentation.views.parts.json_data import (
+    Settings,
+    Summary,
+    charges,
+    labelled,
+    labels,
+    values,
+)
 from linotariff.presentation.views.parts.peak_steps import peak_step_data
+from linotariff.presentation.views.parts.rate_sheet import rate_sheet, stored_table
 from linotariff.presentation.views.parts.rates import rate_rows
 
 _ACCOUNTS = (
@@ -40,6 +48,10 @@ _ACCOUNTS = (
     "investment_cost",
     "other_charges",
     "revenue",
+    "volumetric_revenue",
+    "capacity_revenue",
+    "fixed_revenue",
+    "tariff_level",
     "coincident_peak",
     "baseline_coincident_peak",
     "peak_ties",
@@ -64,6 +76,9 @@ _CONSUMER = (
     "cross_subsidy",
 )
 
+# Revenue within this share of grid cost covers it, as rounded charges do.
+BALANCED = 5e-4
+
 NO_ANSWER = {
     "infeasible": "nothing meets all of this case's conditions.",
     "unknown": "no answer was found, and none was ruled out.",
@@ -75,7 +90,10 @@ def system_data(result: xr.Dataset, own: Sequence[str] = ()) -> Summary:
     return {
         "status": str(result["status"].item()),
         **{name: values(result[name]) if name in result else None for name in (*_ACCOUNTS, *own)},
-        "tariff": charges(result),
+        "tariff": (stored_table(result) or {}) | charges(result),
+        "revenue_by_charge": labelled(result["revenue_by_charge"])
+        if "revenue_by_charge" in result
+        else {},
         "peak_steps": peak_step_data(result),
         "consumers": _consumers(result),
         "groups": group_data(result),
@@ -147,6 +165,20 @@ def tariff_facts(summary: Summary, settings: Settings, tariff: Summary | None = 
     rows = rate_rows(tariff or summary["tariff"], currency, settings)
     rows.append(("Revenue", f"{revenue} {currency} a year per consumer"))
     return [Heading("Tariff"), Facts(rows)]
+
+
+def whole_tariff(summary: Summary, table: Settings, heading: str = "Tariff") -> list[Section]:
+    """The rates of a tariff with further charges, and what each of them brings in."""
+    currency, money, total = summary["currency"], money_decimals(summary), summary["revenue"]
+    rates: Section = [Heading(heading), Facts(rate_sheet(table, currency))]
+    if known(level := summary["tariff_level"]):
+        rates.append(Note(f"To recover cost, these are {significant(level, 6)} times those given."))
+    rows = [
+        [name, rounded(revenue, money), percent(revenue / total if total else None)]
+        for name, revenue in [*summary["revenue_by_charge"].items(), ("Revenue", total)]
+    ]
+    headers = ["Charge", f"{currency} a year\nper consumer", "Share"]
+    return [rates, [TextTable(headers, rows, total_row=len(rows) - 1), Note("Without VAT.")]]
 
 
 def costs(summary: Summary, heading: str = "This tariff") -> Section:
