@@ -25,6 +25,7 @@ Options = Mapping[str, Any]
 _LARGEST_COST = 1e4
 # On that scale, a smaller dual is zero.
 _TIED = 1e-7
+_REACHED = 1e-8
 TIGHT: Options = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 _CLEAR = (Status.kOptimal, Status.kInfeasible, Status.kTimeLimit)
 # A stale basis, presolve or a tight tolerance can leave the outcome open, or make a bounded LP
@@ -43,6 +44,10 @@ LINOPY_LOCK = Lock()
 
 class UnboundedError(SolveError):
     """The objective can fall without limit."""
+
+
+class NoSolutionError(SolveError):
+    """No point meets the constraints."""
 
 
 class Optimum(NamedTuple):
@@ -184,6 +189,19 @@ class LinearForm:
             flat[self.columns[name]] = value
         return flat[:-1]
 
+    def cost_with(self, costs: Mapping[str, Any]) -> Floats:
+        """With those of some variables replaced."""
+        given = self.by_column(costs)
+        return np.where(np.isnan(given), self.cost, given)
+
+    def open_aims(self, aims: Sequence[Mapping[str, Any]]) -> Iterator[Floats]:
+        """Each as a cost by column, unless by its turn all that it bears on is fixed."""
+        for aim in aims:
+            held = {name: each for name, each in aim.items() if name in self.columns}
+            cost = np.nan_to_num(self.by_column(held))
+            if cost[self.lower < self.upper].any():
+                yield cost
+
     def by_variable(self, flat: Floats) -> dict[str, Floats]:
         padded = np.append(flat, np.nan)
         return {name: padded[at] for name, at in self.columns.items()}
@@ -242,16 +260,16 @@ class LinearForm:
         other.cost = cost * (_LARGEST_COST / (np.abs(cost).max() or 1.0))
         optimum = other.solve_as_lp(seconds)
         if optimum is None:
-            raise SolveError("The model has no solution.")
+            raise NoSolutionError("The model has no solution.")
         reduced = other.cost - self._matrix.T @ optimum.duals
-        for (lower, upper), duals in (
-            (self._rows, optimum.duals),
-            ((self.lower, self.upper), reduced),
+        for (lower, upper), duals, level in (
+            (self._rows, optimum.duals, self._matrix @ optimum.values),
+            ((self.lower, self.upper), reduced, optimum.values),
         ):
-            at_lower, at_upper = (
-                (duals > _TIED) & np.isfinite(lower),
-                (duals < -_TIED) & np.isfinite(upper),
-            )
+            # Among very large duals, rounding can price a bound that is not reached.
+            near = _REACHED * (1 + np.abs(level))
+            at_lower = (duals > _TIED) & (level - lower <= near)
+            at_upper = (duals < -_TIED) & (upper - level <= near)
             upper[at_lower], lower[at_upper] = lower[at_lower], upper[at_upper]
         return optimum.values
 
@@ -282,7 +300,7 @@ class Resolver:
         self, costs: Mapping[str, Floats], seconds: float = np.inf
     ) -> tuple[float, dict[str, Floats]]:
         """The optimum and the variables' values, with the costs of some variables replaced."""
-        cost = self._cost_with(costs)
+        cost = self._form.cost_with(costs)
         scaled = cost * (_LARGEST_COST / (np.abs(cost).max() or 1.0))
         solve = self._with_highs if self._solver == "highs" else self._with_linopy
         values = solve(scaled, seconds)
@@ -292,19 +310,12 @@ class Resolver:
         self, costs: Mapping[str, Floats], then: Sequence[Mapping[str, Any]], deadline: float
     ) -> tuple[float, dict[str, Floats]]:
         """Among the optima, minimise each further cost in turn. This always runs on HiGHS."""
-        form, cost = self._form.copy(), self._cost_with(costs)
+        form, cost = self._form.copy(), self._form.cost_with(costs)
         values = form.keep_optima_of(cost, deadline - CLOCK.now())
         optimum = float(cost @ values)
-        for aim in then:
-            held = {name: each for name, each in aim.items() if name in form.columns}
-            further = np.nan_to_num(form.by_column(held))
-            if further[form.lower < form.upper].any():
-                values = form.keep_optima_of(further, deadline - CLOCK.now())
+        for further in form.open_aims(then):
+            values = form.keep_optima_of(further, deadline - CLOCK.now())
         return optimum, form.by_variable(values)
-
-    def _cost_with(self, costs: Mapping[str, Floats]) -> Floats:
-        given = self._form.by_column(costs)
-        return np.where(np.isnan(given), self._form.cost, given)
 
     def _with_highs(self, cost: Floats, seconds: float) -> Floats:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)

@@ -16,7 +16,10 @@ PROVEN_GAP = 1e-6
 
 def audit_plan(household: Household, plan: Plan, tariff: Tariff, optimum: float | None) -> None:
     """The plan must be possible, and cost no more than `optimum`, the fixed charge aside."""
-    for rule, excess in _breaches(household, plan).items():
+    breaches = _breaches(household, plan)
+    if (contract := tariff.contract_of(household.payer)) is not None:
+        breaches["contract"] = plan.net - contract
+    for rule, excess in breaches.items():
         if not np.max(excess) <= _rounding(household, plan):
             raise audit_failure(f"the schedule of {household.name!r} breaks its {rule}")
     if optimum is not None:

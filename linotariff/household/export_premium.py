@@ -16,6 +16,7 @@ import numpy as np
 
 from linotariff.errors import LimitlessError, OutOfTimeError
 from linotariff.horizon import Floats
+from linotariff.household.audit import PROVEN_GAP
 from linotariff.household.problem import Household, Option, YearlyPrices, most_flows
 from linotariff.household.response import Responder, Response
 
@@ -94,10 +95,11 @@ def true_response(
 def regret(responder: Responder, response: Response, prices: YearlyPrices) -> float:
     """The most that another plan could save in a year; zero where the response is proven."""
     household = responder.household
-    if not _premium(prices.withdrawal, prices.injection).any():
+    if prices.are_linear and not has_premium(prices):
         return 0.0
     gap = responder.cost(response.plan, prices) - response.bound
-    return gap if gap > _PROVEN * household.typical_cost(prices) else 0.0
+    proven = _PROVEN if prices.are_linear else PROVEN_GAP
+    return gap if gap > proven * household.typical_cost(prices) else 0.0
 
 
 def has_premium(prices: YearlyPrices) -> bool:
@@ -111,9 +113,9 @@ def regret_warning(most: float, currency: str) -> str:
         else "what another could save has no bound until pv.max_size and battery.max_size are set"
     )
     return (
-        "In some steps an injected kWh earns more than a withdrawn one costs, all charges "
-        "included, so the consumer's problem is not convex. The bills are exact for the plans "
-        f"found, but these are not proven the cheapest: {worth}."
+        "The consumer's problem is not convex: a charge has steps or falls, or in some steps an "
+        "injected kWh earns more than a withdrawn one costs, all charges included. The bills are "
+        f"exact for the plans found, but these are not proven the cheapest: {worth}."
     )
 
 

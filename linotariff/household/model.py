@@ -55,8 +55,16 @@ def build_model(
 
     The households come from one case, so they share prices and battery physics.
     """
-    first, data = households[0], household_data(households, meter)
-    model = linopy.Model()
+    data = household_data(households, meter)
+    model = unmetered_model(households, data)
+    add_peak(model, data, meter, relief)
+    model.add_objective(own_cost(model, data).sum())
+    return model
+
+
+def unmetered_model(households: Sequence[Household], data: xr.Dataset) -> linopy.Model:
+    """All that consumers can do, with no objective."""
+    first, model = households[0], linopy.Model()
     _add_flow(model, data, "withdrawal")
     _add_flow(model, data, "injection")
     model.add_variables(data.smallest_pv, data.largest_pv, name="pv")
@@ -76,8 +84,6 @@ def build_model(
     model.add_constraints(
         supply == data.demand - data.existing_pv * data.pv_yield, name="power_balance"
     )
-    add_peak(model, data, meter, relief)
-    model.add_objective(own_cost(model, data).sum())
     return model
 
 
@@ -169,7 +175,7 @@ def store_data(households: Sequence[Household], data: xr.Dataset) -> dict[str, x
 def add_peak(model: linopy.Model, data: xr.Dataset, meter: Meter, relief: Relief | None) -> None:
     """withdrawal[t] + injection[t] <= peak[window of t], without injection if it is not billed"""
     peak = model.add_variables(
-        0, coords=[data.indexes["consumer"], data.indexes["window"]], name="peak"
+        meter.floor, coords=[data.indexes["consumer"], data.indexes["window"]], name="peak"
     )
     load = 1 * model["withdrawal"]
     if meter.bills_injection_peak:

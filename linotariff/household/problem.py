@@ -11,6 +11,7 @@ from linotariff.case import Case
 from linotariff.case.devices.kinds import Car, HeatPump
 from linotariff.case.settings import Battery, Flexible, Investment
 from linotariff.horizon import Floats, Horizon
+from linotariff.household.remainder import Remainder
 from linotariff.household.stores import DEVICES, Device, Store, store_of
 from linotariff.tariff import Meter, Payer, Tariff, split
 from linotariff.tariff.quantities import ANYONE
@@ -43,10 +44,17 @@ class YearlyPrices(NamedTuple):
     """By step; earned, not paid."""
     peak: Floats
     """By window."""
+    remainder: Remainder | None = None
+    """The rest of the bill, if the tariff has more than the three short forms."""
+
+    @property
+    def are_linear(self) -> bool:
+        """Whether the remainder is the same for every plan."""
+        return self.remainder is None or self.remainder.is_constant
 
     def plus(self, signal: Floats) -> "YearlyPrices":
         """The same prices, with a further price on net withdrawal."""
-        return YearlyPrices(self.withdrawal + signal, self.injection + signal, self.peak)
+        return self._replace(withdrawal=self.withdrawal + signal, injection=self.injection + signal)
 
     def by_variable(self) -> dict[str, Floats]:
         """The cost of one unit of each of the linopy model's metered variables."""
@@ -188,6 +196,10 @@ class Household:
         return Plan(0.0, 0.0, self.demand - output if self.existing_pv else self.demand)
 
     def prices(self, tariff: Tariff) -> YearlyPrices:
+        if not tariff.has_short_forms_only:
+            rest = Remainder(tariff, self.payer, 1 + self.vat)
+            withdrawal, injection = rest.by_step
+            return YearlyPrices(self.buy + withdrawal, self.sell - injection, rest.peak, rest)
         meter = tariff.meter
         volumetric = (1 + self.vat) * tariff.volumetric * meter.yearly_hours
         return YearlyPrices(
@@ -200,6 +212,7 @@ class Household:
         """A yearly sum of money to measure errors against."""
         energy = np.abs(prices.withdrawal).sum() / 10
         per_kw = energy + prices.peak.sum() + self.pv.annuity + self.battery.annuity
+        per_kw += 0.0 if prices.remainder is None else prices.remainder.typical
         return self.typical_power * float(per_kw) or 1.0
 
     def energy_cost(self, plan: Plan) -> float:

@@ -4,15 +4,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from threading import Lock
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from linotariff.algebra.solver import LINOPY_LOCK, Resolver, UnboundedError
+from linotariff.algebra.solver import (
+    LINOPY_LOCK,
+    LinearForm,
+    NoSolutionError,
+    Resolver,
+    UnboundedError,
+)
 from linotariff.case.settings import Solver
 from linotariff.errors import InputError, LimitlessError, OutOfTimeError
 from linotariff.horizon import Floats
 from linotariff.household.audit import PROVEN_GAP, is_possible
 from linotariff.household.cheapest_steps import in_cheapest_steps
+from linotariff.household.contract import beyond_contract, require_within_contract
 from linotariff.household.interior import StagedHousehold, warm_up_interior_point
 from linotariff.household.kernel.arrays import household_arrays
 from linotariff.household.kernel.sizing import LIMITLESS, best_sizes
@@ -25,10 +33,14 @@ from linotariff.household.problem import (
     Plan,
     YearlyPrices,
 )
+from linotariff.household.remainder import Remainder
 from linotariff.household.ties import aims, has_tied_schedules
 from linotariff.runtime.budget import CLOCK
 from linotariff.runtime.stopping import check_cancelled, run_stoppably
 from linotariff.tariff import Meter
+
+if TYPE_CHECKING:
+    from linotariff.household.general import WholeBill
 
 # Each billed peak is one more dimension for the kernel's cutting planes.
 _MOST_KERNEL_WINDOWS, _FEW_WINDOWS = 40, 3
@@ -40,7 +52,7 @@ _EXACT_GAP = 1e-10
 _DEARER = 1e-9
 # Sizes without a limit are first sought up to this multiple of the typical power. Cost is convex
 # in them, so an optimum that lies well within that is one beyond it too.
-_AMPLE = 50.0
+_AMPLE, _VAST = 50.0, 5000.0
 # A staged LP with no more steps than this is kept for the next prices.
 _MOST_KEPT_STEPS = 6000
 
@@ -75,6 +87,7 @@ class Responder:
         self.uses_kernel = chosen and not obstacle
         self._staged: StagedHousehold | None = None
         self._resolver: Resolver | None = None
+        self._whole_bill: tuple[float, WholeBill] | None = None
         self._lock = Lock()
 
     def respond(
@@ -90,7 +103,11 @@ class Responder:
         """
         if not self.household.has_choices:
             plan = self.household.idle_plan()
+            if prices.remainder is not None:
+                require_within_contract(self.household, prices.remainder.contract, plan)
             return Response(plan, self.cost(plan, prices))
+        if (rest := prices.remainder) is not None:
+            return self._with_remainder(prices, rest, near, radius, seconds)
         may_sort = self.solver.household == "auto" and not self._exact
         if may_sort and (simple := in_cheapest_steps(self.household, prices)) is not None:
             return Response(simple, self.cost(simple, prices))
@@ -106,7 +123,58 @@ class Responder:
         meter_price = np.where(plan.net > 0, prices.withdrawal, prices.injection)
         peaks = self.meter.read(plan.net).peaks
         at_meter = (meter_price * plan.net).sum() + prices.peak @ peaks
+        at_meter += 0.0 if prices.remainder is None else prices.remainder.cost(plan.net)
         return float(at_meter) + self.household.investment_cost(plan)
+
+    def ties_of(self, plan: Plan, prices: YearlyPrices, seconds: float) -> LinearForm:
+        """The LP of all plans that are as cheap as an optimal one. The prices have a remainder."""
+        assert prices.remainder is not None
+        multiple = _VAST if self._is_near_limit(plan, _AMPLE) else _AMPLE
+        model, self._whole_bill = self._model_of(prices.remainder, multiple), None
+        return model.ties_of(plan, prices, CLOCK.now() + seconds)
+
+    def _model_of(self, rest: Remainder, multiple: float) -> "WholeBill":
+        from linotariff.household.general import WholeBill
+
+        kept = self._whole_bill
+        if kept is None or kept[1].rest is not rest or kept[0] != multiple:
+            kept = multiple, WholeBill(self.household.limited_to(multiple), rest, self.solver)
+            self._whole_bill = kept
+        return kept[1]
+
+    def _with_remainder(
+        self,
+        prices: YearlyPrices,
+        rest: Remainder,
+        near: Floats | None,
+        radius: float,
+        seconds: float,
+    ) -> Response:
+        household, deadline = self.household, CLOCK.now() + seconds
+        if rest.is_constant:
+            found = self.respond(prices._replace(remainder=None), near, radius, seconds)
+            return Response(found.plan, found.bound + rest.cost(found.plan.net))
+        if self.solver.household == "kernel":
+            raise InputError(
+                "solver.household: the kernel covers no charges but rates per kWh and `capacity` "
+                f'(consumer {household.name!r}). Use "auto".'
+            )
+        if rest.one_peak is not None and self.solver.household == "auto":
+            meter, peak = rest.one_peak
+            on_meter = Responder(household, meter, self.solver, self._exact)
+            found = on_meter.respond(prices._replace(peak=peak, remainder=None), seconds=seconds)
+            constant = rest.cost(found.plan.net) - peak @ meter.read(found.plan.net).peaks
+            return Response(found.plan, found.bound + float(constant))
+        for multiple in (_AMPLE, _VAST):
+            try:
+                plan, bound = self._model_of(rest, multiple).respond(
+                    prices, self._earliest, deadline
+                )
+            except NoSolutionError:
+                raise beyond_contract(household, rest.contract) from None
+            if not self._is_near_limit(plan, multiple):
+                return Response(plan, bound)
+        raise self._limitless({"pv": plan.pv, "battery": plan.battery})
 
     def _by_kernel(
         self, prices: YearlyPrices, near: Floats | None, radius: float, seconds: float
@@ -151,12 +219,17 @@ class Responder:
         return response if is_proven else None
 
     def _is_proven(self, response: Response, prices: YearlyPrices) -> bool:
-        household, plan = self.household, response.plan
-        for option, size in ((household.pv, plan.pv), (household.battery, plan.battery)):
-            if np.isinf(option.largest) and size > _AMPLE / 2 * household.typical_power:
-                return False
-        gap = self.cost(plan, prices) - response.bound
-        return abs(gap) <= PROVEN_GAP / 2 * household.typical_cost(prices)
+        gap = self.cost(response.plan, prices) - response.bound
+        is_close = abs(gap) <= PROVEN_GAP / 2 * self.household.typical_cost(prices)
+        return is_close and not self._is_near_limit(response.plan, _AMPLE)
+
+    def _is_near_limit(self, plan: Plan, multiple: float) -> bool:
+        """Of a size that has none of its own."""
+        household = self.household
+        return any(
+            np.isinf(option.largest) and size > multiple / 2 * household.typical_power
+            for option, size in ((household.pv, plan.pv), (household.battery, plan.battery))
+        )
 
     def _by_linopy(self, prices: YearlyPrices, deadline: float) -> Response:
         from linotariff.household.model import build_model, read_plan
@@ -196,6 +269,8 @@ class Responder:
 def _beyond_kernel(household: Household, meter: Meter) -> str | None:
     if household.devices:
         return "flexible load, cars or heat pumps"
+    if meter.floor:
+        return "a floor"
     if len(meter.window_weight) > _MOST_KERNEL_WINDOWS:
         return f"more than {_MOST_KERNEL_WINDOWS} billed peaks"
     return None

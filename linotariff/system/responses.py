@@ -11,8 +11,9 @@ from linotariff.algebra.solver import check_solver
 from linotariff.case import Case, CaseSource
 from linotariff.errors import OutOfTimeError, naming
 from linotariff.household.audit import audit_plan, burning_steps
+from linotariff.household.contract import require_within_contract
 from linotariff.household.export_premium import has_premium, regret, regret_warning, true_response
-from linotariff.household.problem import Plan
+from linotariff.household.problem import Household, Plan
 from linotariff.household.response import Responder
 from linotariff.runtime.budget import Budget
 from linotariff.runtime.chunks import Flows
@@ -26,7 +27,7 @@ from linotariff.system.population import Population
 from linotariff.system.regulator import Regulator
 from linotariff.system.result import tariff_result
 from linotariff.system.room import require_room_for_schedules
-from linotariff.system.ties import liked_plans
+from linotariff.system.ties import liked_plans, liked_under_whole_bills
 from linotariff.system.town import Kept, Resident, Town
 from linotariff.tariff import Tariff
 
@@ -95,6 +96,7 @@ def answer(resident: Resident, asked: tuple[Tariff, Kept], seconds: float) -> tu
     household, (tariff, kept) = resident.household, asked
     if not household.has_choices:
         plan = household.idle_plan()
+        require_within_contract(household, tariff.contract_of(household.payer), plan)
         return Answer(Account.of(household, plan, tariff)), flows_of(household, plan)
     # There is no next tariff to stay warm for, and a town's engines would fill the memory.
     responder = Responder(household, tariff.meter, resident.solver)
@@ -115,7 +117,7 @@ def settled(
     tariff, everyone, warnings = case.tariff, town.households, []
     cooperates = case.settings.behaviour.ties == "cooperative"
     cooperates &= any(household.has_choices for household in everyone)
-    if cooperates and has_premium(everyone[0].prices(tariff)):
+    if cooperates and any(has_premium(each.prices(tariff)) for each in _one_per_group(everyone)):
         cooperates = False
         warnings.append(
             "behaviour.ties: the regulator cannot choose among consumers' ties where an injected "
@@ -127,6 +129,12 @@ def settled(
     tell = town.telling("responses", budget)
     answers, flows = town.map(answer, (tariff, kept), budget, on_progress=tell)
     plans = kept.with_idle(everyone, [each.plan for each in answers])
+    if cooperates and any(each.regret for each in answers):
+        cooperates = False
+        warnings.append(
+            "behaviour.ties: the regulator cannot choose among plans that are not proven the "
+            "cheapest. Each consumer takes the best that was found."
+        )
     if cooperates:
         optima = [each.optimum for each in answers]
         accounts, warnings = _with_liked_ties(case, regulator, plans, optima, threads, budget)
@@ -157,6 +165,15 @@ def _with_liked_ties(
         everyone, case.weights, regulator.peak, case.tariff, solver, threads, budget
     )
     own = [plans[i] for i in population.responsive]
-    liked = liked_plans(population, np.ones(2), own, regulator.peak_cost, regulator.typical_cost)
+    costs = regulator.peak_cost, regulator.typical_cost
+    if all(each.prices(case.tariff).are_linear for each in _one_per_group(everyone)):
+        liked = liked_plans(population, np.ones(2), own, *costs)
+    else:
+        liked = liked_under_whole_bills(population, own, *costs)
     accounts = regulator.accounts(case.tariff, population.everyone(liked))
     return accounts, audit_plans(everyone, accounts, np.array(optima))
+
+
+def _one_per_group(everyone: Sequence[Household]) -> list[Household]:
+    """Of those with choices. A group's members pay the same charges."""
+    return list({each.payer.group: each for each in everyone if each.has_choices}.values())

@@ -122,7 +122,7 @@ class _TiedConsumer:
         def cost_at(buy: Floats, sell: Floats, peaks: Floats) -> Floats:
             return np.concatenate([power.T @ buy.ravel(), (buy - sell).ravel()[injects], peaks])
 
-        face = face.narrowed(cost_at(*prices), budget)
+        face = face.narrowed(cost_at(prices.withdrawal, prices.injection, prices.peak), budget)
         self._values, self._free = face.values, face.lower < face.upper
         self.face = face.part(self._free)
         self.own_cost = cost_at(household.buy, household.sell, 0 * prices.peak)[self._free]

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from linotariff.algebra.solver import LinearForm
 from linotariff.errors import SolveError
 from linotariff.horizon import Floats
-from linotariff.household.audit import audit_plan
+from linotariff.household.audit import PROVEN_GAP, audit_plan
 from linotariff.household.problem import Plan
-from linotariff.system.column_generation import ColumnGeneration
+from linotariff.system.column_generation import Blend, ColumnGeneration
 from linotariff.system.master import OWN_COST, Column, total_cost
 from linotariff.system.population import Population
 from linotariff.system.tied_devices import liked_timing, only_times_devices
@@ -85,7 +86,61 @@ def liked_plans(
         return liked
     lp = total_cost(population, peak_cost, typical_cost)
     lp.cost[OWN_COST:] *= own_weight
-    blend = tied_plans(population, levels, plans).minimise(lp)
+    return _settled(tied_plans(population, levels, plans).minimise(lp))
+
+
+def liked_under_whole_bills(
+    population: Population, plans: Sequence[Plan], peak_cost: float, typical_cost: float
+) -> list[Plan]:
+    """As `liked_plans`, under the population's own tariff, whose charges need not be linear."""
+    ties = _TiesOnFaces(population, plans)
+    generation = ColumnGeneration(population, ties.first, ties.best)
+    liked = _settled(generation.minimise(total_cost(population, peak_cost, typical_cost)))
+    # Where the model understates a bill, its ties are not the consumer's.
+    return liked if all(map(ties.holds, range(len(liked)), liked)) else list(plans)
+
+
+class _TiesOnFaces:
+    """Each consumer's LP is narrowed to its optima, among which any cost can be minimised."""
+
+    def __init__(self, population: Population, plans: Sequence[Plan]) -> None:
+        self._plans, self._budget = plans, population.budget
+        self._responders = [population.responders[i] for i in population.responsive]
+        households = [responder.household for responder in self._responders]
+        self._prices = [household.prices(population.shape) for household in households]
+        self.first = [
+            Column(plan, h.own_cost(plan)) for h, plan in zip(households, plans, strict=True)
+        ]
+        self._faces = population.threads.map(self._face, range(len(plans)))
+
+    def _face(self, place: int) -> LinearForm:
+        self._budget.check()
+        responder, seconds = self._responders[place], self._budget.remaining
+        return responder.ties_of(self._plans[place], self._prices[place], seconds)
+
+    def best(self, place: int, weight: float, signal: Floats) -> tuple[Column | None, float]:
+        from linotariff.household.model import read_plan
+
+        self._budget.check()
+        household, face = self._responders[place].household, self._faces[place].copy()
+        costs = {
+            "withdrawal": weight * household.buy + signal,
+            "injection": -weight * household.sell - signal,
+            "pv": weight * household.pv.annuity,
+            "battery": weight * household.battery.annuity,
+        }
+        cost = np.nan_to_num(face.by_column(costs))
+        values = face.keep_optima_of(cost, self._budget.remaining)
+        plan = read_plan(face.by_variable(values), 0)
+        return Column(plan, household.own_cost(plan)), float(cost @ values)
+
+    def holds(self, place: int, plan: Plan) -> bool:
+        responder, prices = self._responders[place], self._prices[place]
+        dearer = responder.cost(plan, prices) - responder.cost(self._plans[place], prices)
+        return dearer <= PROVEN_GAP / 4 * responder.household.typical_cost(prices)
+
+
+def _settled(blend: Blend) -> list[Plan]:
     if blend.plans is None or blend.cut_short:
         raise SolveError(
             "behaviour.ties: the regulator's choice among consumers' ties did not settle. "

@@ -11,7 +11,7 @@ from linotariff.tariff.charge import Charge
 from linotariff.tariff.idle import about_charge
 from linotariff.tariff.keys import ChargeTable, Rate
 from linotariff.tariff.periods import OTHER, TimeOfUse
-from linotariff.tariff.quantities import Contract, Energy, Peak, Quantity, Sides, Standing
+from linotariff.tariff.quantities import Contract, Energy, Peak, PerConnection, Quantity, Sides
 from linotariff.tariff.schedule import Schedule
 from linotariff.tariff.windows import Grouping, Windows
 
@@ -70,7 +70,7 @@ def lay_charge(
     elif table.on == "contract":
         quantity = Contract(windows, share > 0, periods)
     else:
-        quantity = Standing(windows, present)
+        quantity = PerConnection(windows, present)
 
     floor = None
     if table.floor is not None:

@@ -14,9 +14,9 @@ from linotariff.tariff.quantities import (
     Energy,
     Payer,
     Peak,
+    PerConnection,
     Readings,
     Sides,
-    Standing,
 )
 from linotariff.tariff.windows import Windows
 
@@ -45,6 +45,8 @@ class Meter:
     bills_injection_peak: bool
     windows: Windows
     """Of the peaks."""
+    floor: float = 0.0
+    """The least peak that is billed."""
 
     @classmethod
     def on(
@@ -89,9 +91,9 @@ class Meter:
         return Peak(self.windows, Sides(1.0, float(self.bills_injection_peak)))
 
     @cached_property
-    def connection(self) -> Standing:
+    def connection(self) -> PerConnection:
         years = Windows.on(self.windows.horizon, "year", of_peaks=True)
-        return Standing(years, np.ones(len(years)))
+        return PerConnection(years, np.ones(len(years)))
 
     def readings(self, net: Floats, payer: Payer = ANYONE) -> Readings:
         net, shape = np.asarray(net, dtype=float), self.windows.horizon.shape
@@ -101,10 +103,11 @@ class Meter:
         """Meter a net withdrawal in kW, which is negative while the consumer injects."""
         readings, hours = self.readings(net), self.yearly_hours
         billed = readings.flow(Sides(1.0, -self.injection_credit))
-        return Use(billed.reshape(hours.shape) * hours, self.peak.read(readings)[0])
+        peaks = np.maximum(self.peak.read(readings)[0], self.floor)
+        return Use(billed.reshape(hours.shape) * hours, peaks)
 
     def is_like(self, other: "Meter") -> bool:
-        rules = ("injection_credit", "bills_injection_peak", "yearly_hours")
+        rules = ("injection_credit", "bills_injection_peak", "floor", "yearly_hours")
         return self is other or all(
             np.array_equal(getattr(self, name), getattr(other, name))
             for name in (*rules, "window", "window_weight", "window_period")

@@ -139,7 +139,7 @@ class Peak:
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class PerConnection:
     """One, in each window in which any step counts."""
 
     component: ClassVar[Component] = "fixed"
@@ -179,4 +179,4 @@ class Contract:
         return self.windows.steps.reduce(np.maximum, 1.0 * self.counts)
 
 
-Quantity = Energy | Peak | Standing | Contract
+Quantity = Energy | Peak | PerConnection | Contract

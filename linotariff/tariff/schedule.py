@@ -56,3 +56,23 @@ class Schedule(NamedTuple):
     @property
     def is_linear(self) -> bool:
         return not (np.diff(self.slopes).any() or np.diff(self.intercepts).any())
+
+    @property
+    def is_convex(self) -> bool:
+        return not self.jumps.any() and bool((np.diff(self.slopes) >= 0).all())
+
+    @property
+    def jumps(self) -> Floats:
+        """By how much the amount changes at the start of each piece but the first."""
+        jumps = np.diff(self.intercepts) + np.diff(self.slopes) * self.starts[:, 1:]
+        size = np.abs(self.intercepts).max() + np.abs(self.slopes * self.starts).max()
+        return np.where(np.abs(jumps) > 1e-12 * size, jumps, 0.0)
+
+    def with_floor(self, floor: Floats) -> "Schedule":
+        """The price of max(quantity, floor): a level piece first, and then what lies above it."""
+        least, at, edges = self.price(floor)[:, None], floor[:, None], self.starts[:, 1:]
+        # A piece that the floor hides repeats the one that the floor lies in.
+        shown = np.maximum(np.arange(self.starts.shape[1]), (edges <= at).sum(axis=1)[:, None])
+        intercepts, slopes = (np.take_along_axis(each, shown, 1) for each in self[1:])
+        starts = np.c_[at, at, np.maximum(edges, at)]
+        return Schedule(starts, np.c_[least, intercepts], np.c_[0 * at, slopes])

@@ -1,0 +1,149 @@
+"""The general engine: the linopy model with a consumer's whole bill in it, convex or not."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from linotariff.algebra.benders import best_integers
+from linotariff.algebra.blocks import LINKING
+from linotariff.algebra.faces import OptimalFace, optimal_face
+from linotariff.algebra.milp import solve_milp
+from linotariff.algebra.solver import LINOPY_LOCK, LinearForm, NoSolutionError
+from linotariff.case.settings import Solver
+from linotariff.horizon import Floats, Integers
+from linotariff.household.audit import PROVEN_GAP
+from linotariff.household.bill_model import BillModel
+from linotariff.household.model import household_data, own_cost, read_plan, unmetered_model
+from linotariff.household.problem import Household, Plan, YearlyPrices, most_flows
+from linotariff.household.remainder import Remainder
+from linotariff.household.ties import aims
+from linotariff.runtime.budget import CLOCK
+from linotariff.tariff.windows import Windows
+
+# The search among steps and falling blocks ends after so many seconds, or this share of the limit.
+MOST_SECONDS, _SHARE_OF_LIMIT = 35.0, 0.6
+# With fewer steps, the integer problem is solved in one piece.
+_FEWEST_STEPS_TO_SPLIT = 800
+
+
+class Solved(NamedTuple):
+    plan: Plan
+    bound: float
+
+
+class WholeBill:
+    """One household under one remainder, for any prices by step. Its sizes need limits."""
+
+    def __init__(self, household: Household, rest: Remainder, solver: Solver) -> None:
+        self.household, self.rest, self._solver = household, rest, solver
+        sizes = household.pv.smallest, household.pv.largest
+        most = np.max(
+            [most_flows(household, pv, household.battery.largest) for pv in sizes], axis=0
+        )
+        if rest.contract is not None:
+            most[0] = np.minimum(most[0], rest.contract)
+        with LINOPY_LOCK:
+            data = household_data([household], rest.tariff.meter)
+            self._model = model = unmetered_model([household], data)
+            for name, upper in zip(("withdrawal", "injection"), most, strict=True):
+                model[name].update(upper=model[name].upper.copy(data=upper[None]))
+            self._bill = BillModel(model, rest, (most[0], most[1]))
+            yearly, constant = self._bill.yearly()
+            model.add_objective(own_cost(model, data).sum() + rest.with_vat * yearly)
+            self._form = LinearForm(model)
+        self._constant = rest.with_vat * (constant - rest.tariff.fixed)
+
+    def respond(self, prices: YearlyPrices, earliest: bool, deadline: float) -> Solved:
+        """Raises `NoSolutionError` if no plan keeps within the contract."""
+        form, gap = self._priced(prices), self._gap(prices)
+        if form.is_integer.any():
+            face, bound = self._with_integers(form, gap, deadline)
+        else:
+            face = self._convex(form, gap, deadline)
+            bound = face.bound
+        values = face.values
+        for aim in face.form.open_aims(aims(self.household) if earliest else []):
+            values = face.form.keep_optima_of(aim, deadline - CLOCK.now())
+        return Solved(read_plan(form.by_variable(values), 0), bound + self._constant)
+
+    def ties_of(self, plan: Plan, prices: YearlyPrices, deadline: float) -> LinearForm:
+        """The LP of all plans that are as cheap as an optimal one, and on the same steps."""
+        form = self._priced(prices)
+        form.fix(self._integers_of(plan))
+        return self._convex(form, self._gap(prices), deadline).form
+
+    def _gap(self, prices: YearlyPrices) -> float:
+        return PROVEN_GAP / 4 * self.household.typical_cost(prices)
+
+    def _priced(self, prices: YearlyPrices) -> LinearForm:
+        """The model has the household's own prices, and the whole bill."""
+        household, form, (withdrawal, injection) = (
+            self.household,
+            self._form.copy(),
+            self.rest.by_step,
+        )
+        further = {
+            "withdrawal": prices.withdrawal - household.buy - withdrawal,
+            "injection": household.sell - injection - prices.injection,
+        }
+        form.cost += np.nan_to_num(form.by_column(further))
+        return form
+
+    def _convex(self, form: LinearForm, gap: float, deadline: float) -> OptimalFace:
+        if self._solver.household != "linopy":
+            return optimal_face(form, form.cost, gap, deadline)
+        face = form.copy()
+        values = face.keep_optima_of(form.cost, deadline - CLOCK.now())
+        return OptimalFace(face, values, float(form.cost @ values))
+
+    def _with_integers(
+        self, form: LinearForm, gap: float, deadline: float
+    ) -> tuple[OptimalFace, float]:
+        seconds = min(MOST_SECONDS, _SHARE_OF_LIMIT * (deadline - CLOCK.now()))
+        solver, block = self._solver, self._blocks()
+        if solver.household == "linopy" or self.household.demand.size < _FEWEST_STEPS_TO_SPLIT:
+            answer = solve_milp(
+                self._model, "highs", solver.options, seconds, gap, form=form.copy()
+            )
+            found = [] if answer.values is None else [np.round(form.by_column(answer.values))]
+            bound, tried = answer.bound, [np.where(form.is_integer, each, np.nan) for each in found]
+        else:
+            bound, tried = best_integers(form, block, gap, CLOCK.now() + seconds)
+        if bound == np.inf:
+            raise NoSolutionError("The model has no solution.")
+        faces: list[OptimalFace] = []
+
+        def is_proven(integers: Floats) -> bool:
+            fixed = form.copy()
+            fixed.fix(integers)
+            with suppress(NoSolutionError):
+                faces.append(self._convex(fixed, gap, deadline))
+            return any(face.bound - bound <= 2 * gap for face in faces)
+
+        if not any(map(is_proven, tried)):
+            # Without integers, the model still gives a bound, and a plan that lies on some steps.
+            relaxed = self._convex(form, gap, deadline)
+            bound = max(bound, relaxed.bound)
+            is_proven(self._integers_of(read_plan(form.by_variable(relaxed.values), 0)))
+            faces = faces or [relaxed]
+        best = min(faces, key=lambda face: face.bound)
+        return best, min(bound, best.bound)
+
+    def _integers_of(self, plan: Plan) -> Floats:
+        readings = self.rest.tariff.meter.readings(plan.net, self.rest.payer)
+        return self._form.by_column({name: of(readings) for name, of in self._bill.choices.items()})
+
+    def _blocks(self) -> Integers:
+        """Each column's month, or its day where days have integer choices of their own."""
+        chooses = {name.rpartition(":")[0] for name in self._bill.choices}
+        kinds = {each.quantity.windows.kind for each in self.rest.charges if each.name in chooses}
+        horizon = self.household.horizon
+        is_daily = "day" in kinds or horizon.stamps is None
+        of_step = Windows.on(horizon, "day" if is_daily else "month", strict=False).steps.of_item
+        by_step = {
+            name: of_step.reshape(horizon.shape)
+            for name, variable in self._model.variables.items()
+            if "time" in variable.dims
+        }
+        return np.nan_to_num(self._form.by_column(by_step), nan=LINKING).astype(int)
