@@ -214,6 +214,7 @@ USES: Mapping[str, When] = {
     "tariff.holidays": _PERIODS | When(lambda run: any(r.periods for r in run.own_regimes)),
     "tariff.charges": _BILLS | _RUNS_DEVICES,
     "tariff.minimum_bill": _BILLS | _RUNS_DEVICES,
+    "tariff.minimum_per": (_BILLS | _RUNS_DEVICES) & _given("tariff", "minimum_bill"),
     # A file without charges is there for its rules.
     "tariff.file": _BILLS | _RUNS_DEVICES | ~When(_has_charges),
     "tariff.imported": _ALWAYS,

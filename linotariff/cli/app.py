@@ -10,6 +10,7 @@ from linotariff.cli import cases, experiments, studies
 from linotariff.cli.failures import explain_failures
 from linotariff.cli.profile import profile
 from linotariff.cli.report import report
+from linotariff.cli.tariffs import tariffs
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
 
@@ -27,6 +28,7 @@ for command in (
     *_STUDIES,
     *_EXPERIMENTS,
     cases.new,
+    tariffs,
     cases.check,
     cases.pack,
     cases.export,

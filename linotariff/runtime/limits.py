@@ -14,6 +14,8 @@ VALUES = 4 * 10**9
 RUNS = 100_000
 CAPS = 1_000
 NESTING = 32
+TARIFF_BYTES = 10**9
+RATE_PARTS = 100
 
 
 def require_within(found: float, limit: int, what: str, place: str, remedy: str) -> None:

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linotariff.horizon import Floats
+from linotariff.horizon import Floats, Window
 from linotariff.tariff.charge import Charge
 from linotariff.tariff.keys import COMPONENTS
 from linotariff.tariff.meter import Meter
 from linotariff.tariff.quantities import ANYONE, Contract, Payer, Quantity, Readings
 from linotariff.tariff.schedule import Schedule
+from linotariff.tariff.windows import Windows
 
 MINIMUM_BILL = "minimum_bill"
 
@@ -42,7 +43,8 @@ class Tariff:
     """Per year."""
     further: tuple[Charge, ...] = ()
     minimum_bill: float | None = None
-    """For a whole month."""
+    minimum_per: Window = "month"
+    """One per day holds for each month as a whole."""
 
     @property
     def has_short_forms_only(self) -> bool:
@@ -89,6 +91,7 @@ class Tariff:
             fixed * self.fixed,
             tuple(charge.scaled(levels[charge.quantity.component]) for charge in self.further),
             None if self.minimum_bill is None else fixed * self.minimum_bill,
+            self.minimum_per,
         )
 
     def bill(self, net: Floats, payer: Payer = ANYONE) -> Bill:
@@ -132,7 +135,21 @@ class Tariff:
     @property
     def least_in_months(self) -> Floats:
         """The minimum bill of each scenario's months."""
-        return (self.minimum_bill or 0.0) * self.meter.energy.windows.coverage
+        months = self.meter.energy.windows
+        times = {"day": months.days, "month": months.coverage, "year": months.coverage / 12}
+        return (self.minimum_bill or 0.0) * times[self.minimum_per]
+
+    @cached_property
+    def shortfall_shares(self) -> Floats:
+        """The share of each month's shortfall (columns) that counts in each month's top-up.
+
+        The months of a yearly minimum make up for each other, and share its top-up evenly.
+        """
+        months = self.meter.energy.windows
+        if self.minimum_per != "year":
+            return np.eye(len(months))
+        years = Windows.on(months.horizon, "year").in_months
+        return (years @ years.sign().T).toarray()
 
     @cached_property
     def times_topped_up(self) -> Floats:
@@ -149,5 +166,5 @@ class Tariff:
         found = [charge.in_months(amount) for charge, amount in pairs]
         if self.minimum_bill is not None:
             short = np.tile(self.least_in_months, (consumers, 1)) - sum(found)
-            found.append(np.maximum(short, 0.0))
+            found.append(np.maximum(short @ self.shortfall_shares.T, 0.0))
         return found

@@ -97,6 +97,12 @@ def _check_quantity(charge: ChargeTable) -> None:
             "months says in which windows it is billed, and a year lies in no one month. Name a "
             "period with those months in `during`."
         )
+    counted = charge.ratchet.months if charge.ratchet else None
+    if counted is not None and (charge.window == "year" or not counted):
+        raise InputError(
+            "ratchet.months says which earlier days or months count. Name one or more, and "
+            'take window = "month" or "day".'
+        )
     for key in ("during", "months", "groups"):
         if getattr(charge, key) == ():
             raise InputError(f"{key} is empty, so nothing is billed. Leave it out for all.")

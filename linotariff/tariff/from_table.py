@@ -8,6 +8,7 @@ from linotariff.tariff.bill import Tariff
 from linotariff.tariff.checks import check_charges
 from linotariff.tariff.keys import TariffTable
 from linotariff.tariff.laying import RateSeries, lay_charge, lay_rate, require_months
+from linotariff.tariff.links import linked
 from linotariff.tariff.meter import Meter
 from linotariff.tariff.periods import TimeOfUse
 from linotariff.tariff.quantities import Contract, Payer
@@ -35,7 +36,10 @@ def lay_tariff(
         with naming(f"{key}minimum_bill"):
             require_months(horizon)
     volumetric = lay_rate(f"{key}volumetric", table.volumetric, periods, series)
-    return Tariff(meter, volumetric, capacity, table.fixed, tuple(further), table.minimum_bill)
+    charges, minimum = linked(further, table.charges or {}, key), table.minimum_bill
+    return Tariff(
+        meter, volumetric, capacity, table.fixed, charges, minimum, table.minimum_per or "month"
+    )
 
 
 def capacity_periods(table: TariffTable, periods: TimeOfUse) -> tuple[str, ...]:

@@ -35,7 +35,8 @@ def about_charge(
 def _about_during(
     table: ChargeTable, during: tuple[str, ...], periods: TimeOfUse, month: np.ndarray
 ) -> Iterator[str]:
-    billed = np.isin(month, table.months or range(1, 13))
+    # With rollover, other months' kWh still count towards the surplus.
+    billed = np.isin(month, range(1, 13) if table.rollover else table.months or range(1, 13))
     for name in during:
         if not periods.share("during", [name])[billed].any():
             yield (

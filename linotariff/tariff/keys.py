@@ -103,6 +103,7 @@ class Period(SettingsTable):
 class Ratchet(SettingsTable):
     share: Share
     windows: Count
+    months: tuple[Month, ...] | None = None
 
 
 class ChargeTable(SettingsTable):
@@ -123,6 +124,8 @@ class ChargeTable(SettingsTable):
     floor: float | None = None
     ratchet: Ratchet | None = None
     rollover: bool = False
+    surplus_to: Names | None = None
+    pool: str | None = None
     groups: Names | None = None
 
     @property
@@ -161,6 +164,7 @@ class TariffTable(SettingsTable):
     holidays: Names | None = None
     charges: dict[str, ChargeTable] | None = None
     minimum_bill: NonNegative | None = None
+    minimum_per: Window | None = None
     about: About | None = None
     file: str | None = None
     imported: str | None = None

@@ -72,6 +72,8 @@ def lay_charge(
     else:
         quantity = PerConnection(windows, present)
 
+    if table.ratchet is not None and table.ratchet.months is not None:
+        require_months(horizon)
     floor = None
     if table.floor is not None:
         floor = table.floor * (windows.coverage if table.is_on_energy else np.ones(len(windows)))
@@ -85,6 +87,8 @@ def lay_charge(
         table.rollover,
         Peak(windows, _SIDES["peak"]) if table.per_kw else None,
         None if table.groups is None else frozenset(table.groups),
+        _is_billed(table, windows),
+        None if table.surplus_to is None else present == 0,
     )
     warnings += about_charge(charge, table, periods, present)
     return charge

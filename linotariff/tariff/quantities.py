@@ -38,6 +38,8 @@ class Readings:
     def __init__(self, net: Floats, payers: Sequence[Payer]) -> None:
         self.net, self.payers = net.reshape(len(payers), -1), payers
         self._injects = self.net.min() < 0
+        self.balances: dict[object, Floats] = {}
+        """Of the charges that roll over, since others may ask for them again."""
         self._flows: dict[Sides, Floats] = {Sides(1.0, -1.0): self.net}
 
     def flow(self, sides: Sides) -> Floats:

@@ -16,7 +16,7 @@ from linotariff.tariff.keys import (
 )
 
 RULES = ("metering", "capacity_window", "capacity_basis", "periods", "holidays")
-CHARGES = (*COMPONENTS, "charges", "minimum_bill")
+CHARGES = (*COMPONENTS, "charges", "minimum_bill", "minimum_per")
 
 
 class Regime(SettingsTable):
@@ -32,6 +32,7 @@ class Regime(SettingsTable):
     fixed: float | None = None
     charges: dict[str, ChargeTable] | None = None
     minimum_bill: NonNegative | None = None
+    minimum_per: Window | None = None
     about: About | None = None
     file: str | None = None
     imported: str | None = None

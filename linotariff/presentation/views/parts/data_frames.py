@@ -46,8 +46,8 @@ def data_frames(result: xr.Dataset) -> dict[str, pd.DataFrame]:
 
 def flat_settings(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in settings.items():
-        if key == "imported" and "slack" in settings:
-            continue  # a network's record of its source, which is no setting
+        if key == "imported" and isinstance(value, str) and settings.keys() & {"slack", "file"}:
+            continue  # a network's or a tariff's record of its source, which is no setting
         if isinstance(value, Mapping):
             yield from flat_settings(value, f"{prefix}{key}.")
         else:

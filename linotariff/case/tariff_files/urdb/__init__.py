@@ -1,0 +1,1 @@
+"""Records of the Utility Rate Database (URDB), translated into the keys of `[tariff]`."""
