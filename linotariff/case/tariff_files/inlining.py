@@ -75,7 +75,9 @@ def naming_files(document: Document) -> Iterator[None]:
                 continue
             record = ImportRecord.of(table["imported"])
             for key in _named_parts(table, record):
-                pattern = rf"{re.escape('.'.join(place))}(\.|: ){re.escape(key)}(?![\w-])"
+                pattern = (
+                    rf"{re.escape('.'.join(place))}(\.|: |: tariff\.){re.escape(key)}(?![\w-])"
+                )
                 if re.search(pattern, str(error)):
                     raise InputError(f"{error} ({key} comes from {record.file}.)") from None
         raise
