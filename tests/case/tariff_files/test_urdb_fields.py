@@ -121,6 +121,7 @@ def test_what_would_change_the_bill_is_refused_by_name(read, fields, named):
         ({"energyattrs": [{"Discount": "1 %"}]}, "discounts: energyattrs"),
         ({"solarTax\x1b": 3}, "unknown fields are left out: solarTax."),
         (rates("energy", [tiers([1], sell=0.5)]), "sell rates"),
+        (rates("energy", [tiers([None], adj=1)]), "a tier without a rate"),
         (rates("energy", [tiers([1], max=5)]), "ends in a tier with a max"),
     ],
 )

@@ -23,12 +23,12 @@ _LEADING_HOURS = (0, 5, 11, 17)
 
 
 @dataclass(eq=False)
-class _Account:
+class _KwhAccount:
     """The periods, one in each month, through which kWh are carried."""
 
     months: dict[int, list[int]] = field(default_factory=dict)
     """Of each period."""
-    heir: "_Account | None" = None
+    heir: "_KwhAccount | None" = None
     """Where its surplus goes when it ends."""
 
 
@@ -38,7 +38,7 @@ def add_energy(record: Record, tariff: Document) -> None:
     bought = {"on": "net", "rollover": True} if is_net else {"on": "withdrawal"}
     if tiers:
         grid = RateGrid(record, "energy", tiers)
-        apart = [_Account({period: months}) for period, months in grid.seasons.items()]
+        apart = [_KwhAccount({period: months}) for period, months in grid.seasons.items()]
         accounts = _accounts(grid) if is_net else apart
         _add(record, tariff, grid, accounts, "energy", bought, lambda tier: tier.rate)
         if any(tier.sell for period in grid.seasons for tier in tiers[period]):
@@ -72,18 +72,18 @@ def _is_net_metered(record: Record, matters: bool) -> bool:
     return old != "false" if rule is None else rule == _NET
 
 
-def _accounts(grid: RateGrid) -> list[_Account]:
-    accounts: list[_Account] = []
-    before: dict[int, _Account] = {}
+def _accounts(grid: RateGrid) -> list[_KwhAccount]:
+    accounts: list[_KwhAccount] = []
+    before: dict[int, _KwhAccount] = {}
     for month in range(12):
-        now: dict[int, _Account] = {}
+        now: dict[int, _KwhAccount] = {}
         # Where two accounts meet, one whose period goes on is kept.
         for period in sorted(before, key=lambda each: _follower(grid, each, month) != each):
             heir = now.setdefault(_follower(grid, period, month), before[period])
             before[period].heir = None if heir is before[period] else heir
         for period in grid.periods_in(month):
             if period not in now:
-                accounts.append(now.setdefault(period, _Account()))
+                accounts.append(now.setdefault(period, _KwhAccount()))
             now[period].months.setdefault(period, []).append(month)
         before = now
     return accounts
@@ -102,7 +102,7 @@ def _add(
     record: Record,
     tariff: Document,
     grid: RateGrid,
-    accounts: list[_Account],
+    accounts: list[_KwhAccount],
     kind: str,
     keys: Document,
     rate_of: Callable[[Tier], float],
@@ -116,7 +116,7 @@ def _add(
     }
     pool = {"pool": kind} if _share_limits(record, grid, prices) else {}
     charges: dict[str, Document] = {}
-    names: dict[_Account, list[str]] = {}
+    names: dict[_KwhAccount, list[str]] = {}
     for account in accounts:
         # Outside its months, a charge that rolls over still counts kWh.
         needs_no_periods = all(grid.is_all_day(*each) for each in account.months.items()) and (

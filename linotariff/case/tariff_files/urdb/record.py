@@ -161,6 +161,8 @@ class Record:
             if tiers and start <= tiers[-1].start:
                 raise InputError("each tier but the last needs a max above that of the one before.")
             rate, adj, sell = (_number(tier.get(key), key) for key in ("rate", "adj", "sell"))
+            if tier.get("rate") in (None, ""):
+                self.warn(name, "has a tier without a rate, which is taken as 0.")
             unit = _squeezed(plain_text(tier.get("unit") or ""))
             tiers.append(Tier(start, round(rate + adj, 12), rate, sell, unit))
             start = _number(tier.get("max"), "max", math.inf)

@@ -12,6 +12,7 @@ from linotariff.wording import listing
 
 _PER = {"$/day": "day", "$/month": "month", "$/year": "year"}
 _IN_A_YEAR = {"day": 365, "month": 12, "year": 1}
+_MOST_SECONDS = 1e10
 _FREE_TEXT = (
     *("description", "basicinformationcomments", "basiccomments", "energycomments"),
     *("demandcomments", "energyattrs", "demandattrs", "fixedattrs"),
@@ -120,10 +121,10 @@ def _about(record: Record) -> Document:
 
 def _date(value: Any) -> str:
     """The API gives seconds since 1970. The bulk download gives milliseconds, or text."""
-    per_second = 1
     while isinstance(value, dict):
-        value, per_second = next(iter(value.values()), None), 1000
+        value = next(iter(value.values()), None)
     try:
-        return f"{datetime.fromtimestamp(float(value) / per_second, UTC):%Y-%m-%d}"
+        seconds = float(value) / (1000 if abs(float(value)) > _MOST_SECONDS else 1)
+        return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d}"
     except (OSError, OverflowError, TypeError, ValueError):
         return plain_text(value or "")[:10]
