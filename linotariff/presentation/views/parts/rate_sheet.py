@@ -42,7 +42,9 @@ def rate_sheet(tariff: Settings, currency: str) -> list[tuple[str, str]]:
         rows.append((name, "; ".join([_price(charge, flow, currency), *_terms(charge)])))
     if table.minimum_bill is not None:
         least = f"{_number(table.minimum_bill)} {currency}"
-        rows.append(("minimum_bill", f"each month's charges are topped up to {least}"))
+        least += " for each day" * (table.minimum_per == "day")
+        window = "year" if table.minimum_per == "year" else "month"
+        rows.append(("minimum_bill", f"each {window}'s charges are topped up to {least}"))
     named = dict.fromkeys(name for charge in charges.values() for name in _periods(charge))
     if hours := [f"{name}: {period_hours(name, tariff)}" for name in named if name != OTHER]:
         rows.append(("Periods", "\n".join(hours)))
@@ -114,7 +116,7 @@ def _terms(charge: ChargeTable) -> Iterator[str]:
     if charge.during:
         yield f"only during {' and '.join(charge.during)}"
     if charge.months:
-        yield f"billed in {' '.join(calendar.month_abbr[month] for month in charge.months)}"
+        yield f"billed in {_months(charge.months)}"
     if charge.interval:
         yield f"power is the mean over {charge.interval} minutes"
     if charge.weights:
@@ -125,10 +127,20 @@ def _terms(charge: ChargeTable) -> Iterator[str]:
     if ratchet := charge.ratchet:
         earlier = f"{ratchet.windows} {charge.window}{'s' * (ratchet.windows > 1)}"
         yield f"at least {_number(100 * ratchet.share)}% of the highest in the {earlier} before"
+        if ratchet.months:
+            yield f"of those, only {_months(ratchet.months)} count"
+    if charge.pool and charge.blocks:
+        yield f"the limits are shared in the pool {charge.pool}"
     if charge.rollover:
         yield f"a surplus goes to the next {charge.window}, until the year ends"
+    if charge.surplus_to:
+        yield f"out of season, it goes to {' and '.join(charge.surplus_to)}"
     if charge.groups:
         yield f"paid by {', '.join(charge.groups)}"
+
+
+def _months(months: tuple[int, ...]) -> str:
+    return " ".join(calendar.month_abbr[month] for month in months)
 
 
 def _periods(charge: ChargeTable) -> list[str]:
