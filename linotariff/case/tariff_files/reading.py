@@ -65,7 +65,7 @@ def _find(given: str, directory: Path) -> tuple[Path, str | None]:
     if given in bundled:
         return bundled[given], None
     raise InputError(
-        f"there is no file {given}. Name a .toml or .json file, relative to "
+        f"the file {given} does not exist. Name a .toml or .json file, relative to "
         f"{directory.absolute()}, or a bundled tariff: {', '.join(bundled)}."
     )
 

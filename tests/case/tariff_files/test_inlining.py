@@ -151,7 +151,7 @@ def test_paths_are_relative_to_the_case_and_a_file_wins_over_a_name(folder, tmp_
     assert load_case(tmp_path / "case.nc", {"tariff.file": "a"}).tariff.fixed == 12
     (tmp_path / "a").write_text("fixed = 7")
     assert load_case(tmp_path / "case.nc", {"tariff.file": "a"}).tariff.fixed == 7
-    with pytest.raises(InputError, match=r"there is no file c\..*bundled tariff: a, b\."):
+    with pytest.raises(InputError, match=r"c does not exist\..*bundled tariff: a, b\."):
         case({"tariff.file": "c"})
 
 
