@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 
 import linotariff
 from linotariff import InputError, compare, design, load_case, respond, simulate, sweep
+from linotariff.case.representative import representative_days
+from linotariff.least_cost.regimes import level_of_any_tariff
 from linotariff.presentation.page import Facts, Paragraph, TextTable
 from linotariff.presentation.views import summarise, view_of
 from linotariff.presentation.views.parts.rate_sheet import rate_sheet
@@ -144,6 +146,59 @@ def test_short_forms_and_further_charges_recover_cost_at_the_same_level(sunk_sha
     assert sunk_share < 1 or (result.status == "optimal").all()
 
 
+def shaving(charge, cost):
+    """Demand is 0 and then 2 kW. A battery of 1 kWh, at 12 a year, would level it at 1 kW."""
+    battery = {"cost": 12, "lifetime": 1, "discount_rate": 0, "max_size": 1, "c_rate": 1}
+    battery |= {"charge_efficiency": 1, "discharge_efficiency": 1, "leakage": 0}
+    return {
+        "prices": {"buy": 0.1},
+        "grid": {"cost": cost, "sunk_share": 1},
+        "battery": battery,
+        "consumers": {"home": {"demand": [0, 2], "invests_in": ["battery"]}},
+        "tariff": {"charges": {"power": {"on": "peak", "window": "year"} | charge}},
+        "regimes": {"at-cost": {"recover_cost": True}},
+    }
+
+
+STEPS = {"steps": [[0, 10], [1.5, 20]]}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("cost", "level", "builds"), [(10, 0.5, False), (30, 3, True)])
+def test_the_level_allows_for_consumers_who_step_down(cost, level, builds):
+    """Half a kWh, at 6, saves 10 times the level. At 30, a level of 1.5 would bring in only 15."""
+    result = compare(shaving(STEPS, cost), ["at-cost"], jobs=1).isel(regime=0)
+    assert (result.status, result.surplus) == ("optimal", 0)
+    assert result.tariff_level.item() == pytest.approx(level)
+    assert result.battery.item() == pytest.approx(0.5 * builds, abs=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("charge", "fixed", "expected"),
+    [({"rate": 10, "floor": 0.5}, 4, [1.2, 0.4, 0]), (STEPS, 29, [0.6, 0.5, 0.9])],
+)
+def test_plans_are_blended_only_where_the_blend_is_as_cheap(charge, fixed, expected):
+    """Grid cost is 15 * peak, so it falls past revenue at the level where a battery begins to pay.
+
+    Under the floor that is 1.2, and a peak of 1.6 kW balances: 1.2 * (16 + 4) = 24. Under the steps
+    it is 0.6, and a smaller battery would miss the step: 0.6 * (10 + 29) = 22.5 + 0.9.
+    """
+    case = load_case(shaving(charge, 30), {"grid.sunk_share": 0, "tariff.fixed": fixed})
+    result = compare(case, ["at-cost"], jobs=1)
+    found = [result[name].item() for name in ("tariff_level", "battery", "surplus")]
+    assert found == pytest.approx(expected, abs=2e-3) and result.status == "feasible"
+
+
+@pytest.mark.parametrize("charge", [{"rate": 10, "floor": 0.5}, {"on": "injection", "rate": 1}])
+def test_a_response_with_a_gap_proves_nothing(charge, monkeypatch):
+    exact = level_of_any_tariff.settled
+    monkeypatch.setattr(level_of_any_tariff, "settled", lambda *given: (exact(*given)[0], 0.01, []))
+    case = CASE | {"tariff": {"charges": {"power": {"on": "peak", "window": "year"} | charge}}}
+    result = compare(case, ["at-cost"], jobs=1)
+    assert result.status.item() == ("feasible" if "floor" in charge else "unknown")
+
+
 def test_a_minimum_bill_limits_what_an_adopter_saves():
     """Free PV covers all demand. Of 876 for energy and 876 in fees, the minimum of 120 is left."""
     home = {"demand": pd.Series(1.0, FRIDAY), "invests_in": ["pv"]}
@@ -239,6 +294,27 @@ def test_passive_consumers_are_billed_on_their_own_load():
         CASE | {"adoption": {"periods": 1, "strategies": ["tariff"], "passive": passive}}
     )
     assert result.revenue.item() == pytest.approx((25 + 35 + 2 * 25) / 4)
+
+
+def test_simulate_bills_groups_and_holds_consumers_to_their_contracts():
+    contract = {"on": "contract", "window": "year", "rate": 10, "groups": "large"}
+    case = BARE | {
+        "tariff": {"charges": {"contract": contract}},
+        "adoption": {"periods": 1, "strategies": ["tariff"]},
+    }
+    result = simulate(load_case(case, {"consumers.large.contracted_capacity": 4}))
+    assert result.network_charges.values.ravel() == pytest.approx([0, 40])
+    with pytest.raises(InputError, match="contract"):
+        simulate(load_case(case, {"consumers.large.contracted_capacity": 2}))
+
+
+@pytest.mark.slow
+def test_representative_days_leave_a_tariff_in_force_behind():
+    pytest.importorskip("tsam")
+    days = pd.date_range("2024-01-01", periods=72, freq="h", tz="Europe/Oslo")
+    home = {"home": {"demand": pd.Series(np.arange(72.0), days)}}
+    case = load_case(DATED | {"consumers": home, "tariff": {"file": "norway"}})
+    assert not representative_days(case, 2, True).case.tariff.charges
 
 
 @pytest.mark.parametrize("study", ["design", "planner", "frontier"])
