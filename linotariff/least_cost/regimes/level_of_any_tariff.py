@@ -112,6 +112,12 @@ class _TariffRay(Ray[_Answers]):
             return over
         return self._reaction(over.level, over.plans._replace(accounts=accounts))
 
+    def switch(self, short: _Reaction, over: _Reaction) -> float:
+        weights, plans = self.regulator.weights, short.plans.accounts
+        slope = self.step * weights @ (plans.network_charges - over.plans.accounts.network_charges)
+        dearer = weights @ self._dearer(plans, over)
+        return float(over.level - dearer / slope) if slope > 0 else np.nan
+
     def _dearer(self, other: Accounts, reaction: _Reaction) -> Floats:
         """How much more other plans cost each consumer, at the level of a response."""
         level = reaction.level * self.step

@@ -85,6 +85,10 @@ class Ray(ABC, Generic[Plans]):
     def has_ties_to_choose(self, level: float) -> bool:
         return False
 
+    def switch(self, short: Reaction[Plans], over: Reaction[Plans]) -> float:
+        """The level at which the two cost consumers the same, if known. A lone jump lies there."""
+        return np.nan
+
     def lowest(self) -> tuple[Reaction[Plans] | None, str, list[str]]:
         """The response at that level, its status and warnings."""
         warnings = []
@@ -152,7 +156,11 @@ class Ray(ABC, Generic[Plans]):
             level = self._next(last, now)
             stalls = now and last and now.miss > last.miss / 2
             if not low < level < high or (short and over and stalls):
-                level = (low + high) / 2
+                switch = self.switch(short, over) if short and over else np.nan
+                # Just either side of a jump, two responses end the search.
+                sides = (switch * (1 + side * SAME / 3) for side in (1, -1))
+                new = (at for at in sides if min(at - low, high - at) > SAME * at / 10)
+                level = next(new, (low + high) / 2)
             last = now
         return None
 
