@@ -49,17 +49,17 @@ def at_lowest_level(
     return tariff_result(case, "respond", regulator, accounts, figures, warnings + said, budget)
 
 
-class _Answers(NamedTuple):
+class _WrittenBills(NamedTuple):
     accounts: Accounts
     """Billed by the tariff as it is written."""
     regret: float
     warnings: list[str]
 
 
-_Reaction = Reaction[_Answers]
+_Reaction = Reaction[_WrittenBills]
 
 
-class _TariffRay(Ray[_Answers]):
+class _TariffRay(Ray[_WrittenBills]):
     def __init__(
         self, case: Case, regulator: Regulator, town: Town, threads: Threads, budget: Budget
     ) -> None:
@@ -86,7 +86,7 @@ class _TariffRay(Ray[_Answers]):
             pairs = zip(accounts.by_consumer, everyone, accounts.nets, strict=True)
             bills = [account.billed(each, net, written) for account, each, net in pairs]
         accounts = replace(accounts, tariff=written, by_consumer=bills)
-        return self._reaction(level, _Answers(accounts, regret, warnings))
+        return self._reaction(level, _WrittenBills(accounts, regret, warnings))
 
     def at(self, level: float, reaction: _Reaction) -> _Reaction:
         return replace(reaction, level=level)
@@ -127,7 +127,7 @@ class _TariffRay(Ray[_Answers]):
         )
         return theirs - own
 
-    def _reaction(self, level: float, responses: _Answers) -> _Reaction:
+    def _reaction(self, level: float, responses: _WrittenBills) -> _Reaction:
         regulator, accounts = self.regulator, responses.accounts
         per_level = self.step * regulator.revenue(accounts.network_charges)
         return Reaction(level, responses, per_level, regulator.grid_cost(accounts.coincident_peak))

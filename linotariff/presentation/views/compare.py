@@ -19,7 +19,7 @@ from linotariff.presentation.views.design import DesignView
 from linotariff.presentation.views.parts.firm import firm_in_words
 from linotariff.presentation.views.parts.forms import designed, rates_by_form, savings_by_form
 from linotariff.presentation.views.parts.groups import groups_by_run
-from linotariff.presentation.views.parts.json_data import Summary, labels, overall, values
+from linotariff.presentation.views.parts.json_data import Summary, labels, overall
 from linotariff.presentation.views.parts.rate_sheet import stored_table
 from linotariff.presentation.views.parts.runs import costs_and_tariffs, one_run, run_warnings
 from linotariff.presentation.views.parts.system import (
@@ -57,14 +57,7 @@ class CompareView(View):
         return "the baseline" if self._against == "baseline" else f"the regime {self._against}"
 
     def data(self) -> Summary:
-        regimes = {}
-        for name, run in self._runs.items():
-            own = DesignView(run).run_summary()
-            if "system_cost_change" in run:
-                rise = values(run["system_cost_change"])
-            else:
-                rise = change(own["system_cost"], own.get("baseline_system_cost"))
-            regimes[name] = own | {"against": self._against, "system_cost_change": rise}
+        regimes = {name: DesignView(run).run_summary() for name, run in self._runs.items()}
         return {"status": overall(regimes.values()), "against": self._against, "regimes": regimes}
 
     def _about_reference(self) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import xarray as xr
 
-from linotariff.presentation.digits import change, decimals_for, rounded
+from linotariff.presentation.digits import decimals_for, rounded
 from linotariff.presentation.page import Note, Section, TextTable, Warnings
 from linotariff.presentation.views.parts.json_data import Summary
 from linotariff.presentation.views.parts.rates import has_further_charges, rate_cell
@@ -30,14 +30,14 @@ def one_run(result: xr.Dataset, place: Mapping[str, int], study: str) -> xr.Data
 
 
 def costs_and_tariffs(label: str, runs: Sequence[tuple[str, Summary]], currency: str) -> Section:
-    """Runs of a comparison say what they are measured `against`."""
+    """Runs that did not fail say what they are measured `against`."""
     money = decimals_for(max(abs(run.get("system_cost") or 0) for _, run in runs))
     against = next((run["against"] for _, run in runs if "against" in run), "baseline")
     further = [name for name, run in runs if has_further_charges(run.get("tariff") or {})]
 
     def row(name: str, run: Summary) -> list[str]:
         cost, tariff = run.get("system_cost"), run.get("tariff") or {}
-        rise = run.get("system_cost_change", change(cost, run.get("baseline_system_cost")))
+        rise = run.get("system_cost_change")
         if name in further:
             rates = [f"({rounded(run[f'{each}_revenue'], 0)})" for each in COMPONENTS]
         else:

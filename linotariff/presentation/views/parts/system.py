@@ -87,9 +87,12 @@ NO_ANSWER = {
 
 def system_data(result: xr.Dataset, own: Sequence[str] = ()) -> Summary:
     """The accounts, the variables named in `own`, the tariff and each consumer."""
+    rise = result.get("system_cost_change", result["system_cost"] - result["baseline_system_cost"])
     return {
         "status": str(result["status"].item()),
         **{name: values(result[name]) if name in result else None for name in (*_ACCOUNTS, *own)},
+        "against": result.attrs.get("against", "baseline"),
+        "system_cost_change": values(rise),
         "tariff": (stored_table(result) or {}) | charges(result),
         "revenue_by_charge": labelled(result["revenue_by_charge"])
         if "revenue_by_charge" in result
