@@ -32,10 +32,12 @@ from linotariff.runtime.stopping import check_cancelled
 _MET = 1e-7
 # A block pays so many times the highest cost for each unit by which it misses x, at first.
 _PENALTY = 10.0
+# Money is counted so that the gap to close is this, well above the solvers' tolerances.
+_GAP = 1e-3
+# Presolve or a tight tolerance can make a master problem fail, or seem to have no solution.
+_ATTEMPTS = (("on", 1e-8), ("off", 1e-7), ("off", 1e-6))
 _MASTER = {
-    **TIGHT,
     "mip_rel_gap": 0.0,
-    "mip_feasibility_tolerance": 1e-8,
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -62,8 +64,7 @@ class _Plane(NamedTuple):
 
 def best_integers(form: LinearForm, block: Integers, gap: float, deadline: float) -> Choice:
     """`block` is that of each column, where known. Every linking column needs finite bounds."""
-    scale = float(np.median(np.abs(form.cost[form.cost != 0]))) if form.cost.any() else 1.0
-    whole = blocked(form, block)
+    scale, whole = gap / _GAP, blocked(form, block)
     whole = whole._replace(cost=whole.cost / scale)
     master = _MasterProblem(whole)
     blocks = [_Block(whole, number, master.links) for number in master.blocks]
@@ -72,9 +73,9 @@ def best_integers(form: LinearForm, block: Integers, gap: float, deadline: float
         for _ in range(10_000):
             # The master need not be solved much more closely than the whole is known.
             left = least - bound if np.isfinite(least - bound) else 0.0
-            proven, x = master.solve(max(gap / scale, left / 10) / 2, deadline)
+            proven, x = master.solve(max(_GAP, left / 10) / 2, deadline)
             bound = max(bound, proven)
-            if x is None or least - bound <= gap / scale:
+            if x is None or least - bound <= _GAP:
                 break
             last, cost = x, float(whole.cost[master.links] @ x)
             for place, each in enumerate(blocks):
@@ -93,7 +94,7 @@ def best_integers(form: LinearForm, block: Integers, gap: float, deadline: float
         values[master.links] = np.round(x)
         return np.where(whole.is_integer, values, np.nan)[: len(form.cost)]
 
-    tried = [best] if least - bound <= gap / scale else [best, last]
+    tried = [best] if least - bound <= _GAP else [best, last]
     return Choice(min(bound, least) * scale, [integers(x) for x in tried if x is not None])
 
 
@@ -139,8 +140,14 @@ class _MasterProblem:
         highs = self._highs
         highs.setOptionValue("mip_abs_gap", gap)
         highs.setOptionValue("time_limit", max(seconds / 4, 0.05))
-        run_highs(highs)
-        status, info = highs.getModelStatus(), highs.getInfo()
+        for presolve, tolerance in _ATTEMPTS:
+            highs.setOptionValue("presolve", presolve)
+            highs.setOptionValue("mip_feasibility_tolerance", tolerance)
+            run_highs(highs)
+            status, info = highs.getModelStatus(), highs.getInfo()
+            if status in (Status.kOptimal, Status.kTimeLimit):
+                break
+            highs.clearSolver()
         if status == Status.kInfeasible:
             return np.inf, None
         is_bound = status in (Status.kOptimal, Status.kTimeLimit) and not self._unpriced

@@ -14,6 +14,7 @@ from linotariff.case.settings import Solver
 from linotariff.horizon import Floats, Integers
 from linotariff.household.audit import PROVEN_GAP
 from linotariff.household.bill_model import BillModel
+from linotariff.household.interior import reachable_levels
 from linotariff.household.model import household_data, own_cost, read_plan, unmetered_model
 from linotariff.household.problem import Household, Plan, YearlyPrices, most_flows
 from linotariff.household.remainder import Remainder
@@ -25,6 +26,8 @@ from linotariff.tariff.windows import Windows
 MOST_SECONDS, _SHARE_OF_LIMIT = 35.0, 0.6
 # With fewer steps, the integer problem is solved in one piece.
 _FEWEST_STEPS_TO_SPLIT = 800
+# kWh beyond what a store can reach, so that rounding never makes that limit bind.
+_ROOM = 1e-3
 
 
 class Solved(NamedTuple):
@@ -52,6 +55,8 @@ class WholeBill:
             yearly, constant = self._bill.yearly()
             model.add_objective(own_cost(model, data).sum() + rest.with_vat * yearly)
             self._form = LinearForm(model)
+        if self._bill.choices:
+            self._limit_levels()
         self._constant = rest.with_vat * (constant - rest.tariff.fixed)
 
     def respond(self, prices: YearlyPrices, earliest: bool, deadline: float) -> Solved:
@@ -72,6 +77,16 @@ class WholeBill:
         form = self._priced(prices)
         form.fix(self._integers_of(plan))
         return self._convex(form, self._gap(prices), deadline).form
+
+    def _limit_levels(self) -> None:
+        """Stores link one month to the next, and links need finite bounds."""
+        form, horizon = self._form, self.household.horizon
+        follows = np.arange(np.prod(horizon.shape)) % horizon.steps > 0
+        for name, store in self.household.stores.items():
+            most, gain, outflow, floor, capacity = (each.ravel() for each in store[:-1])
+            ends = reachable_levels(store.retention * follows, gain * most, outflow, floor, capacity)
+            columns = form.columns[f"{name}_level"].ravel()
+            form.upper[columns] = np.clip(np.max(ends, axis=0) + _ROOM, floor, capacity)
 
     def _gap(self, prices: YearlyPrices) -> float:
         return PROVEN_GAP / 4 * self.household.typical_cost(prices)

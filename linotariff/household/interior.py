@@ -118,7 +118,7 @@ class StagedHousehold:
         lp, steps = self.lp, self._steps
         most, gain, outflow, floor, capacity = (each.ravel()[steps] for each in whole[:-1])
         kept = whole.retention * ~self._is_first
-        low, high = _reachable_levels(kept, gain * most, outflow, floor, capacity)
+        low, high = reachable_levels(kept, gain * most, outflow, floor, capacity)
         low = np.where(high - low < _NOTHING * self.household.typical_power, high, low)
         level = self._named[f"{name}_level"] = lp.variable("state", low, high)
         power = self._named[name] = (level - kept * level.previous() + outflow) * (1 / gain)
@@ -222,7 +222,7 @@ def _steps_with_choices(household: Household, stores: dict[str, Store]) -> np.nd
 
 
 @compiled
-def _reachable_levels(
+def reachable_levels(
     kept: Floats, most_added: Floats, outflow: Floats, floor: Floats, capacity: Floats
 ) -> tuple[Floats, Floats]:
     """The levels that a store can have after each step, and still meet all later outflow."""
