@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linotariff.algebra.benders import best_integers
+from linotariff.algebra.benders import Choice, best_integers
 from linotariff.algebra.blocks import LINKING
 from linotariff.algebra.faces import OptimalFace, optimal_face
 from linotariff.algebra.milp import solve_milp
@@ -13,17 +13,18 @@ from linotariff.algebra.solver import LINOPY_LOCK, LinearForm, NoSolutionError
 from linotariff.case.settings import Solver
 from linotariff.horizon import Floats, Integers
 from linotariff.household.audit import PROVEN_GAP
-from linotariff.household.bill_model import BillModel
+from linotariff.household.bill_model.total import add_bill
 from linotariff.household.interior import reachable_levels
 from linotariff.household.model import household_data, own_cost, read_plan, unmetered_model
 from linotariff.household.problem import Household, Plan, YearlyPrices, most_flows
 from linotariff.household.remainder import Remainder
 from linotariff.household.ties import aims
 from linotariff.runtime.budget import CLOCK
+from linotariff.tariff import split
 from linotariff.tariff.windows import Windows
 
 # The search among steps and falling blocks ends after so many seconds, or this share of the limit.
-MOST_SECONDS, _SHARE_OF_LIMIT = 35.0, 0.6
+MOST_SECONDS, _SHARE_OF_LIMIT = 40.0, 0.6
 # With fewer steps, the integer problem is solved in one piece.
 _FEWEST_STEPS_TO_SPLIT = 800
 # kWh beyond what a store can reach, so that rounding never makes that limit bind.
@@ -51,11 +52,11 @@ class WholeBill:
             self._model = model = unmetered_model([household], data)
             for name, upper in zip(("withdrawal", "injection"), most, strict=True):
                 model[name].update(upper=model[name].upper.copy(data=upper[None]))
-            self._bill = BillModel(model, rest, (most[0], most[1]))
-            yearly, constant = self._bill.yearly()
-            model.add_objective(own_cost(model, data).sum() + rest.with_vat * yearly)
+            terms, constant, self._choices = add_bill(model, rest, most)
+            bill = (rest.with_vat * term for term in terms)
+            model.add_objective(sum(bill, own_cost(model, data).sum()))
             self._form = LinearForm(model)
-        if self._bill.choices:
+        if self._choices:
             self._limit_levels()
         self._constant = rest.with_vat * (constant - rest.tariff.fixed)
 
@@ -84,8 +85,11 @@ class WholeBill:
         follows = np.arange(np.prod(horizon.shape)) % horizon.steps > 0
         for name, store in self.household.stores.items():
             most, gain, outflow, floor, capacity = (each.ravel() for each in store[:-1])
-            ends = reachable_levels(store.retention * follows, gain * most, outflow, floor, capacity)
+            ends = reachable_levels(
+                store.retention * follows, gain * most, outflow, floor, capacity
+            )
             columns = form.columns[f"{name}_level"].ravel()
+            form.lower[columns] = np.clip(np.min(ends, axis=0) - _ROOM, floor, capacity)
             form.upper[columns] = np.clip(np.max(ends, axis=0) + _ROOM, floor, capacity)
 
     def _gap(self, prices: YearlyPrices) -> float:
@@ -115,19 +119,9 @@ class WholeBill:
     def _with_integers(
         self, form: LinearForm, gap: float, deadline: float
     ) -> tuple[OptimalFace, float]:
-        seconds = min(MOST_SECONDS, _SHARE_OF_LIMIT * (deadline - CLOCK.now()))
-        solver, block = self._solver, self._blocks()
-        if solver.household == "linopy" or self.household.demand.size < _FEWEST_STEPS_TO_SPLIT:
-            answer = solve_milp(
-                self._model, "highs", solver.options, seconds, gap, form=form.copy()
-            )
-            found = [] if answer.values is None else [np.round(form.by_column(answer.values))]
-            bound, tried = answer.bound, [np.where(form.is_integer, each, np.nan) for each in found]
-        else:
-            bound, tried = best_integers(form, block, gap, CLOCK.now() + seconds)
-        if bound == np.inf:
-            raise NoSolutionError("The model has no solution.")
-        faces: list[OptimalFace] = []
+        """The best face found among the integers' choices, and a bound on all."""
+        relaxed = self._convex(form, gap, deadline)
+        bound, faces = relaxed.bound, list[OptimalFace]()
 
         def is_proven(integers: Floats) -> bool:
             fixed = form.copy()
@@ -136,22 +130,54 @@ class WholeBill:
                 faces.append(self._convex(fixed, gap, deadline))
             return any(face.bound - bound <= 2 * gap for face in faces)
 
-        if not any(map(is_proven, tried)):
-            # Without integers, the model still gives a bound, and a plan that lies on some steps.
-            relaxed = self._convex(form, gap, deadline)
-            bound = max(bound, relaxed.bound)
-            is_proven(self._integers_of(read_plan(form.by_variable(relaxed.values), 0)))
-            faces = faces or [relaxed]
-        best = min(faces, key=lambda face: face.bound)
+        # The plan without integers lies on some steps. They may be the best, and serve if no
+        # others are found.
+        plan = read_plan(form.by_variable(relaxed.values), 0)
+        is_exact = self._cost(form, plan) - bound <= gap
+        if not (is_exact and is_proven(self._integers_of(plan))):
+            proven, tried = self._search(form, gap, deadline)
+            bound = max(bound, proven if proven < np.inf else bound)
+            any(map(is_proven, [*tried, self._integers_of(plan)]))
+        best = min(faces or [relaxed], key=lambda face: face.bound)
         return best, min(bound, best.bound)
+
+    def _search(self, form: LinearForm, gap: float, deadline: float) -> Choice:
+        seconds, solver = (
+            min(MOST_SECONDS, _SHARE_OF_LIMIT * (deadline - CLOCK.now())),
+            self._solver,
+        )
+        is_long = self.household.demand.size >= _FEWEST_STEPS_TO_SPLIT
+        if is_long and solver.household != "linopy" and solver.name == "highs":
+            return best_integers(form, self._blocks(), gap, CLOCK.now() + seconds)
+        # Other solvers are given the model itself, which has the household's own prices.
+        if solver.name == "highs" or not np.allclose(form.cost, self._form.cost, 1e-12, 1e-12):
+            options = solver.options if solver.name == "highs" else {}
+            answer = solve_milp(self._model, "highs", options, seconds, gap, form=form.copy())
+        else:
+            with LINOPY_LOCK:
+                name, options = solver.name, solver.options
+                answer = solve_milp(self._model, name, options, seconds, gap, form=form.copy())
+        found = [] if answer.values is None else [np.round(form.by_column(answer.values))]
+        return Choice(answer.bound, [np.where(form.is_integer, each, np.nan) for each in found])
+
+    def _cost(self, form: LinearForm, plan: Plan) -> float:
+        """What the objective of a priced form would be, with the plan's true bill."""
+        withdrawal, injection = split(plan.net)
+        flows = {"withdrawal": withdrawal, "injection": injection}
+        further = (form.cost - self._form.cost) @ np.nan_to_num(form.by_column(flows))
+        charges = self.household.network_charges(plan, self.rest.tariff)
+        charges -= self._constant + self.rest.with_vat * self.rest.tariff.fixed
+        return self.household.own_cost(plan) + charges + float(further)
 
     def _integers_of(self, plan: Plan) -> Floats:
         readings = self.rest.tariff.meter.readings(plan.net, self.rest.payer)
-        return self._form.by_column({name: of(readings) for name, of in self._bill.choices.items()})
+        return self._form.by_column(
+            {name: of(readings).ravel() for name, of in self._choices.items()}
+        )
 
     def _blocks(self) -> Integers:
         """Each column's month, or its day where days have integer choices of their own."""
-        chooses = {name.rpartition(":")[0] for name in self._bill.choices}
+        chooses = {name.rpartition(":")[0].removesuffix(":pool") for name in self._choices}
         kinds = {each.quantity.windows.kind for each in self.rest.charges if each.name in chooses}
         horizon = self.household.horizon
         is_daily = "day" in kinds or horizon.stamps is None

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_tariffs import case_of, charges, loads, tariffs
+from urdb_records import case_with, random_record
 
 from linotariff import InputError, load_case, respond
 from linotariff.case.settings import Solver
@@ -179,6 +180,39 @@ def test_many_plans_cost_in_the_model_what_their_bills_say(table, flows, group):
     _costs_in_model_as_billed(table, flows, group)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_rate_records_cost_in_the_model_no_more_than_their_bills(tmp_path, seed):
+    """They have pools, surpluses that change hands, and minimums by the day and the year."""
+    case = case_with(random_record(seed), tmp_path)
+    household = min(households(case), key=lambda each: each.idle_plan().net.sum())
+    prices, plan = household.prices(case.tariff), household.idle_plan()
+    if prices.remainder is None:
+        pytest.skip("this record is three short forms")
+    bound = general.WholeBill(household, prices.remainder, Solver()).respond(prices, False, np.inf)[
+        1
+    ]
+    cost = Responder(household, case.tariff.meter, Solver()).cost(plan, prices)
+    assert bound <= cost + 1e-4
+    assert any(each.pool for each in case.tariff.further) or bound == pytest.approx(cost, abs=1e-2)
+
+
+def test_a_pool_whose_blocks_rise_alike_is_solved_exactly():
+    """Moving the night's flexible kWh changes nothing in the pool, so only the rates count."""
+    both = {"on": "withdrawal", "pool": "all"}
+    tariff = {
+        "periods": {"night": {"hours": [0, 6]}},
+        "charges": {
+            "night": both | {"during": "night", "blocks": [[0, 0.1], [310, 0.3]]},
+            "day": both | {"during": "other", "blocks": [[0, 0.2], [310, 0.4]]},
+        },
+    }
+    own = {"invests_in": [], "flexible": {"daily_energy": 12, "max_power": 3}}
+    result = respond(home([1, 1, 1, 1], tariff, consumer=own))
+    assert result.attrs["status"] == "optimal"
+    assert result.network_charges.item() == pytest.approx(365 * (1.8 + 3.6 + 0.2 * 26))
+
+
 def _never_falls(charge):
     """The same charge with no reward, so that the model is exact."""
     charge = {key: value for key, value in charge.items() if key != "per_kw"}
@@ -224,6 +258,16 @@ def test_decomposition_finds_the_best_of_all_steps(monkeypatch):
             continue
     assert len(set(np.round(costs))) >= 3
     assert (cost, gap) == (pytest.approx(min(costs), abs=1e-2), 0)
+
+
+def test_another_solver_can_choose_the_steps():
+    pytest.importorskip("pyscipopt")
+    tariff = on_peak(steps=[[0, 10], [4, 14], [5, 30]])
+    result = respond(home([2, 2, 2, 6], tariff, solver={"name": "scip"}))
+    assert (result.attrs["status"], result.network_charges.item()) == (
+        "optimal",
+        pytest.approx(168),
+    )
 
 
 def test_a_search_that_is_cut_short_reports_its_gap(monkeypatch):
