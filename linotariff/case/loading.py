@@ -148,6 +148,14 @@ def _build(
 def _hold_values(document: Document, sources: Sources) -> None:
     """Move series given as values out of a document, leaving a reference to each."""
     for key, table, name in series_slots(document):
+        if name == "rate" and _is_pairs(table[name]):
+            raise InputError(f"{key} is a list of pairs. Name it `blocks` or `steps`, not `rate`.")
         table[name] = sources.hold_values(key, table[name])
     for key, table, name in table_slots(document):
         table[name] = sources.hold_table(key, table[name])
+
+
+def _is_pairs(value: Any) -> bool:
+    """That begin at zero, as no series by scenario would."""
+    pairs = isinstance(value, list) and all(isinstance(each, list) for each in value)
+    return bool(pairs and value and {len(each) for each in value} == {2} and value[0][0] == 0)

@@ -6,13 +6,14 @@ from linotariff.errors import InputError, naming
 from linotariff.horizon import Floats, Horizon, Integers
 from linotariff.tariff.bill import Tariff
 from linotariff.tariff.checks import check_charges
+from linotariff.tariff.idle import MISSED
 from linotariff.tariff.keys import TariffTable
 from linotariff.tariff.laying import RateSeries, lay_charge, lay_rate, require_months
 from linotariff.tariff.links import linked
 from linotariff.tariff.meter import Meter
 from linotariff.tariff.periods import TimeOfUse
 from linotariff.tariff.quantities import Contract, Payer
-from linotariff.wording import suggestion
+from linotariff.wording import listing, suggestion
 
 
 def lay_tariff(
@@ -26,12 +27,15 @@ def lay_tariff(
     """`key` is what the table's keys begin with in messages."""
     check_charges(table, key)
     meter, capacity = _meter_and_capacity(table, horizon, periods, key)
-    further = []
+    further, missed = [], []
     for name, charge in (table.charges or {}).items():
         place, own = f"{key}charges.{name}", list[str]()
         with naming(place):
             further.append(lay_charge(name, charge, horizon, periods, series, own))
-        warnings += [f"{place}: {warning}" for warning in own]
+        warnings += [f"{place}: {warning}" for warning in own if warning != MISSED]
+        missed += [name] * (MISSED in own)
+    if missed:
+        warnings.append(f"{key}charges {listing(missed)}: {MISSED}")
     if table.minimum_bill is not None:
         with naming(f"{key}minimum_bill"):
             require_months(horizon)

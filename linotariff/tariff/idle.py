@@ -9,6 +9,9 @@ from linotariff.tariff.charge import Charge
 from linotariff.tariff.keys import ChargeTable
 from linotariff.tariff.periods import TimeOfUse
 
+MISSED = "the series miss their time, so they bill nothing, also where scaled to a year."
+"""Said once, of all such charges."""
+
 
 def about_charge(
     charge: Charge, table: ChargeTable, periods: TimeOfUse, present: Floats
@@ -27,8 +30,10 @@ def about_charge(
             f"the series hold one {table.window}, so its ratchet has no earlier peak to look back "
             "on. Take a shorter window, or longer series."
         )
-    # A shorter horizon may simply miss a season.
-    if table.during and windows.horizon.steps * windows.horizon.step_hours >= HOURS_PER_YEAR - 24:
+    if windows.horizon.steps * windows.horizon.step_hours < HOURS_PER_YEAR - 24:
+        if not (present * charge.in_season).any() and not charge.schedule.price(least).any():
+            yield MISSED
+    elif table.during:
         yield from _about_during(table, table.during, periods, windows.horizon.clock.month.values)
 
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tariff_cases import bill, case_with
+from tariff_cases import bill, case_with, stamped
+
+from linotariff import InputError
 
 
 def test_each_period_has_its_own_peak():
@@ -35,3 +37,14 @@ def test_quarter_hours_give_the_same_bill(net, metering, window):
     fine = case_with(np.ones(4 * len(net)), tariff, time={"step_hours": 0.25}).tariff
     expected = hourly.bill(np.array([net]))
     assert fine.bill(np.repeat([net], 4, axis=1)) == pytest.approx(expected, abs=1e-6)
+
+
+def test_blocks_given_as_a_rate_are_named():
+    with pytest.raises(InputError, match="Name it `blocks` or `steps`"):
+        case_with([1] * 24, {"charges": {"a": {"on": "net", "rate": [[0, 1], [2, 3]]}}})
+
+
+def test_a_charge_whose_season_the_series_miss_is_said_to_bill_nothing():
+    charge = {"on": "peak", "rate": 3, "months": [7]}
+    case = case_with(stamped("2024-01-01", 48), {"charges": {"summer": charge}})
+    assert "charges summer: the series miss their time" in case.warnings[0]

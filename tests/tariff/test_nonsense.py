@@ -129,12 +129,12 @@ def test_a_charge_is_warned_of(load, charge, fault, remedy):
     assert has(warning, "tariff.charges.mine", fault, remedy)
 
 
-def test_a_period_that_never_occurs_is_warned_of_only_in_a_year():
+def test_a_period_that_never_occurs_is_told_from_one_that_short_series_miss():
     periods = {"day": {"hours": [6, 22]}, "night": {"hours": [22, 6]}}
     tariff = {"periods": periods, "charges": {"mine": KWH | {"during": "other"}}}
     (warning,) = case_with(YEAR, tariff).warnings
     assert has(warning, "tariff.charges.mine", "'other' in `during` never occurs")
-    assert not case_with(DAYS, tariff).warnings
+    assert "the series miss their time" in case_with(DAYS, tariff).warnings[0]
 
 
 def test_holidays_that_change_nothing_are_warned_of():

@@ -115,10 +115,9 @@ class Ray(ABC, Generic[Plans]):
                 "response was proven to be the cheapest."
             )
         elif low < found.level - self._tolerance:
-            warnings.append(
-                "This level recovers cost, but a lower one was not ruled out. None below "
-                f"{np.floor(1000 * low / found.level) / 1000:.1%} of it does."
-            )
+            share = np.floor(1000 * low / found.level) / 1000
+            proven = f" None below {share:.1%} of it does." if share > 0 else ""
+            warnings.append(f"This level recovers cost, but a lower one was not ruled out.{proven}")
         return found, "feasible" if warnings else "optimal", warnings
 
     def excess(self, reaction: Reaction[Plans]) -> float:
