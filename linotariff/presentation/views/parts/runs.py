@@ -1,5 +1,6 @@
 """The runs of an experiment: one taken out, all in a table, and their warnings."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import xarray as xr
@@ -68,12 +69,18 @@ def costs_and_tariffs(label: str, runs: Sequence[tuple[str, Summary]], currency:
     return [TextTable(headers, [row(*item) for item in runs]), Note(note)]
 
 
+_FIGURE = re.compile(r"(?<![\w.])-?\d[\d,.:e+-]*")
+
+
 def run_warnings(runs: Sequence[tuple[str, Summary]]) -> Section:
-    """Each kind of warning once, with the runs that gave it."""
+    """Each warning once, with the runs that gave it. Their figures may differ."""
     kinds: dict[str, tuple[str, list[str]]] = {}
     for name, run in runs:
         for message in [*run["warnings"], *filter(None, [run.get("error")])]:
-            kinds.setdefault(message[:24], (message, []))[1].append(name)
+            names = kinds.setdefault(_FIGURE.sub("0", message), (message, []))[1]
+            if name in names:
+                names = kinds.setdefault(message, (message, []))[1]
+            names += [name] * (name not in names)
     lines = [
         f"{names[0]}: {message}" + (f" Likewise {listing(names[1:])}." if names[1:] else "")
         for message, names in kinds.values()
