@@ -70,14 +70,13 @@ def steps_of(load):
 
 def peak_of(charge, steps):
     flow = steps["flow"]
-    power = {"peak": flow.clip(lower=0), "injection-peak": (-flow).clip(lower=0)}.get(
-        charge["on"], flow.abs()
-    )
-    power = (power * steps["weight"]).where(steps["counts"], 0)
+    registers = pd.DataFrame({"peak": flow.clip(lower=0), "injection-peak": (-flow).clip(lower=0)})
+    power = registers.mul(steps["weight"] * steps["counts"], axis=0)
     if "interval" in charge:
         minutes = steps["clock"].dt.hour * 60 + steps["clock"].dt.minute
         start = steps["stamp"] - pd.to_timedelta(minutes % charge["interval"], unit="min")
         power = power.groupby(start).transform("mean")
+    power = power.max(axis=1) if charge["on"] == "two-way-peak" else power[charge["on"]]
     daily = power[steps["counts"]].groupby(steps["day"]).max()
     return daily.nlargest(charge.get("highest", 1)).mean() if len(daily) else 0.0
 

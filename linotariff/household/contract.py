@@ -21,11 +21,11 @@ def beyond_contract(household: Household, contract: Floats | None) -> Linotariff
     net = household.idle_plan().net
     scenario, step = map(int, np.unravel_index((net - contract).argmax(), net.shape))
     limit, needed = contract[scenario, step], net[scenario, step]
-    why = (
-        f"it needs {needed:.4g} kW in {household.horizon.describe(scenario, step)}"
-        if needed > limit
-        else "its car, heat pump or flexible load would not get enough energy"
-    )
+    why = f"it needs {needed:.4g} kW in {household.horizon.describe(scenario, step)}"
+    if needed <= limit:
+        why = "its car, heat pump or flexible load would not get enough energy"
+    elif household.invests:
+        why += " without new equipment, and what it may build cannot make up enough of that"
     return InputError(
         f"consumer {household.name!r} pays a charge on its contract, and has no way to keep within "
         f"its contracted_capacity of {limit:g} kW: {why}. Raise contracted_capacity."

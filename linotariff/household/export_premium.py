@@ -8,6 +8,7 @@ which is concave. The engines need a convex cost, so they are given one price fo
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from time import monotonic
@@ -40,6 +41,23 @@ def true_response(
     premium = _premium(prices.withdrawal, prices.injection)
     if not (household.has_choices and premium.any()):
         return responder.respond(prices, near, radius, seconds)
+    if prices.are_linear:
+        return _by_directions(responder, prices, near, radius, seconds)
+    # The premium may be capped, or seem larger than it is. The general engine knows the whole bill.
+    began = monotonic()
+    best = responder.respond(prices, seconds=seconds)
+    if regret(responder, best, prices):
+        with suppress(OutOfTimeError):
+            other = _by_directions(responder, prices, near, radius, seconds - monotonic() + began)
+            plan = min(best.plan, other.plan, key=lambda each: responder.cost(each, prices))
+            best = Response(plan, max(best.bound, other.bound))
+    return best
+
+
+def _by_directions(
+    responder: Responder, prices: YearlyPrices, near: Floats | None, radius: float, seconds: float
+) -> Response:
+    household, premium = responder.household, _premium(prices.withdrawal, prices.injection)
     withdraws, injects = _directions(household)
     open_steps = (premium > 0) & withdraws & injects
 
@@ -107,8 +125,9 @@ def has_premium(prices: YearlyPrices) -> bool:
 
 
 def regret_warning(most: float, currency: str) -> str:
+    figure = f"{most:.4g}" if most < 1000 else f"{np.ceil(most):,.0f}"
     worth = (
-        f"another could save a consumer at most {most:.4g} {currency} a year"
+        f"another could save a consumer at most {figure} {currency} a year"
         if np.isfinite(most)
         else "what another could save has no bound until pv.max_size and battery.max_size are set"
     )

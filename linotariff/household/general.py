@@ -3,16 +3,20 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+import linopy
 import numpy as np
 
 from linotariff.algebra.benders import Choice, best_integers
 from linotariff.algebra.blocks import LINKING
 from linotariff.algebra.faces import OptimalFace, optimal_face
 from linotariff.algebra.milp import solve_milp
+from linotariff.algebra.rows import by_row, on_rows
 from linotariff.algebra.solver import LINOPY_LOCK, LinearForm, NoSolutionError
 from linotariff.case.settings import Solver
+from linotariff.errors import OutOfTimeError
 from linotariff.horizon import Floats, Integers
 from linotariff.household.audit import PROVEN_GAP
+from linotariff.household.bill_model.parts import Builder, Reader
 from linotariff.household.bill_model.total import add_bill
 from linotariff.household.interior import reachable_levels
 from linotariff.household.model import household_data, own_cost, read_plan, unmetered_model
@@ -21,6 +25,7 @@ from linotariff.household.remainder import Remainder
 from linotariff.household.ties import aims
 from linotariff.runtime.budget import CLOCK
 from linotariff.tariff import split
+from linotariff.tariff.quantities import Readings
 from linotariff.tariff.windows import Windows
 
 # The search among steps and falling blocks ends after so many seconds, or this share of the limit.
@@ -29,6 +34,8 @@ MOST_SECONDS, _SHARE_OF_LIMIT = 40.0, 0.6
 _FEWEST_STEPS_TO_SPLIT = 800
 # kWh beyond what a store can reach, so that rounding never makes that limit bind.
 _ROOM = 1e-3
+# The most steps that get a binary for their direction, and the kW that count as no flow.
+_MOST_DIRECTIONS, _NO_FLOW = 200, 1e-6
 
 
 class Solved(NamedTuple):
@@ -39,7 +46,10 @@ class Solved(NamedTuple):
 class WholeBill:
     """One household under one remainder, for any prices by step. Its sizes need limits."""
 
-    def __init__(self, household: Household, rest: Remainder, solver: Solver) -> None:
+    def __init__(
+        self, household: Household, rest: Remainder, solver: Solver, directed: bool = False
+    ) -> None:
+        """`directed` gives each step a binary that says which way it flows."""
         self.household, self.rest, self._solver = household, rest, solver
         sizes = household.pv.smallest, household.pv.largest
         most = np.max(
@@ -47,12 +57,15 @@ class WholeBill:
         )
         if rest.contract is not None:
             most[0] = np.minimum(most[0], rest.contract)
+        self._most = most
         with LINOPY_LOCK:
             data = household_data([household], rest.tariff.meter)
             self._model = model = unmetered_model([household], data)
             for name, upper in zip(("withdrawal", "injection"), most, strict=True):
                 model[name].update(upper=model[name].upper.copy(data=upper[None]))
             terms, constant, self._choices = add_bill(model, rest, most)
+            if directed:
+                self._choices["withdraws"] = _add_directions(model, most)
             bill = (rest.with_vat * term for term in terms)
             model.add_objective(sum(bill, own_cost(model, data).sum()))
             self._form = LinearForm(model)
@@ -63,6 +76,27 @@ class WholeBill:
     def respond(self, prices: YearlyPrices, earliest: bool, deadline: float) -> Solved:
         """Raises `NoSolutionError` if no plan keeps within the contract."""
         form, gap = self._priced(prices), self._gap(prices)
+        found, both_ways = self._solve(form, gap, earliest, deadline)
+        if not both_ways or self._cost(form, found.plan) + self._constant - found.bound <= 2 * gap:
+            return found
+        # The model gained by withdrawing and injecting in one step, which no meter records.
+        with suppress(NoSolutionError, OutOfTimeError):
+            if (self._most > 0).all(axis=0).sum() <= _MOST_DIRECTIONS:
+                directed = WholeBill(self.household, self.rest, self._solver, directed=True)
+                other = directed._solve(directed._priced(prices), gap, earliest, deadline)[0]
+            else:
+                one_way, injects = form.copy(), found.plan.net < 0
+                closed = {"withdrawal": injects, "injection": ~injects}
+                one_way.fix(np.where(form.by_column(closed) == 1, 0.0, np.nan))
+                other = self._solve(one_way, gap, earliest, deadline)[0]._replace(bound=-np.inf)
+            plan = min(found.plan, other.plan, key=lambda each: self._cost(form, each))
+            found = Solved(plan, max(found.bound, other.bound))
+        return found
+
+    def _solve(
+        self, form: LinearForm, gap: float, earliest: bool, deadline: float
+    ) -> tuple[Solved, bool]:
+        """Also whether any step flows both ways."""
         if form.is_integer.any():
             face, bound = self._with_integers(form, gap, deadline)
         else:
@@ -71,7 +105,9 @@ class WholeBill:
         values = face.values
         for aim in face.form.open_aims(aims(self.household) if earliest else []):
             values = face.form.keep_optima_of(aim, deadline - CLOCK.now())
-        return Solved(read_plan(form.by_variable(values), 0), bound + self._constant)
+        named = form.by_variable(values)
+        both_ways = np.minimum(named["withdrawal"], named["injection"]).max() > _NO_FLOW
+        return Solved(read_plan(named, 0), bound + self._constant), bool(both_ways)
 
     def ties_of(self, plan: Plan, prices: YearlyPrices, deadline: float) -> LinearForm:
         """The LP of all plans that are as cheap as an optimal one, and on the same steps."""
@@ -146,7 +182,10 @@ class WholeBill:
             min(MOST_SECONDS, _SHARE_OF_LIMIT * (deadline - CLOCK.now())),
             self._solver,
         )
-        is_long = self.household.demand.size >= _FEWEST_STEPS_TO_SPLIT
+        is_long = (
+            self.household.demand.size >= _FEWEST_STEPS_TO_SPLIT
+            and "withdraws" not in self._choices
+        )
         if is_long and solver.household != "linopy" and solver.name == "highs":
             return best_integers(form, self._blocks(), gap, CLOCK.now() + seconds)
         # Other solvers are given the model itself, which has the household's own prices.
@@ -188,3 +227,16 @@ class WholeBill:
             if "time" in variable.dims
         }
         return np.nan_to_num(self._form.by_column(by_step), nan=LINKING).astype(int)
+
+
+def _add_directions(model: linopy.Model, most: Floats) -> Reader:
+    """withdrawal[t] <= most[t] * withdraws[t],  injection[t] <= most[t] * (1 - withdraws[t])"""
+
+    def read(readings: Readings) -> Floats:
+        return np.where(readings.net >= 0, 1.0, 0.0)
+
+    build, (taken, given) = Builder(model), (by_row(each) for each in most)
+    withdraws = build.binaries("withdraws", most[0].size, read)
+    build.require("withdrawal_if", on_rows(model["withdrawal"]) - withdraws * taken <= 0)
+    build.require("injection_unless", on_rows(model["injection"]) + withdraws * given <= given)
+    return read

@@ -58,6 +58,10 @@ def _check(table: ChargeTable, tables: Mapping[str, ChargeTable]) -> None:
     for name, other in tables.items():
         if other.pool == table.pool and not _are_alike(table, other):
             raise InputError(f"{name} is in its pool, so give both the same on, window and groups.")
+    if not any(other.pool == table.pool and other.blocks for other in tables.values()):
+        raise InputError(
+            "no charge in its pool has blocks, so the pool changes nothing. Remove it."
+        )
 
 
 def _are_alike(one: ChargeTable, other: ChargeTable) -> bool:

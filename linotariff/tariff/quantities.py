@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -90,17 +90,23 @@ class Peak:
     """Whether each step counts, if not all do. A day without any is no day."""
 
     def read(self, readings: Readings) -> Floats:
-        load = readings.flow(self.sides)
-        if self.weights is not None:
-            load = self.weights * load
-        if self.intervals is not None:
-            load = self.intervals.reduce(np.add, load)
+        load = reduce(np.maximum, (self._by_interval(readings.flow(s)) for s in self.registers))
         if self.highest == 1:
             return self.by_window.reduce(np.maximum, load)
         days = self.days_by_span.members
         daily = np.where(days >= 0, self.by_day.reduce(np.maximum, load)[:, days], 0.0)
         means = np.sort(daily)[..., -self.highest :].sum(axis=-1) / self.days_in_mean
         return self.spans_by_window.reduce(np.maximum, means)
+
+    @property
+    def registers(self) -> list[Sides]:
+        """A step flows one way, but an interval may flow both, and each is averaged alone."""
+        is_split = self.intervals is not None and all(self.sides)
+        return [Sides(1.0, 0.0), Sides(0.0, 1.0)] if is_split else [self.sides]
+
+    def _by_interval(self, flow: Floats) -> Floats:
+        load = flow if self.weights is None else self.weights * flow
+        return load if self.intervals is None else self.intervals.reduce(np.add, load)
 
     @cached_property
     def by_window(self) -> Grouping:

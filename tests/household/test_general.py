@@ -115,6 +115,15 @@ def test_a_reward_on_a_peak_is_not_called_optimal():
     assert "not proven the cheapest" in result.attrs["warnings"]
 
 
+def test_a_capped_export_payment_is_proven():
+    """Each day's first 6 kWh earn more than they cost, so a battery of 3 kWh cycles twice a day."""
+    paid = {"on": "injection", "window": "day", "blocks": [[0, -0.2], [6, 0]]}
+    result = respond(home([0, 0, 0, 0], {"charges": {"export": paid}}))
+    assert result.attrs["status"] == "optimal"
+    assert result.battery.item() == pytest.approx(3)
+    assert result.cost.item() == pytest.approx(30 - 365 * 6 * 0.1)
+
+
 CONTRACT = {"charges": {"contract": {"on": "contract", "window": "year", "rate": 25}}}
 
 

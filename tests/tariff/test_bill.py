@@ -48,3 +48,9 @@ def test_a_charge_whose_season_the_series_miss_is_said_to_bill_nothing():
     charge = {"on": "peak", "rate": 3, "months": [7]}
     case = case_with(stamped("2024-01-01", 48), {"charges": {"summer": charge}})
     assert "charges summer: the series miss their time" in case.warnings[0]
+
+
+def test_a_two_way_peak_averages_each_direction_alone():
+    charge = {"on": "two-way-peak", "window": "day", "interval": 60, "rate": 1}
+    load = stamped("2024-01-01", 96, "15min", [4, 4, -6, -6] + [0] * 92)
+    assert bill(case_with(load, {"charges": {"both": charge}})).capacity == pytest.approx(3 * 365)

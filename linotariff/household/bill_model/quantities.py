@@ -10,7 +10,7 @@ from linotariff.horizon import Floats
 from linotariff.household.bill_model.parts import Builder, Measured, summing
 from linotariff.household.remainder import Remainder
 from linotariff.tariff.charge import Charge
-from linotariff.tariff.quantities import Energy, Peak, Quantity, Readings
+from linotariff.tariff.quantities import Energy, Peak, Quantity, Readings, Sides
 from linotariff.tariff.windows import Grouping
 
 
@@ -55,7 +55,7 @@ class Quantities:
             steps.reduce(np.add, side(ends, 0.0).sum(axis=0)) for side in (np.minimum, np.maximum)
         )
         kwh = self._build.variable(f"{name}:kWh", low, high)
-        summed = product(summing(steps, energy.weights), self._flow(energy))
+        summed = product(summing(steps, energy.weights), self._flow(energy.sides))
         self._build.require(f"{name}:metered", kwh - summed == 0)
         return Measured(kwh, low, high, energy.read)
 
@@ -72,7 +72,6 @@ class Quantities:
         to_load = summing(intervals, 1.0 if peak.weights is None else peak.weights)
         # One row is kept even where no step counts.
         counted = np.union1d(np.flatnonzero(to_load @ most), [0])
-        load = product(to_load[counted], self._flow(peak))
         if peak.highest == 1:
             ceiling = pick(kw, peak.by_window.of_item[counted])
         else:
@@ -83,7 +82,11 @@ class Quantities:
             ceiling = pick(level, days.of_item[day]) + pick(excess, day)
             mean = level + product(summing(days, 1 / peak.days_in_mean[days.of_item]), excess)
             build.require(f"{name}:mean", mean - pick(kw, peak.spans_by_window.of_item) <= 0)
-        build.require(f"{name}:peak", load - ceiling <= 0)
+        for sides in peak.registers:
+            load = product(to_load[counted], self._flow(sides))
+            build.require(
+                f"{name}:peak" + ("" if sides.withdrawal else "_injected"), load - ceiling <= 0
+            )
         return Measured(kw, np.zeros(len(high)), high, peak.read)
 
     def _add_ratchet(self, charge: Charge, share: float, peak: Measured) -> Measured:
@@ -141,7 +144,6 @@ class Quantities:
         is_alone = charge.hands_over is None and not is_pooled and tariff.minimum_bill is None
         return bool(rises or not (is_plain and is_alone))
 
-    def _flow(self, quantity: Energy | Peak) -> Expression:
-        sides = zip(quantity.sides, self._flows, strict=True)
-        terms = [side * flow for side, flow in sides if side]
+    def _flow(self, sides: Sides) -> Expression:
+        terms = [side * flow for side, flow in zip(sides, self._flows, strict=True) if side]
         return sum(terms[1:], terms[0])
