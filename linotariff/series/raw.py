@@ -1,6 +1,7 @@
 """A series as its source has it, before units and time zones are applied."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from linotariff.horizon import Floats, Integers
@@ -23,6 +24,10 @@ class RawSeries:
     """What the reader dropped or took for granted."""
     gap: str | None = None
     """The place of the first empty cell."""
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    """The keys that read it so, with nothing left to detection."""
+    assumed: Mapping[str, str] = field(default_factory=dict)
+    """For each of those keys that neither the user nor the file settled, why it was chosen."""
 
 
 class Columns(TypedDict):

@@ -40,9 +40,12 @@ class Stamps:
     """The zone of the stamps, where their column's name gives it."""
     since_midnight: Floats | None = None
     """For numbered steps, the hours since the start of their day, which may have 23 or 25."""
+    ends: pd.DatetimeIndex | None = None
+    """The wall clock at which each row ends, where the file gives it. NaT where it does not."""
+    end_offsets: Floats | None = None
 
     def take(self, rows: Integers) -> "Stamps":
-        arrays = ("wall", "offsets", "lines", "since_midnight")
+        arrays = ("wall", "offsets", "lines", "since_midnight", "ends", "end_offsets")
         present = {name: getattr(self, name) for name in arrays if getattr(self, name) is not None}
         return replace(self, **{name: values[rows] for name, values in present.items()})
 
