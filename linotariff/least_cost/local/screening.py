@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from linotariff.horizon import Floats
-from linotariff.least_cost.local.trials import Answers, Question, Trials
+from linotariff.least_cost.local.trials import Answers, TrialOrder, Trials
 from linotariff.system.population import Outcome
 
 # A sample with devices needs to be larger, since cars make the peak one by one.
@@ -43,10 +43,10 @@ class Screen:
             own_cost, use = trials.idle.own_cost.copy(), trials.idle.use.copy()
             own_cost[trials.responsive], use[trials.responsive] = reference.own_cost, reference.use
             flow, weights = trials.idle.flow + reference.flow, trials.regulator.weights
-            idle = Question(rates, invests=False)
+            idle = TrialOrder(rates, invests=False)
             for everyone, sample, question, before in (
                 (self._movers, self._some_movers, idle, unmoved),
-                (self._investors, self._some_investors, Question(rates), None),
+                (self._investors, self._some_investors, TrialOrder(rates), None),
             ):
                 if sample:
                     after, before = trials.ask(question, sample), before or trials.ask(idle, sample)
@@ -69,7 +69,7 @@ class Screen:
     @cached_property
     def _reference(self) -> tuple[Answers, Answers]:
         trials = self._trials
-        free = Question(np.zeros(len(trials.form.charge)), invests=False)
+        free = TrialOrder(np.zeros(len(trials.form.charge)), invests=False)
         return trials.ask(free, trials.responsive), trials.ask(free, self._some_movers)
 
     def _sample(self, consumers: Sequence[int], size: int) -> list[int]:

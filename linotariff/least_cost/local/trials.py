@@ -29,7 +29,7 @@ _SOLVES_TO_BLEND = 20
 _MOST_KEPT = 2
 
 
-class Reply(NamedTuple):
+class TrialReply(NamedTuple):
     own_cost: float
     use: Floats
     """With VAT."""
@@ -71,7 +71,7 @@ class Member:
 
         return of(self.responder(False)), of(self.responder(True))
 
-    def reply(self, asked: "Question", seconds: float) -> tuple[Reply, Flows]:
+    def reply(self, asked: "TrialOrder", seconds: float) -> tuple[TrialReply, Flows]:
         responder, form = self.responder(asked.invests), self.form
         household, near = responder.household, self._sizes if asked.invests else None
         prices = household.prices(form.tariff(asked.rates))
@@ -81,10 +81,10 @@ class Member:
             self._sizes = plan.sizes(form.meter)
         use = (1 + household.vat) * form.use(plan.net)
         kept = plan if asked.with_plans else None
-        return Reply(household.own_cost(plan), use, response.bound, kept), {"net": plan.net}
+        return TrialReply(household.own_cost(plan), use, response.bound, kept), {"net": plan.net}
 
 
-class Question(NamedTuple):
+class TrialOrder(NamedTuple):
     rates: Floats
     invests: bool = True
     with_plans: bool = False
@@ -96,7 +96,7 @@ class Answers(NamedTuple):
     own_cost: Floats
     use: Floats
     flow: Floats
-    replies: Sequence[Reply]
+    replies: Sequence[TrialReply]
 
 
 class Trials:
@@ -121,8 +121,8 @@ class Trials:
         self.free_cost = -np.inf
         """A bound on system cost, once consumers have answered rates of zero."""
         self._spread = Spread(self.members, regulator.weights, threads)
-        self._latest: tuple[tuple[float, ...], Sequence[Reply]] = (), ()
-        self._kept: dict[tuple[float, ...], Sequence[Reply]] = {}
+        self._latest: tuple[tuple[float, ...], Sequence[TrialReply]] = (), ()
+        self._kept: dict[tuple[float, ...], Sequence[TrialReply]] = {}
 
     @contextmanager
     def on(self, client: Any) -> Iterator["Trials"]:
@@ -180,7 +180,7 @@ class Trials:
         optima[self.responsive] = [reply.optimum for reply in replies]
         return [reply.plan for reply in replies if reply.plan is not None], optima
 
-    def ask(self, question: Question, chosen: Sequence[int]) -> Answers:
+    def ask(self, question: TrialOrder, chosen: Sequence[int]) -> Answers:
         replies, flows = self._spread.map(Member.reply, question, self.budget, chosen)
         return self._stacked(replies, flows.get("net", np.zeros(self.form.meter.window.shape)))
 
@@ -204,7 +204,7 @@ class Trials:
 
     def _solve(self, rates: Floats) -> Outcome:
         regulator = self.regulator
-        answers = self.ask(Question(rates, with_plans=True), self.responsive)
+        answers = self.ask(TrialOrder(rates, with_plans=True), self.responsive)
         optima = np.array([reply.optimum for reply in answers.replies])
         if not rates.any():
             self.free_cost = regulator.constant_cost + regulator.weights[self.responsive] @ optima
@@ -224,11 +224,11 @@ class Trials:
             flow += self.regulator.weights[i] * plan.net
         return self._stacked(replies, flow)
 
-    def _reply_of(self, household: Household, plan: Plan, optimum: float) -> Reply:
+    def _reply_of(self, household: Household, plan: Plan, optimum: float) -> TrialReply:
         use = self.regulator.with_vat * self.form.use(plan.net)
-        return Reply(household.own_cost(plan), use, optimum, plan)
+        return TrialReply(household.own_cost(plan), use, optimum, plan)
 
-    def _stacked(self, replies: Sequence[Reply], flow: Floats) -> Answers:
+    def _stacked(self, replies: Sequence[TrialReply], flow: Floats) -> Answers:
         use = np.reshape([reply.use for reply in replies], (-1, len(self.form.charge)))
         return Answers(np.array([reply.own_cost for reply in replies]), use, flow, replies)
 
