@@ -10,6 +10,7 @@ from linotariff.errors import InputError
 from linotariff.series.files.delimited import Sheet, read_text_sheet
 from linotariff.series.files.layout import Kind, Row, find_header, footer_length, kind_of, subtotals
 from linotariff.series.files.numbers import Mark, marks_of
+from linotariff.series.files.standards import read_standard
 from linotariff.series.files.table import FileTable
 from linotariff.series.files.workbooks import is_workbook, read_sheet
 from linotariff.series.units import is_unit
@@ -24,6 +25,8 @@ class Dialect(NamedTuple):
 
 
 def read_table(path: Path, dialect: Dialect = Dialect()) -> FileTable:  # noqa: B008
+    if (standard := read_standard(path)) is not None:
+        return standard
     if is_workbook(path):
         sheet = read_sheet(path, dialect.sheet)
     else:

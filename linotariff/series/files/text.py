@@ -7,6 +7,7 @@ from pathlib import Path
 
 from linotariff.errors import InputError
 from linotariff.runtime import limits
+from linotariff.series.files.archives import unpack
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -20,8 +21,8 @@ _CODE_PAGES = (
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 
 
-def read_bytes(path: Path, size: int = -1) -> bytes:
-    """The start of a file, or all of it."""
+def read_bytes(path: Path, size: int = -1, unpacked: bool = False) -> bytes:
+    """The start of a file, or all of it. With `unpacked`, of the one that an archive holds."""
     try:
         if path.is_char_device() or path.is_fifo():
             raise InputError(f"{path} is a device or a pipe. Save the data as a file.")
@@ -29,11 +30,17 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
             path.stat().st_size, limits.FILE_BYTES, "bytes", str(path), "Split the file."
         )
         with path.open("rb") as file:
-            return file.read(size)
+            return unpack(file, path, size) if unpacked else file.read(size)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def first_text(path: Path) -> str:
+    """Enough of a file's text to tell its format."""
+    data = read_bytes(path, 2**16, unpacked=True)
+    return data.decode(_unicode_form(data), "replace").lstrip("\ufeff")
 
 
 def read_text(path: Path) -> str:
@@ -47,7 +54,7 @@ def decode(path: Path, encoding: str | None = None, legacy: bool = False) -> tup
     With `legacy`, what is not Unicode is read as Western European. Digits are the same in every
     code page, so only names can come out wrong; see `spellings`.
     """
-    data = read_bytes(path)
+    data = read_bytes(path, unpacked=legacy)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(
             f"{path} is an archive or an old or locked workbook. Unpack it, or save it as "

@@ -19,7 +19,7 @@ from linotariff.wording import listing, suggestion
 
 
 def is_workbook(path: Path) -> bool:
-    return read_bytes(path, 4) == b"PK\x03\x04"
+    return read_bytes(path, 4, unpacked=True) == b"PK\x03\x04"
 
 
 def read_sheet(
@@ -28,7 +28,7 @@ def read_sheet(
     """The named sheet, or the only one that holds a table. Formulas give their saved values."""
     import openpyxl
 
-    data = io.BytesIO(read_bytes(path))
+    data = io.BytesIO(read_bytes(path, unpacked=True))
     try:
         unpacked = sum(member.file_size for member in zipfile.ZipFile(data).infolist())
         limits.require_within(
