@@ -22,7 +22,7 @@ from linotariff.schema.tables import (
     SettingsTable,
     Share,
 )
-from linotariff.series.keys import SeriesFile, series_form
+from linotariff.series.keys import RESERVED, SeriesFile, series_form
 
 Metering = Literal["net-purchase", "net-metering", "bidirectional"]
 CapacityBasis = Literal["both", "withdrawal"]
@@ -48,7 +48,7 @@ def _capacity_form(value: Any) -> str:
 
 
 def _rate_form(value: Any) -> str:
-    if isinstance(value, dict) and not value.keys() & SeriesFile.model_fields.keys():
+    if isinstance(value, dict) and not value.keys() & RESERVED:
         return BY_PERIOD
     return series_form(value)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from linotariff.errors import InputError, naming
 from linotariff.horizon import Floats, Horizon, Integers
-from linotariff.series.keys import SeriesFile
+from linotariff.series.keys import RESERVED
 from linotariff.tariff.holidays import holidays_in
 from linotariff.tariff.keys import Period
 from linotariff.wording import suggestion
@@ -167,7 +167,7 @@ def _require_known(key: str, names: Iterable[str], known: Sequence[str], defined
 def _check(key: str, name: str, period: Period, horizon: Horizon) -> None:
     if name == OTHER:
         raise InputError(f"{key}: {OTHER!r} is whatever no period covers. Remove or rename it.")
-    if name in SeriesFile.model_fields:
+    if name in RESERVED:
         raise InputError(f"{key}: {name!r} is a key of series tables. Rename the period.")
     if not _covers(period).any():
         raise InputError(
