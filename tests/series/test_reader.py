@@ -43,7 +43,7 @@ def test_ordinary_spellings(load, content):
         ('hour,x\n0,"1,250"\n1,980', "thousands"),
         ("hour;x\n0;1.25\n1;2,5", "both points and commas"),
         (b"PK\x03\x04", "workbook"),
-        ("x (kVA)\n1", "'kVA' is not a known unit"),
+        ("x (kVA)\n1", "kVA.*is not a known unit"),
         (rows(0, 1, 3, 2, 4, 5, header="hour,x"), "line 4: hour 3 follows hour 1"),
         (rows(3, 2, 1, header="hour,x"), "go up by 23"),
         (rows(0, 0.5, 1, header="hour,x"), "Set time.step_hours"),
