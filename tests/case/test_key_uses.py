@@ -3,6 +3,7 @@
 from typing import get_args, get_origin
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from linotariff import load_case
@@ -144,6 +145,9 @@ def test_every_key_has_a_line_and_every_study_an_answer_for_it():
     cases = [
         (study, load_case(PLAIN, base | switch)) for study, base in RUNS for switch in switches
     ]
+    dated = pd.Series([1, 2, 4, 1], pd.date_range("2025-01-01", periods=4, freq="6h"))
+    minimum = {"consumers.a.demand": dated, "tariff.minimum_bill": 5}
+    cases.append(("bill", load_case(PLAIN, minimum)))
     used = {line for line in USES for study, case in cases if is_used(line, study, case)}
     assert used == set(USES)
 
