@@ -3,16 +3,32 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from linotariff.errors import InputError
+from linotariff.series.questions import AmbiguousFileError, Question, Reply
 from linotariff.series.sources import MEMORY, Source
 from linotariff.series.timing import Timed
-from linotariff.series.units import power_factor
+from linotariff.series.units import is_unit, money_in, power_factor, unit_in_header
+
+
+def stated_unit(source: Source) -> str | None:
+    """The file's own. A cell that gives it may have further words, as a header may."""
+    found = source.raw.unit
+    return found if not found or is_unit(found) else unit_in_header(found) or found
 
 
 def unit_of(source: Source, convert: Callable[[str], object], warnings: list[str]) -> str | None:
-    given, found = source.setting.unit, source.raw.unit
+    given, found = source.setting.unit, stated_unit(source)
     if given and found and convert(found) not in (None, convert(given)):
         warnings.append(f"{source.place} was read in {given}, as `unit` says, not in {found}.")
+    if not (given or found) and source.setting.file != MEMORY:
+        money = money_in(source.raw.name)
+        if money and convert("/kWh") is not None:
+            warnings.append(
+                f"{source.place} names {money} but no energy, and was read as a price per kWh. "
+                f'Set unit = "{money}/kWh" or unit = "{money}/MWh" to be sure.'
+            )
     return given or found
 
 
@@ -24,17 +40,33 @@ def kilowatts(series: Timed, per_kwp: bool, warnings: list[str]) -> float:
     factor = convert(unit or "kW")
     if factor is None:
         raise InputError(
-            f"{source.place}: {unit!r} is not a known unit of power or energy. "
-            'Set `unit` to "kW", "W" or "MW", or to "kWh", "Wh" or "MWh" for energy per step.'
+            f"{source.place}: {unit!r} is not a known unit of power or energy. If the values are "
+            'active power, set unit = "kW", "W" or "MW"; if they are active energy per step, '
+            'unit = "kWh", "Wh" or "MWh". Otherwise choose another `column`.'
         )
     if source.setting.annual is None:
         if unit is None and hours != 1 and source.setting.file != MEMORY:
-            raise InputError(
-                f"{source.place} has steps of {60 * hours:g} minutes and no unit, so it could be "
-                'power or energy. Set unit = "kW", or unit = "kWh" if it is energy per step.'
-            )
+            raise AmbiguousFileError(source.place, [_which_unit(series)])
         if source.setting.unit is None and unit == "w":
             warnings.append(
-                f"{source.place} was read as watts, from its name. Set `unit` to be sure."
+                f'{source.place} was read as watts, from its name. Set unit = "W" to be sure.'
             )
     return factor
+
+
+def _which_unit(series: Timed) -> Question:
+    """With the mean power that each reply would give, which the user can often judge."""
+    hours, mean = series.horizon.step_hours, np.nanmean(series.values)
+    replies = [
+        Reply(
+            {"unit": unit},
+            f"{'energy per step' if unit.endswith('h') else 'power'}: "
+            f"a mean of {mean * (power_factor(unit, hours) or 0):.4g} kW",
+        )
+        for unit in ("kWh", "kW", "Wh", "W", "MWh", "MW")
+    ]
+    return Question(
+        f"It has steps of {60 * hours:g} minutes and no unit, so it could be power or energy. "
+        "Which unit is it in?",
+        replies,
+    )
