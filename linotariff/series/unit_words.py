@@ -49,8 +49,10 @@ _KINDS = {
     "p": "costs?|currency|rate|tariff?",
     # Whatever these head is no active power or energy.
     "X": "[kmg]va[rh]*|varh|vah|[км]вар?ч?|%|percent|prozent|hz|[kmg]j|therms|btu|kws|kwt|kwu"
-    r"|\w*watt\w+|r[eé]a[ckt]ti[vef]\w*|реактив\w*|bierna|jalov\w+|apparente?|aparente"
+    r"|r[eé]a[ckt]ti[vef]\w*|реактив\w*|bierna|jalov\w+|apparente?|aparente"
     r"|(?:blind|schein)(?:leistung|energie|arbeit|strom|verbrauch)\w*",
+    # These may be units, unless the text has another.
+    "?": r"\w*watt\w+|mw\d+",
     "x": "va|var|v|m3|°[cf]",
     "S": "k|kilo|mega|milli|thousands?|millions?|tsd|mio|тыс|млн|千|万|萬|百万",
     "*": r"x|×|\*|in",
@@ -69,6 +71,8 @@ _MEANINGS = [
 _ANY = re.compile("|".join(f"({text})" for _, text in _MEANINGS))
 _LATIN, _CYRILLIC = "a-zß-öø-ɏ", "\u0400-\u04ff"
 _WORD = re.compile(
+    # Flat W12, heater WH1 and the German week KW 12 are names.
+    r"(?-i:(?:W|WH|MW|KW[ _]?)\d+(?! ?min)(?![\d.,]))|"
     rf"\bm3\b|°[cf]|[{_LATIN}]+|[{_CYRILLIC}]+|\d+(?:[.,]\d+)*|[千兆]?瓦[时時]?(?!\w)"
     r"|(?:キロ|メガ)?ワット時?|百万|[^\s_.·⋅∙•\-]",
     re.IGNORECASE,

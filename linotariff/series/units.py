@@ -58,7 +58,7 @@ class _Standing(Enum):
     """A W at the end, which yields to any other."""
     DOUBTFUL = auto()
     NAME = auto()
-    """No unit at all: "w/o", flat W12, or the German week KW 12."""
+    """No unit at all, as in "w/o"."""
 
 
 def power_factor(unit: str, step_hours: float, per_kwp: bool = False) -> float | None:
@@ -113,7 +113,7 @@ def unit_in_header(header: str) -> str | None:
     """The unit in a column's name. Where that is in doubt or of another kind, the whole name."""
     words = words_of(header)
     kinds = "".join(word.kind for word in words)
-    if not re.search("[UXxC]", kinds):
+    if not re.search("[UXxC?]", kinds):
         return None
     found: dict[_Standing, set[str]] = {standing: set() for standing in _Standing}
     for match in _MENTION.finditer(kinds):
@@ -131,7 +131,7 @@ def unit_in_header(header: str) -> str | None:
         return header
     if not units:
         other = re.search(r"(?i)[\s_](va|var|°[cf])$", header)
-        return header if other or "C" in rest or found[_Standing.DOUBTFUL] else None
+        return header if other or re.search("[C?]", rest) or found[_Standing.DOUBTFUL] else None
     unit = units.pop()
     # With money apart from the measure, cents would be lost, or a cost be taken for energy.
     if power_factor(unit, 1, per_kwp=True) is None:
@@ -145,17 +145,14 @@ def _standing(match: re.Match[str], words: list[Word], header: str) -> _Standing
     before, after = match.string[: match.start()], match.string[match.end() :]
     text = words[match.start("measure")].text
     bracketed = before.count("(") > before.count(")")
-    numbered = re.search(r"(?<![A-Za-z])(?:W|WH|MW|KW[ _]?)\d", header) and text.isupper()
     if text.lower() == "w" and not re.search("[K/]$|/U", match[0]):
-        if bracketed and (after.startswith(")") or text == "W") and not numbered:
+        if bracketed and (after.startswith(")") or text == "W"):
             return _Standing.BRACKETED
-        if match[0] == "U" and (not after or before.endswith("*")):
+        if match[0].endswith("U") and (not after or before.endswith("*")):
             return _Standing.LAST_LETTER
-        return _Standing.DOUBTFUL if text == "W" and not numbered else _Standing.NAME
+        return _Standing.DOUBTFUL if text == "W" else _Standing.NAME
     if bracketed:
         return _Standing.BRACKETED
-    if numbered and len(text) == 2:
-        return _Standing.DOUBTFUL if text == "MW" else _Standing.NAME
     sized = re.search(rf"(?<![\w.])[\d.,]+ ?{re.escape(text)}(?![^\W_])", header)
     return _Standing.SIZE if sized else _Standing.PLAIN
 

@@ -28,9 +28,9 @@ HEADERS = {
     "|100% green (kWh)|Low rate kWh|Load w/o EV (kWh)|A+ [kWh]|kWh (kWh)|Verbrauch KW 12 (kWh)"
     "|Import/Export (kWh)|totalkwh|(kWh/step)|Consommation (kWh) HP|El_kWh|Import / Export kWh",
     "kW": "KW|kW|P [kW]|load_kw_avg|Forbruk (kWh/h)|heat (kWth)|Мощность, кВт|demandkW|kW 15 min",
-    "W": "W|P (W)|powerW|load_W|Leistung in W|Watts|PV 5 kWp (W)|P (W, mean)",
+    "W": "W|W1 (W)|Wattle St (W)|P (W)|powerW|load_W|Leistung in W|Watts|PV 5 kWp (W)|P (W, mean)",
     "Wh": "energyWh|Energy Wh import|watt hours|WH",
-    "MW": "load_MW_2020|powerMW|load_mw|Load [MW] - DE",
+    "MW": "W1_MW|load_MW_2020|powerMW|load_mw|Load [MW] - DE",
     "MWh": "MWh|volume_mwh|МВт·ч",
     "kW/kWp": "pv (kW/kWp)|pv_kw_per_kwp|pv_kW_kWp",
     "W/kWp": "pv W/kWp",
@@ -48,7 +48,7 @@ UNCLEAR = (
     "price_ct|sun (W/m2)|x (mW)|Q (kvarh)|Q kVArh|Q_kvar|S [kVA]|S (VA)|importkVArh|Share (%)|SoC %"
     "|Reactive energy (kWh)|Blindleistung|kWh / kW|Energy (kWh) power (kW)|kWh kvarh|kW (MW)"
     "|E (1000 kWh)|kWh x 10|E (0,1 kWh)|実績(万kW)|тыс. кВт·ч|Mio. kWh|kWh/day|kW/h|ct_price_kwh"
-    "|gCO2/kWh|W_total|T (°C)|Gas (m³)|k€/MWh|EUR/kW|Cost of kWh (EUR)|квар·ч|xyzzy/kWh"
+    "|MW1|gCO2/kWh|W_total|T (°C)|Gas (m³)|k€/MWh|EUR/kW|Cost of kWh (EUR)|квар·ч|xyzzy/kWh"
 )
 
 
