@@ -189,7 +189,8 @@ def _reading(series: Timed, unit: str) -> dict[str, Any]:
     own = {"file", "step_hours", *(["column"] if setting.file == MEMORY else [])}
     given = setting.model_dump(exclude_none=True, exclude=own)
     keys = {**raw.reading, **given, "unit": unit}
-    if raw.stamps is not None and "end" not in keys:
+    # A meter's reading belongs to a moment, which is at neither end of a step.
+    if raw.stamps is not None and "end" not in keys and not setting.running_total:
         keys["stamps"] = raw.stamps.marks or setting.stamps or "start"
     keys = {key: value for key, value in keys.items() if value is not None}
     return {key: keys[key] for key in _ORDER if key in keys} | keys
@@ -202,7 +203,7 @@ def _assumed(series: Timed, keys: ProfileKeys, price: bool) -> dict[str, str]:
         if keys.step_hours is None and raw.hours is None:
             assumed["step_hours"] = "there are no time stamps"
     else:
-        if not (raw.stamps.marks or keys.stamps):
+        if not (raw.stamps.marks or keys.stamps or keys.running_total):
             assumed.setdefault("stamps", "the file does not say")
         if not _zone_known(series):
             assumed["timezone"] = "times are as written, with no change of clocks"
