@@ -50,7 +50,7 @@ def test_ordinary_spellings(load, content):
         (on("01/02/2024", "00:00", "01:00"), "date_order"),
         (on("13/02/24", "00:00", "01:00"), "four digits"),
         (on("2024-02-30", "00:00", "01:00"), "not a date"),
-        (on("2 Jan 24", "00:00", "01:00"), "not a time stamp"),
+        (on("2 Jan 2024", "00:00 XYZT", "01:00 XYZT"), "not a time stamp"),
         (on("2024-01-01", "00:00"), "one time stamp"),
         (on("2024-01-01", "00:00", "00:05"), "no whole number of steps"),
         (on("2024-01-01", "00:00", "01:00", "01:00"), "line 4.*duplicate"),

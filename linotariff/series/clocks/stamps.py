@@ -43,9 +43,11 @@ class Stamps:
     ends: pd.DatetimeIndex | None = None
     """The wall clock at which each row ends, where the file gives it. NaT where it does not."""
     end_offsets: Floats | None = None
+    passes: Floats | None = None
+    """1 or 2 where the file says which pass of a repeated hour a stamp is in, and else NaN."""
 
     def take(self, rows: Integers) -> "Stamps":
-        arrays = ("wall", "offsets", "lines", "since_midnight", "ends", "end_offsets")
+        arrays = ("wall", "offsets", "lines", "since_midnight", "ends", "end_offsets", "passes")
         present = {name: getattr(self, name) for name in arrays if getattr(self, name) is not None}
         return replace(self, **{name: values[rows] for name, values in present.items()})
 
@@ -64,12 +66,12 @@ class Stamps:
             return Moments(self.wall - as_time(self.offsets))
         if timezone is None:
             return Moments(self.wall)
-        found = _localize(self.wall, timezone)
+        found = _localize(self.wall, timezone, self.passes)
         if self.since_midnight is not None:
             return found._replace(utc=self._counted(found.utc, timezone, step), moved=0)
         if at_end:
             # Meters also write the end of a step on the clock that it began on.
-            begun = _localize(self.wall - step, timezone)
+            begun = _localize(self.wall - step, timezone, self.passes)
             found = min(found, begun._replace(utc=begun.utc + step), key=_misfits)
         return found
 
@@ -91,7 +93,7 @@ class Stamps:
         return (start + since).where(start + since < end).where(counted, by_clock)
 
 
-def _localize(wall: pd.DatetimeIndex, timezone: str) -> Moments:
+def _localize(wall: pd.DatetimeIndex, timezone: str, passes: Floats | None) -> Moments:
     summer, winter = (
         wall.tz_localize(
             timezone, ambiguous=np.full(len(wall), first), nonexistent="NaT"
@@ -120,6 +122,9 @@ def _localize(wall: pd.DatetimeIndex, timezone: str) -> Moments:
                 and (count[here] == 1).all()
             ):
                 early[here] = False
+    if passes is not None:
+        early = np.where(np.isnan(passes), early, passes == 1)
+        twice = twice & np.isnan(passes)
     utc = summer.where(early, winter)
     skipped = np.asarray(utc.isna())
     later = (wall + HOUR).tz_localize(timezone, ambiguous="NaT", nonexistent="NaT").tz_convert(None)
