@@ -39,21 +39,30 @@ class Sheet(NamedTuple):
     """Whether the code page was."""
 
 
-def read_text_sheet(path: Path, encoding: str | None, decimal: Mark | None) -> Sheet:
+def read_text_sheet(
+    path: Path,
+    encoding: str | None,
+    decimal: Mark | None,
+    separator: str | None = None,
+    header: int | None = None,
+) -> Sheet:
     text, guessed = decode(path, encoding, legacy=True)
     lines = text.split("\n")
     del text  # It may be gigabytes.
     # Excel's hint at the separator is blanked rather than cut, to keep the line numbers.
     if re.fullmatch(r'"?sep=."?', lines[0]):
         lines[0] = ""
-    sample = [line[:_SAMPLE_CHARACTERS] for line in lines[: 2 * SAMPLE_ROWS]]
-    separator = _separator(sample)
-    if separator and max(line.count(separator) for line in lines[:SAMPLE_ROWS]) >= _WIDE:
+    top = lines[max((header or 0) - 1, 0) :][: 2 * SAMPLE_ROWS] or [""]
+    sample = [line[:_SAMPLE_CHARACTERS] for line in top]
+    separator = _separator(sample) if separator is None else separator
+    if separator == " ":
+        lines = [line.strip() for line in lines]
+    elif separator and max(line.count(separator) for line in top[:SAMPLE_ROWS]) >= _WIDE:
         cells = (cell for row in _loosely(sample, separator) for cell in row[:-1])
         marks: set[Mark] = (
             {decimal} if decimal else {"."} if separator == "," else marks_shown(cells)
         )
-        if len(marks) == 1 and (wide := _split_wide(lines, separator, marks.pop(), path)):
+        if len(marks) == 1 and (wide := _split_wide(lines, separator, marks.pop(), path, header)):
             return wide._replace(guessed=guessed)
     return Sheet(_split(lines, separator, path), separator, guessed=guessed)
 
@@ -108,18 +117,23 @@ def _separator(sample: list[str]) -> str:
             evidence[mark] = header.evidence if header and whole else 0
     first = next((line for line in sample if line.strip()), "")
     if not any(evidence.values()):
-        return next((mark for mark in _SEPARATORS[1:] if mark in first), "")
+        # Without names, the mark is the one that most lines have.
+        common = (m for m in _SEPARATORS[1:] if 2 * sum(m in line for line in sample) > len(sample))
+        return next(common, next((mark for mark in _SEPARATORS[1:] if mark in first), ""))
     # "hour,x" over "0,1" is two columns, though "0,1" is also one number.
     return max(evidence, key=lambda mark: (evidence[mark], bool(mark) and mark in first))
 
 
-def _split_wide(lines: list[str], separator: str, mark: Mark, path: Path) -> Sheet | None:
+def _split_wide(
+    lines: list[str], separator: str, mark: Mark, path: Path, start: int | None
+) -> Sheet | None:
     """None unless every full row under the header has plain numbers on its right."""
-    head = {line: row for line, row in _split(lines[:20], separator, path).items() if any(row)}
-    header = find_header(list(head.values()), narrowest=2)
-    if header is None or len(names := list(head.values())[header.row]) < _WIDE:
+    top = _split(lines[: (start or 0) + 20], separator, path)
+    head = {line: row for line, row in top.items() if any(row)}
+    if start is None and (header := find_header(list(head.values()), narrowest=2)):
+        start = list(head)[header.row]
+    if start is None or len(names := head.get(start) or max(top.values(), key=len)) < _WIDE:
         return None
-    start = list(head)[header.row]
     rows = {line: row for line, row in head.items() if line <= start}
     values = np.full((len(lines), len(names) - _TEXT_COLUMNS), np.nan, order="F")
     for at in range(start, len(lines)):

@@ -1,17 +1,29 @@
 """Find the table among a file's rows: its header, and where its titles and footers are."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from linotariff.series.clocks.parsing import LOOKS_DATED, TIME_OF_DAY
 from linotariff.series.files.numbers import MISSING, marks_of
 
 Row = list[str]
 SAMPLE_ROWS = 200
 """The header is looked for among this many rows."""
 _SAMPLE_COLUMNS = 24
+_WORD = r"[^\W\d_]"
+# By shape alone, and wider than what can be read, so that no date is taken for a name or a note.
+_DATE = re.compile(
+    rf"(?:{_WORD}{{2,3}}[.,]*\s+|{_WORD}+,\s+|{_WORD}+\s+(?=.*\d:\d\d)|=?\"|')?"
+    rf"(?:\d{{4}}\D{{1,2}}\d\d?\D{{1,2}}\d\d?(?!\d)|\d\d?([-/.]) ?\d\d?\1 ?(?:\d\d){{1,2}}(?!\d)"
+    rf"|\d{{8}}[T:_ ]\d\d|\d\d?\w{{0,2}}[-./ ]+(?:de )?{_WORD}{{3,}}[-.,/ ]+(?:de )?\d\d"
+    rf"|\d\d{_WORD}{{3}}\d{{4}}|{_WORD}{{3,}}\.? \d\d?(?:\w\w)?,? (?:\d{{4}}|\d\d:))"
+)
+_TIME = re.compile(
+    r"\d\d?(?:[:h]\d\d|\.\d\d(?=\.\d\d$| ?[-\N{EN DASH}])|(?= ?[-\N{EN DASH}] ?\d\d?$)|(?= ?[AP]M))"
+    r"(?:[-\N{EN DASH}+\d\s:.hZ]|[AP]\.?M|to|Uhr|\(?[A-Z]{1,3}T\)?$)*",
+    re.IGNORECASE,
+)
 _TOTAL = re.compile(
     r"(grand |sub)?(tota?al[es]?|sum(me|a)?|som(me)?|gesamt|mean|average|m(in|ax)(imum)?)\b",
     re.IGNORECASE,
@@ -36,9 +48,9 @@ def kind_of(cell: str) -> Kind:
         return Kind.EMPTY
     if cell.lower() in MISSING or marks_of(cell):
         return Kind.NUMBER
-    if LOOKS_DATED.match(cell):
+    if _DATE.match(cell):
         return Kind.DATE
-    return Kind.TIME if TIME_OF_DAY.match(cell) else Kind.WORD
+    return Kind.TIME if _TIME.fullmatch(cell) else Kind.WORD
 
 
 def find_header(rows: Sequence[Row], narrowest: int = 1) -> Header | None:
@@ -68,7 +80,30 @@ def find_header(rows: Sequence[Row], narrowest: int = 1) -> Header | None:
     return Header(start, sum(count for at, count in evidence.items() if at >= start))
 
 
+def header_among(filled: Mapping[int, Row], first: int | None) -> int:
+    """The line of the names, or 0 if there are none. `first` is that of the data, if known."""
+    lines = list(filled)
+    if first is None:
+        found = find_header([filled[line] for line in lines[:SAMPLE_ROWS]])
+        at = found.row if found else 0
+    else:
+        at = sum(line < first for line in lines)
+        data = [kind_of(cell) for cell in filled[lines[min(at, len(lines) - 1)]][:_SAMPLE_COLUMNS]]
+        for line in reversed(lines[:at]):
+            if _names([kind_of(cell) for cell in filled[line][:_SAMPLE_COLUMNS]], data):
+                return line
+        return 0
+    row, below = ([kind_of(cell) for cell in filled[line]] for line in (lines[at:] * 2)[:2])
+    is_data = Kind.DATE in row[:_SAMPLE_COLUMNS] and not _names(row, below)
+    is_data |= Kind.TIME in row[:2] and _same_shape(row, below)
+    is_title = Kind.DATE in below and len(below) > 2 * len(row)
+    return 0 if is_data or is_title else lines[at]
+
+
 def _names(row: list[Kind], below: list[Kind]) -> bool:
+    if row.count(Kind.DATE) > 1 and Kind.DATE not in below:
+        # A column for each day.
+        return row[0] is not Kind.DATE and below[0] is Kind.TIME and len(row) == len(below)
     return Kind.DATE not in row and any(
         (above is Kind.WORD and under in _EVIDENCE) or (above is Kind.EMPTY and under is Kind.DATE)
         for above, under in zip(row, below, strict=False)
@@ -88,12 +123,12 @@ def _same_shape(row: list[Kind], other: list[Kind]) -> bool:
 
 def subtotals(rows: Sequence[Row]) -> list[int]:
     """The undated totals among dated rows."""
-    if not any(LOOKS_DATED.match(cell) for row in rows[:5] for cell in row[:_SAMPLE_COLUMNS]):
+    if not any(_DATE.match(cell) for row in rows[:5] for cell in row[:_SAMPLE_COLUMNS]):
         return []
     return [
         at
         for at, row in enumerate(rows)
-        if _TOTAL.match(row[0]) and not any(map(LOOKS_DATED.match, row[:_SAMPLE_COLUMNS]))
+        if _TOTAL.match(row[0]) and not any(map(_DATE.match, row[:_SAMPLE_COLUMNS]))
     ]
 
 

@@ -1,12 +1,13 @@
 """A file's table: its columns by name, its rows by value, and its numbers."""
 
 import re
-from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,23 @@ from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
 from linotariff.series.files.numbers import MISSING, Mark, marks_of, marks_shown, to_floats
 from linotariff.series.files.text import spellings
+from linotariff.series.questions import AmbiguousFileError, Question, Reply
 from linotariff.wording import listing, suggestion
+
+_POSITION = re.compile(r"^column \d+$| \(column \d+\)$")
+
+
+def distinct_headers(names: Sequence[str], positions: Sequence[int]) -> list[str]:
+    """A column whose name is repeated or absent goes by its position too."""
+    counts = Counter(names)
+    return [
+        f"column {at}" if not name else f"{name} (column {at})" if counts[name] > 1 else name
+        for name, at in zip(names, positions, strict=True)
+    ]
+
+
+def written_name(header: str) -> str:
+    return _POSITION.sub("", header)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +51,10 @@ class FileTable:
     notes: tuple[str, ...] = ()
     guessed: bool = False
     """Whether the code page was guessed, so that letters beyond ASCII may be wrong."""
+    positions: tuple[int, ...] = ()
+    """Of each column in the file, from 1, if any were left out."""
+    layout: Mapping[str, Any] = field(default_factory=dict)
+    """The keys that find this table in its file."""
 
     def names(self, column: str, remedy: str) -> list[str]:
         """A column's distinct values, to name things in a result."""
@@ -44,29 +65,55 @@ class FileTable:
             )
         return names
 
-    def find(self, name: str) -> str:
-        """The header of a column, which may be named in any case and without its unit."""
-        for index, fold in zip(self._indexes, (_stripped, _folded, _folded), strict=True):
-            found = [
-                header
-                for key in {fold(text) for text in spellings(name)}
-                for header in index.get(key, ())
-            ]
-            if len(found) > 1:
-                raise InputError(
-                    f"{self.path} has {len(found)} columns {name!r}: {listing(found)}. Give the "
-                    "whole name, or rename all but one."
-                )
-            if found:
-                return found[0]
+    def find(self, name: str | int) -> str:
+        """The header of a column, by its position, or by its name in any case or without its unit."""
+        found = [] if isinstance(name, int) else self.called(name)
+        if len(found) > 1:
+            raise InputError(
+                f"{self.path} has {len(found)} columns {name!r}: {listing(found)}. Give the whole "
+                f"name, or the position: {listing(str(self.position(one)) for one in found)}."
+            )
+        if found:
+            return found[0]
+        # Keys of `where` and flags are always text. Among meters' numbers, text is only a name.
+        if isinstance(name, int) or (name.isdecimal() and not self._has_numbered_names):
+            if header := self._at_position.get(int(name)):
+                return header
+            raise InputError(
+                f"{self.path} has nothing in column {name}. It has: {listing(self.cells.columns)}."
+            )
         hint = suggestion(name, filter(None, self.cells.columns))
         raise InputError(f"{self.path} has no column {name!r}. {hint}")
+
+    def called(self, name: str) -> list[str]:
+        """The headers that fit a name best."""
+        for index, fold in zip(self._indexes, (_stripped, _folded, _folded), strict=True):
+            keys = {fold(text) for text in spellings(name)}
+            if found := [header for key in keys for header in index.get(key, ())]:
+                return found
+        return []
+
+    def position(self, header: str) -> int:
+        at = self.cells.columns.get_loc(header)
+        assert isinstance(at, int)
+        return self.positions[at] if self.positions else at + 1
+
+    def key(self, header: str) -> str | int:
+        """How a key names the column."""
+        garbled = self.guessed and not header.isascii()
+        return self.position(header) if garbled or _POSITION.search(header) else header
+
+    def texts(self, header: str) -> pd.Series:
+        column = self.cells[header]
+        if column.dtype.kind == "f":
+            return column.map(lambda value: "" if np.isnan(value) else f"{value:.15g}")
+        return column
 
     def labels(self, name: str) -> dict[str, Integers]:
         """The rows that hold each value of a column, in the order of first appearance."""
         header = self.find(name)
         if header not in self._labels:
-            column = self.cells[header].astype(str)
+            column = self.texts(header)
             self._labels[header] = column.groupby(column, sort=False).indices
         return self._labels[header]
 
@@ -98,7 +145,10 @@ class FileTable:
             codes, texts = pd.factorize(column.to_numpy())
             given = np.array([text.lower() not in MISSING for text in texts])
             distinct = np.full(len(texts), np.nan)
-            distinct[given] = to_floats(texts[given], self._mark(header, list(texts[given])))
+            mark = self._mark(header, list(texts[given]))
+            distinct[given] = to_floats(texts[given], mark)
+            if mark == "," or any("." in text or "," in text for text in texts):
+                self.marks_used[header] = mark
             values = distinct[codes]
         for wrong, problem in (
             (np.isinf(values), "the number is too large."),
@@ -121,7 +171,11 @@ class FileTable:
         possible: list[Mark] = [self.decimal] if self.decimal else [".", ","]
         for text in texts:
             if not (marks := marks_of(text)):
-                raise refusal(text, "is not a number. Give a plain number, or leave it empty.")
+                raise refusal(
+                    text,
+                    "is not a number. Give a plain number or leave it empty, or choose other "
+                    "cells with `column` or `rows`.",
+                )
             if not (possible := [mark for mark in possible if mark in marks]):
                 raise refusal(
                     text,
@@ -143,9 +197,25 @@ class FileTable:
             and (self.separator == "," or not beside_whole)
         ):
             return mark
-        raise refusal(
-            marked[0], 'could be a decimal or a number of thousands. Set decimal = "." or ",".'
-        )
+        text = f"Is {marked[0]!r} in column {header!r} a decimal, or a number of thousands?"
+        replies = [
+            Reply({"decimal": one}, f"{to_floats(marked[:1], one)[0]:g}") for one in possible
+        ]
+        raise AmbiguousFileError(str(self.path), [Question(text, replies)])
+
+    @cached_property
+    def marks_used(self) -> dict[str, Mark]:
+        """The decimal mark of each column that was read and has one."""
+        return {}
+
+    @cached_property
+    def _at_position(self) -> dict[int, str]:
+        headers = self.cells.columns
+        return dict(zip(self.positions or range(1, len(headers) + 1), headers, strict=True))
+
+    @cached_property
+    def _has_numbered_names(self) -> bool:
+        return any(header.isdecimal() for header in self.cells.columns)
 
     @cached_property
     def rows_by_name(self) -> dict[str, list[int]]:
@@ -174,7 +244,8 @@ class FileTable:
         """The headers by their exact name, by their name in any case, and without their unit."""
         indexes: list[dict[str, list[str]]] = [defaultdict(list) for _ in range(3)]
         for header in self.cells.columns:
-            keys = header, _folded(header), _folded(re.split(r"[(\[]", header)[0])
+            name = written_name(header) or header
+            keys = header, _folded(name), _folded(re.split(r"[(\[]", name)[0])
             for index, key in zip(indexes, keys, strict=True):
                 index[key].append(header)
         return indexes
