@@ -57,7 +57,7 @@ def read_profile(
     for key in ("columns", "split", "annual"):
         if settings.get(key) is not None:
             raise InputError(f"`{key}` is for a case. Choose one series with `column` or `where`.")
-    sources, warnings = Sources(Path(), {}), list[str]()
+    sources, warnings = Sources(Path(), {}, alone=True), list[str]()
     given = {"file": path, "column": column, "step_hours": step_hours, **settings}
     given = {key: value for key, value in given.items() if value is not None}
     keys = validate(ProfileKeys, sources.hold_values(_NAME, given))

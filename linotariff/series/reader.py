@@ -1,81 +1,119 @@
 """Read series from files of any supported kind, opening each file once."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from linotariff.errors import InputError
 from linotariff.series.files import netcdf
-from linotariff.series.files.opening import Dialect, read_table
+from linotariff.series.files.opening import Dialect, read_table, refuse_keys
 from linotariff.series.files.table import FileTable
 from linotariff.series.from_arrays import DatasetSeries
 from linotariff.series.from_tables import TableSeries
+from linotariff.series.keys import TABLE_KEYS, SeriesFile, listed
+from linotariff.series.questions import AmbiguousFileError, Question, Reply
 from linotariff.series.raw import Columns, RawSeries
+from linotariff.series.reading.side_by_side import tables_in
+from linotariff.series.reading.time_search import Detected, detect
 
 
 class Reader:
     """Remembers the files it has read, so use a new one for each load."""
 
-    def __init__(self) -> None:
+    def __init__(self, alone: bool = False) -> None:
+        self._alone = alone
         self._files: dict[tuple[Path, Dialect], FileTable | DatasetSeries] = {}
+        self._parts: dict[FileTable, list[FileTable]] = {}
+        self._detected: dict[tuple[object, ...], Detected] = {}
         self._views: dict[tuple[object, ...], TableSeries] = {}
 
-    def read(
-        self,
-        path: Path,
-        dialect: Dialect,
-        column: str | None,
-        where: Mapping[str, Any],
-        date_order: str | None,
-    ) -> RawSeries:
-        file = self._open(path, dialect)
+    def read(self, path: Path, keys: SeriesFile) -> RawSeries:
+        file = self._open(path, keys)
         if isinstance(file, DatasetSeries):
-            return file.read(column, where)
-        return self._view(file, where, date_order).read(column)
+            return file.read(_variable(path, keys), keys.where or {})
+        return self._view(self._part(file, keys), keys, keys.column is not None).read(
+            keys, self._alone
+        )
 
-    def columns(
-        self,
-        path: Path,
-        dialect: Dialect,
-        column: str | None,
-        where: Mapping[str, Any],
-        date_order: str | None,
-    ) -> Columns:
-        file = self._open(path, dialect)
+    def columns(self, path: Path, keys: SeriesFile) -> Columns:
+        file = self._open(path, keys)
         if isinstance(file, DatasetSeries):
-            return file.columns(column, where)
-        names = self._view(file, where, date_order).columns()
+            return file.columns(_variable(path, keys), keys.where or {})
+        parts = self._side_by_side(file, keys)
+        names = [name for part in parts for name in self._view(part, keys, True).columns()]
         return Columns(names=names, variable=None, dimension=None)
 
-    def table(self, path: Path, dialect: Dialect) -> FileTable:
-        file = self._open(path, dialect)
+    def table(self, path: Path, keys: SeriesFile) -> FileTable:
+        file = self._open(path, keys)
         if not isinstance(file, FileTable):
             raise InputError(f"{path} is a NetCDF file. Give a CSV file or a workbook.")
         return file
 
-    def labels(
-        self, path: Path, dialect: Dialect, name: str, where: Mapping[str, Any]
-    ) -> list[Any]:
-        """The values of a column, or of a NetCDF coordinate."""
-        file = self._open(path, dialect)
+    def labels(self, path: Path, keys: SeriesFile) -> list[Any]:
+        """The values of the column, or the NetCDF coordinate, that `split` names."""
+        file, name = self._open(path, keys), str(keys.split)
         if isinstance(file, DatasetSeries):
             return file.labels(name)
-        return file.where(where).names(name, 'Set `encoding`, such as "cp1252" or "cp1250".')
+        remedy = 'Set `encoding`, such as "cp1252" or "cp1250".'
+        return file.where(keys.where or {}).names(name, remedy)
 
-    def _view(
-        self, file: FileTable, where: Mapping[str, Any], date_order: str | None
-    ) -> TableSeries:
-        key = (id(file), date_order, repr(where))
-        if key not in self._views:
-            self._views[key] = TableSeries(file.where(where), date_order, where)
-        return self._views[key]
+    def _side_by_side(self, file: FileTable, keys: SeriesFile) -> list[FileTable]:
+        if keys.time is not None or keys.where or keys.day_columns:
+            return [file]
+        if file not in self._parts:
+            self._parts[file] = tables_in(file)
+        return self._parts[file]
 
-    def _open(self, path: Path, dialect: Dialect) -> FileTable | DatasetSeries:
-        key = (path, dialect)
+    def _part(self, file: FileTable, keys: SeriesFile) -> FileTable:
+        """Of tables that stand side by side, the one that has the values."""
+        parts = self._side_by_side(file, keys)
+        if len(parts) == 1:
+            return parts[0]
+        if keys.column is None:
+            # One row is no series.
+            parts = [part for part in parts if len(part.cells) > 1] or parts
+            headers = [name for part in parts for name in self._view(part, keys, False).choices()]
+        else:
+            first = [*listed(keys.column), 1][0]
+            headers = (isinstance(first, str) and file.called(first)) or [file.find(first)]
+        parts = [part for part in parts if part.cells.columns.isin(headers).any()]
+        if len(parts) == 1:
+            return parts[0]
+        replies = [
+            Reply({"column": file.key(header)}, f"{header}, in {len(part.cells)} rows")
+            for part in parts
+            for header in headers
+            if header in part.cells
+        ]
+        text = "It has tables side by side. Which `column` holds the values?"
+        raise AmbiguousFileError(str(file.path), [Question(text, replies)])
+
+    def _view(self, file: FileTable, keys: SeriesFile, named_values: bool) -> TableSeries:
+        where = keys.where or {}
+        # The consumers of a long table share one detection, and so one reading.
+        shared = {name: choice for name, choice in where.items() if name != keys.split}
+        times = keys.time, keys.time_format, keys.end, keys.day_columns, keys.date_order
+        key = file, times, keys.stamps, repr(shared)
+        if (*key, repr(where)) not in self._views:
+            if key not in self._detected:
+                taken = list(map(file.find, where))
+                self._detected[key] = detect(file.where(shared), keys, taken, named_values)
+            view = TableSeries(file.where(where), self._detected[key], where)
+            self._views[(*key, repr(where))] = view
+        return self._views[(*key, repr(where))]
+
+    def _open(self, path: Path, keys: SeriesFile) -> FileTable | DatasetSeries:
+        key = path, Dialect(*(getattr(keys, name) for name in Dialect._fields))
         if key not in self._files:
             self._files[key] = (
                 DatasetSeries(netcdf.read(path), str(path))
                 if netcdf.is_netcdf(path)
-                else read_table(path, dialect)
+                else read_table(*key)
             )
         return self._files[key]
+
+
+def _variable(path: Path, keys: SeriesFile) -> str | None:
+    refuse_keys(keys, TABLE_KEYS, path, "a NetCDF file")
+    if keys.column is not None and not isinstance(keys.column, str):
+        raise InputError(f"{path} is a NetCDF file, so `column` must be the name of one variable.")
+    return keys.column

@@ -16,11 +16,11 @@ import xarray as xr
 from linotariff.errors import InputError, naming
 from linotariff.horizon import Floats
 from linotariff.series.blocks import as_block
-from linotariff.series.files.opening import Dialect
+from linotariff.series.files.opening import Dialect, refuse_keys
 from linotariff.series.files.records import as_table, read_records, records_of
 from linotariff.series.files.table import FileTable
 from linotariff.series.from_arrays import by_consumer, columns_of, from_memory, series_among
-from linotariff.series.keys import SeriesFile, SessionsFile, TableFile
+from linotariff.series.keys import TABLE_KEYS, SeriesFile, SessionsFile, TableFile
 from linotariff.series.patterns import matching
 from linotariff.series.raw import Columns, Held, RawSeries, RawSessions
 from linotariff.series.reader import Reader
@@ -46,6 +46,11 @@ class SourceKey(NamedTuple):
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    reading: str = "{}"
+    """The keys of a table's layout and time, and a `column` that is not a name, as JSON."""
+
+
+_PLAIN = SourceKey._fields[:-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +80,9 @@ class Sources:
         directory: Path,
         held: Mapping[SourceKey, Held],
         listings: Mapping[SourceKey, Any] | None = None,
+        alone: bool = False,
     ) -> None:
+        """`alone` says that the series are read without a case."""
         self.directory = directory
         self.used: dict[SourceKey, Held] = {}
         self.listings: dict[SourceKey, Any] = {}
@@ -86,7 +93,7 @@ class Sources:
         self._tables: dict[TableFile, FileTable] = {}
         self._paths: dict[str, Path] = {}
         self._reloading = bool(held)
-        self._reader = Reader()
+        self._reader = Reader(alone)
 
     def hold_values(self, key: str, given: Any) -> Any:
         """Keep a series given as values, and return keys that refer to it. Others pass through."""
@@ -127,6 +134,8 @@ class Sources:
         columns = columns_of(data, key)
         given = [setting["column"]] if "column" in setting else setting.get("columns", columns)
         wanted = [given] if isinstance(given, str) else [str(name) for name in given]
+        if isinstance(setting.get("column"), list | tuple):
+            raise InputError(f"{key}: `column` adds the columns of files only. Pass their sum.")
         numeric = series_among(columns)
         if "columns" in setting and "column" not in setting:
             wanted = matching(
@@ -148,10 +157,7 @@ class Sources:
     def read(self, setting: SeriesFile) -> RawSeries:
         source = source_key(setting)
         if source not in self._held:
-            path, dialect = self._locate(setting)
-            self._held[source] = self._reader.read(
-                path, dialect, setting.column, setting.where or {}, setting.date_order
-            )
+            self._held[source] = self._reader.read(self._locate(setting), setting)
         raw = self.used[source] = self._held[source]
         assert isinstance(raw, RawSeries)
         return raw
@@ -170,11 +176,11 @@ class Sources:
 
     def sessions(self, keys: SessionsFile) -> RawSessions:
         columns = json.dumps([keys.consumer, keys.plug_in, keys.plug_out, keys.energy])
-        shared = {name: getattr(keys, name, None) for name in SourceKey._fields}
+        shared = {name: getattr(keys, name, None) for name in _PLAIN}
         setting = SeriesFile.model_validate(shared | {"column": columns})
         source = source_key(setting)
         if source not in self._held:
-            self._held[source] = sessions_in(self._reader.table(*self._locate(setting)), keys)
+            self._held[source] = sessions_in(self._reader.table(self._locate(setting), setting), keys)
         raw = self.used[source] = self._held[source]
         assert isinstance(raw, RawSessions)
         return raw
@@ -194,7 +200,7 @@ class Sources:
         labels = [label for source, label in held if source == source_key(part(label))]
         if not labels:
             with naming(key):
-                labels = self._reader.labels(*self._locate(setting), column, where)
+                labels = self._reader.labels(self._locate(setting), setting)
         return {str(label): part(label) for label in labels}
 
     def columns(self, key: str, setting: SeriesFile) -> dict[str, SeriesFile]:
@@ -244,7 +250,7 @@ class Sources:
         key = source_key(setting)._replace(split=_COLUMNS)
         if not self._keep(key):
             self.listings[key] = self._held_listings[key] = self._reader.columns(
-                *self._locate(setting), setting.column, setting.where or {}, setting.date_order
+                self._locate(setting), setting
             )
         found: Columns = self.listings[key]
         if key not in self._labels:
@@ -272,8 +278,9 @@ class Sources:
             self.listings[key] = self._held_listings[key]
         return key in self.listings
 
-    def _locate(self, setting: SeriesFile) -> tuple[Path, Dialect]:
+    def _locate(self, setting: SeriesFile) -> Path:
         if setting.file == MEMORY:
+            refuse_keys(setting, TABLE_KEYS, "this series", "given as values")
             raise InputError("this series was given as values, not as a file. Replace it whole.")
         for name, choice in (setting.where or {}).items():
             values = choice if isinstance(choice, list) and choice else [choice]
@@ -284,7 +291,7 @@ class Sources:
                 raise InputError(
                     f"where.{name} must be a number, a piece of text, or a list of them."
                 )
-        return self._path(setting.file), Dialect(setting.decimal, setting.encoding, setting.sheet)
+        return self._path(setting.file)
 
     def _path(self, file: str) -> Path:
         if file not in self._paths:
@@ -300,7 +307,12 @@ class Sources:
 
 
 def source_key(setting: SeriesFile) -> SourceKey:
-    values = {name: getattr(setting, name) for name in SourceKey._fields}
+    values = {name: getattr(setting, name) for name in _PLAIN}
+    reading = {name: value for name in TABLE_KEYS if (value := getattr(setting, name)) is not None}
+    if not isinstance(setting.column, str | None):
+        reading["column"] = values.pop("column")
+    if reading:
+        values = {"column": None, **values, "reading": json.dumps(reading)}
     return SourceKey(**values | {"where": json.dumps(setting.where or {}, sort_keys=True)})
 
 

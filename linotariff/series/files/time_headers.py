@@ -14,7 +14,7 @@ DATES = {"date", "datetime", "timestamp", "datum", "fecha"}
 HOURS = {"hour", "hours", "time", "hourending", "he", "hora", "heure", "stunde", "uur", "ora"}
 PERIODS = {"period", "periodo", "settlementperiod", "interval", "quarter", "slot"}
 _CALENDAR = {"year", "month", "week", "day", "weekday", "minute", "step", "utcoffset"}
-_END = re.compile(r"(^| )(e?i?nde?|ending|endtime|enddate|until|to|tot|bis|fin|hasta)( |$)")
+_END = re.compile(r"(^| )(e?i?nde?|ending|endtime|enddate|until|to|tot|bis|fin|hasta|til|till|slutt?)( |$)")
 _ZONES = {
     "CET/CEST": "Europe/Brussels",
     "EET/EEST": "Europe/Athens",
@@ -48,10 +48,13 @@ def in_stated_zone(stamps: Stamps, table: FileTable, headers: list[str]) -> Stam
     stated = [zone for name in named(table, {"timezone", "tz"}) for zone in table.labels(name)]
     if len(stated) > 1:
         raise InputError(
-            f"{table.path} has the time zones {listing(stated)}. Remove that column and set "
-            "`timezone`, or write the offsets in the stamps."
+            f"{table.path} has the time zones {listing(stated)}. Choose one with `where`, or add "
+            "that column to `time` if it holds offsets or abbreviations."
         )
-    stated += _ZONE_NOTE.findall("\n".join(" ".join(row) for row in table.margins))
+    notes = "\n".join(" ".join(row) for row in table.margins)
+    own = rf"(?<!\w){re.escape(headers[-1])} in (UTC\S*|[\w/]+)"
+    stated = [zone.rstrip(",;") for zone in re.findall(own, notes)] + stated
+    stated += _ZONE_NOTE.findall(notes)
     for text in (*headers, *stated):
         if text in stated and "/" in text and text in timezones():
             return replace(stamps, written_in=text)

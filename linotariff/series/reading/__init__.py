@@ -1,0 +1,1 @@
+"""How a table becomes a series: the reading, what detection fills into it, and what it asks."""

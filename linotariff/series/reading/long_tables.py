@@ -1,0 +1,88 @@
+"""Notice that a table holds several series one among another, and ask which rows to read."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from linotariff.horizon import Integers
+from linotariff.series.files.table import FileTable
+from linotariff.series.questions import Question, Reply
+from linotariff.wording import listing
+
+_MOST_REPLIES = 24
+
+
+def times_repeat(times: Integers) -> bool:
+    """Whether more of them do than a clock change or a stray duplicate explains."""
+    counts = np.unique(times, return_counts=True)[1]
+    return bool((counts > 1).sum() > max(0.2 * len(counts), 2 * (len(counts) > 3) - 1, 0))
+
+
+def labels_among(
+    table: FileTable, rows: Integers, times: Integers, headers: Collection[str]
+) -> list[str]:
+    """The fewest columns that tell rows of the same time apart."""
+    codes = {header: pd.factorize(table.texts(header).to_numpy()[rows])[0] for header in headers}
+    groups, chosen = pd.factorize(times)[0], []
+    if np.bincount(groups).max() > 1:
+        codes = {
+            header: labels
+            for header, labels in codes.items()
+            if 0 < labels.max() < max(4 * np.bincount(groups).max(), 8)
+        }
+    while codes and times_repeat(groups):
+        parted = {
+            header: pd.factorize(groups * (labels.max() + 1) + labels)[0]
+            for header, labels in codes.items()
+        }
+        best = max(codes, key=lambda header: (parted[header].max(), -codes[header].max()))
+        if parted[best].max() < 1.1 * groups.max() + 1:
+            break
+        groups = parted[best]
+        chosen.append(best)
+    return chosen
+
+
+def which_rows(
+    table: FileTable, rows: Integers, times: Integers, labels: list[str], where: Mapping[str, Any]
+) -> Question | None:
+    """By the labels if there are any, or else by where the time starts again."""
+    text = "Its times repeat, with other values. Which rows are the series?"
+    if not labels:
+        turns = np.sign(np.diff(times))
+        blocks = np.split(rows, np.flatnonzero(turns == -np.sign(turns.sum())) + 1)
+        if not 1 < len(blocks) <= _MOST_REPLIES or min(map(len, blocks)) < 2:
+            return None
+        lines = table.cells.index
+        return Question(text, [Reply({"rows": lines[one[[0, -1]]].tolist()}) for one in blocks])
+    frame = pd.DataFrame({header: table.texts(header).to_numpy()[rows] for header in labels})
+    for header in labels:
+        frame[header] = _by_first_word(frame, header, times)
+    choices = frame.groupby(labels, sort=False).size().reset_index().to_numpy()
+    names = [str(table.key(header)) for header in labels]
+    replies = [
+        Reply({"where": {**where, **dict(zip(names, values, strict=True))}}, f"{count} rows")
+        for *values, count in choices[:_MOST_REPLIES]
+    ]
+    if len(choices) > _MOST_REPLIES:
+        text += f" These are the first of {len(choices)}."
+    text += f" `where` also takes a list. In a case, `split` makes a consumer of each {listing(labels[:1])}."
+    return Question(text, replies)
+
+
+def _by_first_word(frame: pd.DataFrame, header: str, times: Integers) -> pd.Series:
+    """Registers that take turns, such as Offtake Day and Offtake Night, are one series."""
+    kin = defaultdict(list)
+    for label in frame[header].unique():
+        kin[label.partition(" ")[0]].append(label)
+    labels = frame[header]
+    for word, members in kin.items():
+        here = frame[header].isin(members).to_numpy()
+        if len(members) > 1 and word not in members and word.isalpha():
+            others = frame[here].drop(columns=header).assign(**{"": times[here]})
+            if others.duplicated().mean() < 0.1:
+                labels = labels.mask(here, word)
+    return labels

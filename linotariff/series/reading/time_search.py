@@ -1,0 +1,288 @@
+"""Fill in what the keys leave out of a reading, by trying each guess on whole columns."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import permutations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from linotariff.errors import InputError
+from linotariff.series.clocks.parsing import formats_of
+from linotariff.series.clocks.spacing import commonest_gap
+from linotariff.series.clocks.stamps import HOUR, Stamps, as_time
+from linotariff.series.files.layout import Kind, kind_of
+from linotariff.series.files.table import FileTable
+from linotariff.series.files.time_headers import HOURS, in_stated_zone, named, says_end
+from linotariff.series.keys import SeriesFile, listed
+from linotariff.series.questions import Question, Reply
+from linotariff.series.reading.time_shapes import TimeShapes, day_columns_of
+from linotariff.series.reading.timetable import (
+    Reading,
+    are_days,
+    by_day,
+    is_timed,
+    joined,
+    stamps_of,
+    with_ends,
+)
+
+_LOCAL = re.compile("lo[ck]aa?l|ortszeit", re.IGNORECASE)
+_MINUTE, _DAY = 60, 86_400
+
+
+class Detected(NamedTuple):
+    reading: Reading
+    """Where a question is open, with its first reply."""
+    questions: tuple[Question, ...] = ()
+    assumed: Mapping[str, str] = {}
+    others: frozenset[str] = frozenset()
+    """Columns that tell a time too, and so hold no values."""
+
+
+class _Trial(NamedTuple):
+    """Columns that are stamps, under each format that is left."""
+
+    time: tuple[str, ...]
+    by_format: dict[str, Stamps]
+    settled: bool
+    """Whether the texts alone left one format, without the regularity of the rows."""
+
+    @property
+    def stamps(self) -> Stamps:
+        return next(iter(self.by_format.values()))
+
+    @property
+    def seconds(self) -> pd.Series:
+        return pd.Series(_seconds(self.stamps), self.stamps.lines)
+
+
+def detect(table: FileTable, keys: SeriesFile, taken: Collection[str], named_values: bool) -> Detected:
+    """`taken` are columns with another role. With `named_values`, the user chooses the columns."""
+    time, end, days = (
+        None if choice is None else tuple(map(table.find, listed(choice)))
+        for choice in (keys.time, keys.end, keys.day_columns)
+    )
+    if days and len(days) == 2:
+        days = tuple(table.cells.loc[:, days[0] : days[1]].columns) or days
+    shapes = TimeShapes(table, {*taken, *(end or ()), *(days or ())})
+    if days is None and time != ():
+        days = day_columns_of(table, named_values)
+    table = shapes.without_repeats() if time is None and end is None else table
+    if are_days(days or ()):
+        guesses = [time or (str(table.cells.columns[0]),)]
+    else:
+        guesses = list(shapes.guesses()) if time is None else [time] * bool(time)
+    tried = {guess: _try(table, guess, days or (), keys) for guess in guesses}
+    trials = [trial for trial in tried.values() if trial]
+    if time is None:
+        trials = [trial for trial in trials if shapes.believes(trial.time, _seconds(trial.stamps))]
+        _refuse_unread(table, shapes, tried, trials, keys)
+    if not trials:
+        return Detected(_unstamped(table, shapes, time, keys))
+    options = _starts_and_ends(table, _most_regular(trials), end)
+    if end is None and time is not None and not days:
+        options = [(trials[0], _end_for(table, trials[0], shapes, keys))]
+    start, end = options[0]
+    if keys.day_columns is None and not are_days(days or ()):
+        wall = start.stamps.wall
+        days = days if (wall == wall.normalize()).all() else ()
+    if days and keys.end:
+        raise InputError(f"{table.path} has a column for each step, so `end` does not apply.")
+    reading = Reading(start.time, next(iter(start.by_format)), () if days else end, days or ())
+    questions = _which_time(table, options) + _which_order(table, start)
+    assumed = {}
+    if not start.settled and not questions:
+        assumed["time_format"] = "with day and month in another order, the days would lie far apart"
+    others = frozenset(header for trial in _most_regular(trials) for header in trial.time)
+    return Detected(reading, questions, assumed, others)
+
+
+def _try(
+    table: FileTable, time: tuple[str, ...], days: tuple[str, ...], keys: SeriesFile
+) -> _Trial | None:
+    texts = joined(table, time)
+    texts = texts[is_timed(texts)]
+    texts = by_day(texts, days) if are_days(days) else texts
+    if texts.empty:
+        return None
+    by_format = {}
+    for one in [keys.time_format] if keys.time_format else formats_of(texts, keys.date_order):
+        try:
+            by_format[one] = stamps_of(table, texts, one, keys.date_order)
+        except InputError:
+            if keys.time is not None:
+                raise
+    if not by_format:
+        return None
+    # Hours that follow on from day to day in one order jump by months in another.
+    spans = {one: np.ptp(_seconds(stamps)) for one, stamps in by_format.items()}
+    least = min(spans.values())
+    wall = by_format[min(spans, key=spans.__getitem__)].wall
+    if 1 < wall.normalize().nunique() >= least / _DAY and (days or (wall.hour > 0).any()):
+        kept = {one: by_format[one] for one, span in spans.items() if span <= 5 * least}
+        return _Trial(time, kept, len(by_format) == 1)
+    return _Trial(time, by_format, True)
+
+
+def _seconds(stamps: Stamps) -> np.ndarray:
+    wall = stamps.wall if stamps.offsets is None else stamps.wall - as_time(stamps.offsets)
+    return wall.as_unit("s").asi8
+
+
+def _regular_rows(trial: _Trial) -> int:
+    """How many times follow another by the usual step."""
+    gaps = np.diff(np.unique(_seconds(trial.stamps)))
+    # Some meters' clocks wander by seconds.
+    gaps = np.round(gaps / _MINUTE)
+    return int((gaps == commonest_gap(gaps)).sum()) if len(gaps) else 0
+
+
+def _most_regular(trials: list[_Trial]) -> list[_Trial]:
+    """Those that make the longest regular series. Of equal ones, the first stands for all."""
+    counts = [_regular_rows(trial) for trial in trials]
+    kept: list[_Trial] = []
+    for trial, count in zip(trials, counts, strict=True):
+        # A column that adds nothing to the stamps, or lacks part of them, is not the time.
+        part = any(
+            set(trial.time) < set(other.time) and more > count
+            for other, more in zip(trials, counts, strict=True)
+        )
+        if count >= 0.7 * max(counts) and not part:
+            if not any(trial.seconds.equals(other.seconds) for other in kept):
+                kept.append(trial)
+    return kept
+
+
+def _starts_and_ends(
+    table: FileTable, trials: list[_Trial], end: tuple[str, ...] | None
+) -> list[tuple[_Trial, tuple[str, ...]]]:
+    """The readings that are left. Where clocks tell the same moments, the surest is taken."""
+    clocks = defaultdict(list)
+    for trial in trials:
+        clocks[_clock(table, trial)].append(trial)
+    surest = clocks[max(clocks)]
+    if all(any(_same_moments(trial, one) for one in surest) for trial in trials):
+        trials = surest
+    if end is not None:
+        return [(trial, end) for trial in trials]
+    pairs = [
+        (start, tuple(header for header in until.time if header not in start.time))
+        for start, until in permutations(trials, 2)
+        if _clock(table, start) == _clock(table, until) and _ends(start, until.stamps)
+        if not set(until.time) <= set(start.time)
+    ]
+    starts = [trial for trial in trials if not says_end(trial.time[-1])]
+    return pairs or [(trial, ()) for trial in starts or trials]
+
+
+def _clock(table: FileTable, trial: _Trial) -> tuple[bool, bool, str, bool]:
+    """What is known of the clock that stamps are on. The more, the greater."""
+    stamps = in_stated_zone(trial.stamps, table, list(trial.time))
+    fixed = stamps.offsets is not None or stamps.written_in == "UTC"
+    local = bool(_LOCAL.search(" ".join(trial.time)))
+    return fixed, trial.stamps.offsets is not None, stamps.written_in or "", local
+
+
+def _same_moments(one: _Trial, other: _Trial) -> bool:
+    apart = (one.seconds - other.seconds).dropna()
+    return bool(((apart % 900 == 0) & (apart.abs() <= 14 * 3600)).mean() > 0.9)
+
+
+def _ends(start: _Trial, until: Stamps) -> bool:
+    """Whether most rows end where the next one starts, or up to a minute before."""
+    begins = start.seconds
+    ends = pd.Series(_seconds(until), until.lines).reindex(begins.index).to_numpy()
+    known = np.unique(begins)
+    following = np.r_[known, np.nan][np.searchsorted(known, begins, "right")]
+    early = (following - ends)[~np.isnan(following)]
+    if not len(early):
+        return bool((ends > begins).all())
+    return bool(((early >= 0) & (early <= _MINUTE)).mean() >= 0.5)
+
+
+def _end_for(
+    table: FileTable, start: _Trial, shapes: TimeShapes, keys: SeriesFile
+) -> tuple[str, ...]:
+    """The end that goes with a start that the user named, if there is one."""
+    if keys.stamps is not None:
+        return ()
+    free = keys.model_copy(update={"time": None})
+    for guess in shapes.guesses():
+        own = tuple(header for header in guess if header not in start.time)
+        until = _try(table, guess, (), free) if own else None
+        if until and _clock(table, start) == _clock(table, until) and _ends(start, until.stamps):
+            return own
+    return ()
+
+
+def _which_time(
+    table: FileTable, options: list[tuple[_Trial, tuple[str, ...]]]
+) -> tuple[Question, ...]:
+    replies = [
+        Reply(Reading(trial.time, end=end).keys(table), f"from {trial.stamps.wall[0]}")
+        for trial, end in options
+    ]
+    text = "It has more than one column of times. Which tells when each value was?"
+    return (Question(text, replies),) * (len(replies) > 1)
+
+
+def _which_order(table: FileTable, trial: _Trial) -> tuple[Question, ...]:
+    orders = ["".join(re.findall("%([dmby])", one.lower())).replace("b", "m") for one in trial.by_format]
+    plain = len(set(orders)) == len(orders) and set(orders) <= {"dmy", "mdy", "ymd"}
+    replies = [
+        Reply(
+            {"date_order": order} if plain else {"time_format": one},
+            f"{stamps.wall.min():%d %B %Y} to {stamps.wall.max():%d %B %Y}",
+        )
+        for order, (one, stamps) in zip(orders, trial.by_format.items(), strict=True)
+    ]
+    text = f"In which order are day, month and year in {joined(table, trial.time).iloc[-1]!r}?"
+    return (Question(text, replies),) * (len(replies) > 1)
+
+
+def _refuse_unread(
+    table: FileTable,
+    shapes: TimeShapes,
+    tried: dict[tuple[str, ...], _Trial | None],
+    trials: list[_Trial],
+    keys: SeriesFile,
+) -> None:
+    """One damaged stamp must not hand the role of the time to a lesser column, or to none."""
+    most = max((trial.seconds.nunique() for trial in trials), default=0)
+    read = {header for trial in trials for header in trial.time}
+    for guess in tried:
+        if shapes.look_timed(guess) and not read.issuperset(guess) and not tried[guess]:
+            texts = joined(table, guess)
+            texts = texts[is_timed(texts)]
+            if texts.nunique() > 1.5 * most:
+                stamps_of(table, texts, keys.time_format, keys.date_order)
+
+
+def _unstamped(
+    table: FileTable, shapes: TimeShapes, time: tuple[str, ...] | None, keys: SeriesFile
+) -> Reading:
+    if time:
+        texts = joined(table, time)
+        if len(time) > 1 or kind_of(texts.iloc[0]) not in (Kind.TIME, Kind.NUMBER):
+            stamps_of(table, texts, None, keys.date_order)
+    elif time is None:
+        if suspect := shapes.unread():
+            raise InputError(
+                f"{table.path}, column {suspect!r}: {table.texts(suspect).iloc[-1]!r} looks like a "
+                "time, in a form that cannot be read. Say how to read it with `time` and "
+                "`time_format`, or set time = [] to take the rows as steps from midnight."
+            )
+        # Nothing but its name tells a count of hours from values.
+        time = tuple(shapes.clocks or named(table, HOURS))[:1]
+    for key in ("time_format", "end", "day_columns"):
+        if getattr(keys, key):
+            raise InputError(
+                f"{table.path} has no column of dates that fits `{key}`. Name it with `time`, or "
+                f"remove `{key}`."
+            )
+    return Reading(time)

@@ -1,0 +1,168 @@
+"""Which columns may tell the time, judged by the shape of their cells and not by their names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from linotariff.series.clocks.spacing import commonest_gap
+from linotariff.series.files.layout import Kind, kind_of
+from linotariff.series.files.table import FileTable, written_name
+from linotariff.series.files.time_headers import tells_time
+from linotariff.series.units import unit_in_header
+
+_SAMPLE, _COLUMNS, _LONG = 15, 128, 50_000
+_SERIAL = re.compile(r"\d{8,14}(?:\.0+)?|[3-6]\d{4}(?:[.,]\d+)?")
+_SMALL = re.compile(r"[^\W\d]{0,2} ?\d{1,4}[ABab*]?|\d\d?[.,]\d\d?")
+_OFFSET = re.compile(r"(?:UTC|GMT)?[+-]\d\d:\d\d|[A-Z]{1,3}[SDE]T|MES?Z|GMT")
+# A clock time, a month or a compact stamp, in a form that is not read.
+_UNREAD = re.compile(
+    r".*\d:\d\d|(19|20)\d\d([-/][01]\d|[01]\d{7,9})$|[01]?\d[-/](19|20)\d\d$|1\d{9}(\d{3})?$"
+)
+_NUMBERED = re.compile(r"(\D*)(\d{1,3})(\D*)")
+_STEP_NAMES = {"", "h", "he", "hour", "hora", "q", "p"}
+
+
+class TimeShapes:
+    def __init__(self, table: FileTable, taken: Collection[str]) -> None:
+        self._table = table
+        rows = np.unique(np.linspace(0, len(table.cells) - 1, _SAMPLE).astype(int))
+        sample = table.cells.iloc[np.union1d(rows, np.arange(len(table.cells))[:5]), :_COLUMNS]
+        self._samples = {
+            str(header): [text for text in texts if isinstance(text, str) and text]
+            for header, texts in zip(sample.columns, sample.to_numpy().T, strict=True)
+            if header not in taken
+        }
+        self.dates = self._mostly(lambda text: kind_of(text) is Kind.DATE)
+        self.clocks = self._mostly(lambda text: kind_of(text) is Kind.TIME)
+        numeric = self._mostly(lambda text: kind_of(text) is Kind.NUMBER)
+        # Numbers can be a time only if they have no unit, and others are left to be the values.
+        spare = [
+            header
+            for header in self._samples
+            if numeric != [header] and not unit_in_header(written_name(header))
+        ]
+        self._serials = [name for name in self._mostly(_SERIAL.fullmatch) if name in spare]
+        self._small = [name for name in self._mostly(_SMALL.fullmatch) if name in spare][:8]
+
+    def _mostly(self, fits: Callable[[str], object]) -> list[str]:
+        return [
+            header
+            for header, texts in self._samples.items()
+            if texts and 2 * sum(bool(fits(text)) for text in texts) >= len(texts)
+        ]
+
+    def without_repeats(self) -> FileTable:
+        """A long table with each time once, which is all that detection needs."""
+        table, timed = self._table, [*self.dates, *self.clocks, *self._serials, *self._small]
+        if len(table.cells) < _LONG or not timed:
+            return table
+        return replace(table, cells=table.cells[~table.cells.duplicated(list(set(timed)))])
+
+    def guesses(self) -> Iterator[tuple[str, ...]]:
+        offsets = self._mostly(_OFFSET.fullmatch)[:1]
+        for guess in self._plain_guesses():
+            if offsets:
+                yield (*guess, *offsets)
+            yield guess
+
+    def _plain_guesses(self) -> Iterator[tuple[str, ...]]:
+        dates = self.dates or self._serials
+        yield from ((date,) for date in dates)
+        days = [date for date in dates if self._is_day(date)]
+        clocks = self.clocks or [name for name in self._small if name not in dates]
+        if len(days) == len(self.clocks):
+            yield from zip(days, clocks, strict=False)
+        else:
+            yield from ((day, clock) for clock in clocks for day in self._nearest(days, clock))
+        if not self.clocks:
+            minutes = self._within(0, 59, multiple=5)
+            for hour in self._within(0, 24):
+                yield from ((day, hour, one) for day in days[:1] for one in minutes if one != hour)
+        if not self.dates:
+            yield from self._calendars()
+
+    def _is_day(self, header: str) -> bool:
+        clocks = {found for text in self._samples[header] for found in re.findall(r"\d+:\d\d", text)}
+        return clocks <= {"0:00", "00:00", "12:00"}
+
+    def _nearest(self, days: list[str], clock: str) -> list[str]:
+        position = self._table.position
+        return [day for day in days if position(day) < position(clock)][-1:] or days[:1]
+
+    def _within(self, least: int, most: int, multiple: int = 1) -> list[str]:
+        def fits(text: str) -> bool:
+            return text.isdecimal() and least <= int(text) <= most and not int(text) % multiple
+
+        return [name for name in self._small if all(map(fits, self._samples[name]))]
+
+    def _calendars(self) -> Iterator[tuple[str, ...]]:
+        """Year, month, day, hour and minute stand side by side, with the date in a usual order."""
+        headers, months, days = list(self._samples), self._within(1, 12), self._within(1, 31)
+        for year in self._within(1970, 2100)[:1]:
+            at = headers.index(year)
+            for month, day in permutations(headers[max(at - 2, 0) : at + 3], 2):
+                places = [headers.index(name) - at for name in (month, day)]
+                if month in months and day in days and places in ([1, 2], [-1, -2], [-2, -1]):
+                    date = year, month, day
+                    rest = headers[at + max(0, *places) + 1 :][:2]
+                    if rest[:1] and rest[0] in (*self._within(0, 25), *self.clocks):
+                        yield (*date, rest[0])
+                        if rest[1:] and rest[1] in self._within(0, 59, multiple=5):
+                            yield (*date, *rest)
+
+    def look_timed(self, guess: tuple[str, ...]) -> bool:
+        """Whether the columns can be nothing but a time."""
+        return guess[0] in self.dates and all(
+            header in self.clocks or (header in self._small and tells_time(header))
+            for header in guess[1:]
+        )
+
+    def believes(self, guess: tuple[str, ...], seconds: np.ndarray) -> bool:
+        """Bare numbers tell the time only if they make steps that leave little out."""
+        bare = [header for header in guess if header in (*self._small, *self._serials)]
+        if not bare or self.look_timed(guess):
+            return True
+        gaps = np.diff(np.unique(seconds))
+        if not len(gaps):
+            return False
+        step = commonest_gap(gaps)
+        usual = step <= 86_400 and not step % 60 and not 86_400 % step
+        return bool(usual and (gaps == step).mean() > 0.8 and 4 * step * len(gaps) >= gaps.sum())
+
+    def unread(self) -> str | None:
+        """A column that looks like a time. Taking its rows for hours would be a silent misread."""
+        suspects = [
+            header
+            for header in (*self.dates, *self._mostly(_UNREAD.match))
+            if header not in self.clocks and len(set(self._samples[header])) > 1
+        ]
+        return next(iter(suspects), None)
+
+
+def day_columns_of(table: FileTable, named_values: bool) -> tuple[str, ...]:
+    """Columns that are named by times of day, by dates, or by numbers that count a day's steps."""
+    if len(table.cells.columns) > 1500:
+        return ()
+    by_kind, numbered = defaultdict(list), defaultdict(dict[int, str])
+    for header in table.cells.columns:
+        by_kind[kind_of(name := written_name(header))].append(header)
+        if match := _NUMBERED.fullmatch(name):
+            numbered[match[1].lower().strip(" _"), match[3]][int(match[2])] = header
+    if len(by_kind[Kind.TIME]) >= 23:
+        return tuple(by_kind[Kind.TIME])
+    if len(by_kind[Kind.DATE]) > 1 and kind_of(str(table.cells.iloc[0, 0])) is not Kind.DATE:
+        return tuple(by_kind[Kind.DATE])
+    for (word, _), headers in numbered.items():
+        first, count = min(headers), len(headers)
+        counts = first <= 1 and list(headers) == list(range(first, first + count))
+        numbers = kind_of(str(table.cells[headers[first]].iloc[0])) is not Kind.WORD
+        # With their columns named, home1 to home24 are homes.
+        steps = word in _STEP_NAMES or not named_values
+        if counts and numbers and steps and count in (24, 25, 48, 50, 96, 100, 288):
+            return tuple(headers.values())
+    return ()
