@@ -12,6 +12,7 @@ from linotariff.runtime import limits
 from linotariff.series.clocks.stamps import check_timezone
 from linotariff.series.clocks.steps import regular_steps
 from linotariff.series.keys import Time
+from linotariff.series.running_totals import differences
 from linotariff.series.sources import Source
 
 
@@ -34,6 +35,13 @@ def own_zone(source: Source) -> str | None:
 
 def timed(source: Source, time: Time, zone: str | None, warnings: list[str]) -> Timed:
     """The series with NaN in its gaps. `zone` is that of stamps that have no offset."""
+    series = _as_written(source, time, zone, warnings)
+    if source.setting.running_total:
+        return Timed(source, *differences(source, series.horizon, series.values))
+    return series
+
+
+def _as_written(source: Source, time: Time, zone: str | None, warnings: list[str]) -> Timed:
     raw, stamps = source.raw, source.raw.stamps
     warnings += (f"In {source.place}, {note}." for note in raw.notes)
     if stamps is None:

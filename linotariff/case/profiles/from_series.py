@@ -37,9 +37,11 @@ def power_profile(series: Timed, horizon: Horizon, join: str, warnings: list[str
             f"({_MOST_STANDBY:.0%} of its highest output). Give output as positive numbers."
         )
     rises = np.diff(series.values)
-    if rises.size >= _DAY_OF_READINGS and (rises >= 0).all() and (rises > 0).mean() > 0.5:
+    unsaid = source.setting.running_total is None and rises.size >= _DAY_OF_READINGS
+    if unsaid and (rises >= 0).all() and (rises > 0).mean() > 0.5:
         warnings.append(
-            f"{source.place} never falls. If it is a meter's running total, give its differences."
+            f"{source.place} never falls. If it is a meter's running total, set "
+            "running_total = true; if not, false."
         )
     values = _laid(series, horizon, join, warnings)
     if annual is not None:
