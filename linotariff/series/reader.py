@@ -92,7 +92,7 @@ class Reader:
         # The consumers of a long table share one detection, and so one reading.
         shared = {name: choice for name, choice in where.items() if name != keys.split}
         times = keys.time, keys.time_format, keys.end, keys.day_columns, keys.date_order
-        key = file, times, keys.stamps, repr(shared)
+        key = file, times, repr(shared)
         if (*key, repr(where)) not in self._views:
             if key not in self._detected:
                 taken = list(map(file.find, where))

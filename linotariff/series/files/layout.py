@@ -48,6 +48,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.EMPTY
     if cell.lower() in MISSING or marks_of(cell):
         return Kind.NUMBER
+    cell = " ".join(cell.split())
     if _DATE.match(cell):
         return Kind.DATE
     return Kind.TIME if _TIME.fullmatch(cell) else Kind.WORD

@@ -20,7 +20,7 @@ from linotariff.series.files.table import FileTable
 from linotariff.series.files.time_headers import HOURS, in_stated_zone, named, says_end
 from linotariff.series.keys import SeriesFile, listed
 from linotariff.series.questions import Question, Reply
-from linotariff.series.reading.time_shapes import TimeShapes, day_columns_of
+from linotariff.series.reading.time_shapes import TimeShapes
 from linotariff.series.reading.timetable import (
     Reading,
     are_days,
@@ -71,12 +71,14 @@ def detect(table: FileTable, keys: SeriesFile, taken: Collection[str], named_val
         days = tuple(table.cells.loc[:, days[0] : days[1]].columns) or days
     shapes = TimeShapes(table, {*taken, *(end or ()), *(days or ())})
     if days is None and time != ():
-        days = day_columns_of(table, named_values)
+        days = shapes.day_columns(named_values)
     table = shapes.without_repeats() if time is None and end is None else table
     if are_days(days or ()):
         guesses = [time or (str(table.cells.columns[0]),)]
     else:
-        guesses = list(shapes.guesses()) if time is None else [time] * bool(time)
+        guesses = [time] * bool(time) if time is not None else list(shapes.guesses())
+        if days and time is None:
+            guesses = shapes.days()
     tried = {guess: _try(table, guess, days or (), keys) for guess in guesses}
     trials = [trial for trial in tried.values() if trial]
     if time is None:
@@ -88,9 +90,7 @@ def detect(table: FileTable, keys: SeriesFile, taken: Collection[str], named_val
     if end is None and time is not None and not days:
         options = [(trials[0], _end_for(table, trials[0], shapes, keys))]
     start, end = options[0]
-    if keys.day_columns is None and not are_days(days or ()):
-        wall = start.stamps.wall
-        days = days if (wall == wall.normalize()).all() else ()
+    _require_one_order(table, keys)
     if days and keys.end:
         raise InputError(f"{table.path} has a column for each step, so `end` does not apply.")
     reading = Reading(start.time, next(iter(start.by_format)), () if days else end, days or ())
@@ -209,8 +209,6 @@ def _end_for(
     table: FileTable, start: _Trial, shapes: TimeShapes, keys: SeriesFile
 ) -> tuple[str, ...]:
     """The end that goes with a start that the user named, if there is one."""
-    if keys.stamps is not None:
-        return ()
     free = keys.model_copy(update={"time": None})
     for guess in shapes.guesses():
         own = tuple(header for header in guess if header not in start.time)
@@ -231,8 +229,18 @@ def _which_time(
     return (Question(text, replies),) * (len(replies) > 1)
 
 
+def _order_of(time_format: str) -> str:
+    return "".join(re.findall("%([dmby])", re.sub("%M", "", time_format).lower())).replace("b", "m")
+
+
+def _require_one_order(table: FileTable, keys: SeriesFile) -> None:
+    order = _order_of(keys.time_format or "")
+    if keys.date_order and order in ("dmy", "mdy") and order != keys.date_order:
+        raise InputError(f"{table.path}: `date_order` and `time_format` disagree. Remove one.")
+
+
 def _which_order(table: FileTable, trial: _Trial) -> tuple[Question, ...]:
-    orders = ["".join(re.findall("%([dmby])", one.lower())).replace("b", "m") for one in trial.by_format]
+    orders = list(map(_order_of, trial.by_format))
     plain = len(set(orders)) == len(orders) and set(orders) <= {"dmy", "mdy", "ymd"}
     replies = [
         Reply(

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from itertools import permutations
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
@@ -74,7 +74,7 @@ class TimeShapes:
         dates = self.dates or self._serials
         yield from ((date,) for date in dates)
         days = [date for date in dates if self._is_day(date)]
-        clocks = self.clocks or [name for name in self._small if name not in dates]
+        clocks = self.clocks or [name for name in self._small if name not in dates and self._varies(name)]
         if len(days) == len(self.clocks):
             yield from zip(days, clocks, strict=False)
         else:
@@ -82,9 +82,31 @@ class TimeShapes:
         if not self.clocks:
             minutes = self._within(0, 59, multiple=5)
             for hour in self._within(0, 24):
-                yield from ((day, hour, one) for day in days[:1] for one in minutes if one != hour)
+                yield from ((day, hour, one) for day in days[:1] for one in minutes if one != hour and self._varies(one))
         if not self.dates:
             yield from self._calendars()
+
+    def days(self) -> list[tuple[str, ...]]:
+        """What may date the rows of a table that has a row for each day."""
+        dates = [(date,) for date in self.dates or self._serials]
+        return dates or list(self._calendar_dates())
+
+    def day_columns(self, named_values: bool) -> tuple[str, ...]:
+        """Beside dates that have a time of day, or that repeat for each, they are not steps."""
+        found = _day_columns(self._table, named_values)
+        if not found or kind_of(written_name(found[0])) is Kind.DATE:
+            return found if self.clocks and not self.dates else ()
+        dates = [date for date in self.days() if date[0] not in found]
+        timed = [
+            name
+            for name in (*self.clocks, *filter(tells_time, self._small))
+            if name not in found and name not in chain(*dates) and self._varies(name)
+            if self._table.cells[name].nunique() >= 23
+        ]
+        return found if any(self._is_day(date[0]) for date in dates) and not timed else ()
+
+    def _varies(self, header: str) -> bool:
+        return self._table.cells[header].nunique() > 1
 
     def _is_day(self, header: str) -> bool:
         clocks = {found for text in self._samples[header] for found in re.findall(r"\d+:\d\d", text)}
@@ -101,19 +123,23 @@ class TimeShapes:
         return [name for name in self._small if all(map(fits, self._samples[name]))]
 
     def _calendars(self) -> Iterator[tuple[str, ...]]:
-        """Year, month, day, hour and minute stand side by side, with the date in a usual order."""
+        """The hour, and perhaps the minute, follow the date."""
+        headers = list(self._samples)
+        for date in self._calendar_dates():
+            rest = headers[max(map(headers.index, date)) + 1 :][:2]
+            if rest and rest[0] in (*self._within(0, 25), *self.clocks):
+                yield (*date, rest[0])
+                if rest[-1] in self._within(0, 59, multiple=5) and rest[1:]:
+                    yield (*date, *rest)
+
+    def _calendar_dates(self) -> Iterator[tuple[str, ...]]:
+        """Year, month and day stand side by side, in a usual order."""
         headers, months, days = list(self._samples), self._within(1, 12), self._within(1, 31)
         for year in self._within(1970, 2100)[:1]:
-            at = headers.index(year)
-            for month, day in permutations(headers[max(at - 2, 0) : at + 3], 2):
-                places = [headers.index(name) - at for name in (month, day)]
-                if month in months and day in days and places in ([1, 2], [-1, -2], [-2, -1]):
-                    date = year, month, day
-                    rest = headers[at + max(0, *places) + 1 :][:2]
-                    if rest[:1] and rest[0] in (*self._within(0, 25), *self.clocks):
-                        yield (*date, rest[0])
-                        if rest[1:] and rest[1] in self._within(0, 59, multiple=5):
-                            yield (*date, *rest)
+            for month, day in product(months, days):
+                places = [headers.index(name) - headers.index(year) for name in (month, day)]
+                if places in ([1, 2], [-1, -2], [-2, -1]):
+                    yield year, month, day
 
     def look_timed(self, guess: tuple[str, ...]) -> bool:
         """Whether the columns can be nothing but a time."""
@@ -144,7 +170,7 @@ class TimeShapes:
         return next(iter(suspects), None)
 
 
-def day_columns_of(table: FileTable, named_values: bool) -> tuple[str, ...]:
+def _day_columns(table: FileTable, named_values: bool) -> tuple[str, ...]:
     """Columns that are named by times of day, by dates, or by numbers that count a day's steps."""
     if len(table.cells.columns) > 1500:
         return ()
@@ -155,7 +181,7 @@ def day_columns_of(table: FileTable, named_values: bool) -> tuple[str, ...]:
             numbered[match[1].lower().strip(" _"), match[3]][int(match[2])] = header
     if len(by_kind[Kind.TIME]) >= 23:
         return tuple(by_kind[Kind.TIME])
-    if len(by_kind[Kind.DATE]) > 1 and kind_of(str(table.cells.iloc[0, 0])) is not Kind.DATE:
+    if len(by_kind[Kind.DATE]) > 1:
         return tuple(by_kind[Kind.DATE])
     for (word, _), headers in numbered.items():
         first, count = min(headers), len(headers)

@@ -130,7 +130,7 @@ def with_ends(stamps: Stamps, table: FileTable, texts: pd.Series) -> Stamps:
     if formats := formats_of(texts):
         found = min(
             (stamps_of(table, texts, one) for one in formats),
-            key=lambda one: np.abs((one.wall - starts) / HOUR).sum(),
+            key=lambda one: np.abs((one.wall - starts) / HOUR).to_numpy().sum(),
         )
         ends[given] = found.wall
         if found.offsets is not None and stamps.offsets is not None:
