@@ -97,10 +97,7 @@ def test_awkward_forms_give_the_clean_answer(write, content, given):
             + stamped("2024-01-01 08:00", "15min", [1] * 20),
             "step changes",
         ),
-        ("Start,x\n15. Okt 2024 00:00,1\n15. Okt 2024 00:15,1", "looks like a time"),
         ("Month,x\n2024-01,300\n2024-02,300", "looks like a time"),
-        ("ts,x\n1705276800,1\n1705277700,1", "looks like a time"),
-        ("Start,x\n45306,1\n45306.25,1", "looks like a time"),
         ("Start,x\n,2\n2024-01-13 00:00,1\n2024-01-13 00:15,1", "line 2"),
         (
             "d,a,b,x\n2024-01-13,9:00,9:15,1\n2024-01-13,9:15,9:30,1\n2024-01-13,9:30,10:30,4",

@@ -80,7 +80,7 @@ def which_zone(stamps: Stamps) -> Iterator[Question]:
     }
     most = max((found.sum() for found in changes.values()), default=0)
     if most:
-        zones = sorted((z for z in changes if changes[z].any()), key=lambda z: -changes[z].sum())
+        zones = [zone for zone, found in changes.items() if found.sum() >= 0.7 * most]
         yield Question(
             f"Its clocks change on {odd[changes[zones[0]]].max():%Y-%m-%d}. In which time zone is "
             "it? Any IANA name will do.",

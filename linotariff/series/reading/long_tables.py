@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from linotariff.horizon import Integers
+from linotariff.series.clocks.stamps import HOUR
 from linotariff.series.files.table import FileTable
 from linotariff.series.questions import Question, Reply
 from linotariff.wording import listing
@@ -17,8 +18,11 @@ _MOST_REPLIES = 24
 
 def times_repeat(times: Integers) -> bool:
     """Whether more of them do than a clock change or a stray duplicate explains."""
-    counts = np.unique(times, return_counts=True)[1]
-    return bool((counts > 1).sum() > max(0.2 * len(counts), 2 * (len(counts) > 3) - 1, 0))
+    distinct, counts = np.unique(times, return_counts=True)
+    repeated = distinct[counts > 1]
+    if len(repeated) == len(distinct):
+        return True
+    return bool(len(repeated) > 0.2 * len(distinct) and np.ptp(repeated) >= HOUR.value)
 
 
 def labels_among(
@@ -33,16 +37,17 @@ def labels_among(
             for header, labels in codes.items()
             if 0 < labels.max() < max(4 * np.bincount(groups).max(), 8)
         }
-    while codes and times_repeat(groups):
+    while codes:
         parted = {
             header: pd.factorize(groups * (labels.max() + 1) + labels)[0]
             for header, labels in codes.items()
         }
         best = max(codes, key=lambda header: (parted[header].max(), -codes[header].max()))
-        if parted[best].max() < 1.1 * groups.max() + 1:
+        if parted[best].max() + 1 < 1.15 * (groups.max() + 1):
             break
         groups = parted[best]
         chosen.append(best)
+        del codes[best]
     return chosen
 
 

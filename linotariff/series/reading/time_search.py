@@ -147,9 +147,9 @@ def _most_regular(trials: list[_Trial]) -> list[_Trial]:
     counts = [_regular_rows(trial) for trial in trials]
     kept: list[_Trial] = []
     for trial, count in zip(trials, counts, strict=True):
-        # A column that adds nothing to the stamps, or lacks part of them, is not the time.
+        # A date is not the time where a time of day goes with it.
         part = any(
-            set(trial.time) < set(other.time) and more > count
+            set(trial.time) < set(other.time) and more >= count
             for other, more in zip(trials, counts, strict=True)
         )
         if count >= 0.7 * max(counts) and not part:
