@@ -13,6 +13,7 @@ from linotariff.series.clocks.spacing import commonest_gap
 from linotariff.series.files.layout import Kind, kind_of
 from linotariff.series.files.table import FileTable, written_name
 from linotariff.series.files.time_headers import tells_time
+from linotariff.series.reading.timetable import times_named
 from linotariff.series.units import unit_in_header
 
 _SAMPLE, _COLUMNS, _LONG = 15, 128, 50_000
@@ -174,21 +175,26 @@ def _day_columns(table: FileTable, named_values: bool) -> tuple[str, ...]:
     """Columns that are named by times of day, by dates, or by numbers that count a day's steps."""
     if len(table.cells.columns) > 1500:
         return ()
-    by_kind, numbered = defaultdict(list), defaultdict(dict[int, str])
+    by_kind, alike = defaultdict(list), defaultdict(list)
+    numbered = defaultdict[tuple[str, str], dict[int, str]](dict)
     for header in table.cells.columns:
         by_kind[kind_of(name := written_name(header))].append(header)
+        alike[re.sub(r"\d+", "0", name)].append(header)
         if match := _NUMBERED.fullmatch(name):
             numbered[match[1].lower().strip(" _"), match[3]][int(match[2])] = header
     if len(by_kind[Kind.TIME]) >= 23:
         return tuple(by_kind[Kind.TIME])
+    for headers in alike.values():
+        if len(headers) >= 24 and times_named(headers):
+            return tuple(headers)
     if len(by_kind[Kind.DATE]) > 1:
         return tuple(by_kind[Kind.DATE])
-    for (word, _), headers in numbered.items():
-        first, count = min(headers), len(headers)
-        counts = first <= 1 and list(headers) == list(range(first, first + count))
-        numbers = kind_of(str(table.cells[headers[first]].iloc[0])) is not Kind.WORD
+    for (word, _), by_number in numbered.items():
+        first, count = min(by_number), len(by_number)
+        counts = first <= 1 and list(by_number) == list(range(first, first + count))
+        numbers = kind_of(str(table.cells[by_number[first]].iloc[0])) is not Kind.WORD
         # With their columns named, home1 to home24 are homes.
         steps = word in _STEP_NAMES or not named_values
         if counts and numbers and steps and count in (24, 25, 48, 50, 96, 100, 288):
-            return tuple(headers.values())
+            return tuple(by_number.values())
     return ()

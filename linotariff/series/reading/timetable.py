@@ -1,6 +1,7 @@
 """A reading of a table's time, and the stamps that it gives. Nothing here guesses."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
-from linotariff.series.clocks.parsing import formats_of, parse_hours, parse_stamps, times_of_day
+from linotariff.series.clocks.parsing import TimesOfDay, formats_of, parse_hours, parse_stamps, times_of_day
 from linotariff.series.clocks.stamps import HOUR, Stamps, as_time
 from linotariff.series.files.layout import Kind, kind_of
 from linotariff.series.files.table import FileTable, written_name
@@ -17,6 +18,7 @@ from linotariff.series.files.time_headers import in_stated_zone
 from linotariff.series.questions import as_toml
 
 _MIDNIGHT = re.compile(r"(?:[T ]0?0:00(?::00(?:\.0+)?)?| 12:00(?::00)? ?AM)$")
+_CLOCK_IN_NAME = re.compile(r"\D*(\d\d?)[:.]?([0-5]\d)(?:\D+(?:\d\d?[:.]?\d\d\D*)?)?")
 _DIGIT = re.compile(r"\d")
 
 
@@ -158,11 +160,22 @@ def _counted_hours(table: FileTable, header: str) -> Floats:
     return table.numbers(header)
 
 
+def times_named(headers: Sequence[str]) -> TimesOfDay | None:
+    """Times that stand among other words, or have no colon, count if they divide a day evenly."""
+    names = list(map(written_name, headers))
+    if all(kind_of(name) is Kind.TIME for name in names):
+        return times_of_day(pd.Series(names, dtype=object))
+    found = [match for name in names if (match := _CLOCK_IN_NAME.fullmatch(name))]
+    hours = np.array([int(match[1]) + int(match[2]) / 60 for match in found])
+    even = len(found) == len(names) > 1 and np.allclose(np.diff(hours) % 24, 24 / len(names))
+    return TimesOfDay(hours, None) if even else None
+
+
 def _through_the_day(days: Stamps, headers: tuple[str, ...], place: str) -> Stamps:
     """Columns are named by their times of day, or else stand in the order of the day's steps."""
     count, dates = len(headers), len(days.wall)
     stamps = days.take(np.repeat(np.arange(dates), count))
-    times = times_of_day(pd.Series([written_name(header) for header in headers], dtype=object))
+    times = times_named(headers)
     if times is None:
         # There may be columns for the 25th hour of a long day.
         steps = count * 24 // 25 if count % 25 == 0 else count
