@@ -64,6 +64,7 @@ def _which_unit(series: Timed) -> Question:
             f"a mean of {mean * (power_factor(unit, hours) or 0):.4g} kW",
         )
         for unit in ("kWh", "kW", "Wh", "W", "MWh", "MW")
+        if unit.endswith("h") or not series.source.setting.running_total
     ]
     return Question(
         f"It has steps of {60 * hours:g} minutes and no unit, so it could be power or energy. "

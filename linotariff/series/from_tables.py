@@ -11,7 +11,6 @@ import pandas as pd
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
-from linotariff.series.clocks.counted_hours import count_hours
 from linotariff.series.clocks.spacing import commonest_step
 from linotariff.series.clocks.stamps import HOUR, Stamps, as_time
 from linotariff.series.files.numbers import MISSING
@@ -21,9 +20,11 @@ from linotariff.series.keys import SeriesFile, listed
 from linotariff.series.questions import AmbiguousFileError, Question, Reply, as_toml
 from linotariff.series.raw import RawSeries
 from linotariff.series.reading import doubts, long_tables, values
+from linotariff.series.reading.scenarios import shared_steps
+from linotariff.series.reading.stated_units import StatedUnits
 from linotariff.series.reading.time_search import Detected
 from linotariff.series.reading.timetable import joined, timetable
-from linotariff.series.units import is_unit, power_factor, unit_in_header, unit_in_margins
+from linotariff.series.units import is_unit, power_factor, unit_in_header
 from linotariff.wording import listing
 
 _SAYS_ZERO = re.compile(
@@ -41,14 +42,15 @@ class TableSeries:
         self._reading, self._place = detected.reading, str(table.path)
         self._time = timetable(table, self._reading)
         self._per_row = len(self._reading.day_columns) or 1
-        self._units = values.unit_columns(table)
+        self._units = StatedUnits(table)
         self._axes = {
-            *(*self._reading.time, *self._reading.end, *detected.others, *self._units),
+            *(*self._reading.time, *self._reading.end, *detected.others, *self._units.columns),
             *(*named(table, {"scenario"}), *map(table.find, where)),
         }
         self._keys = {**table.layout, **self._reading.keys(table)}
-        self._scenarios, self._cells = self._split_scenarios()
-        self._stamps, self._hours = self._shared_time()
+        self._scenarios, self._cells, self._stamps, self._hours = shared_steps(
+            table, self._time, self._per_row
+        )
         self._variants: dict[tuple[str | None, int, int], Stamps] = {}
 
     def read(self, keys: SeriesFile, alone: bool) -> RawSeries:
@@ -68,8 +70,11 @@ class TableSeries:
         questions += self._which_rows(cells, len(options) > 1, keys)
         found = cells.ravel()[self._cells]
         stamps, kept, assumed = self._marked(headers, found[0])
-        name = " + ".join(map(self._name, headers)) if self._per_row == 1 else "value"
-        unit = self._unit(headers if self._per_row == 1 else [], keys)
+        own = headers if self._per_row == 1 else []
+        name = " + ".join(written_name(header) or header for header in own) or "value"
+        unit = self._units.of(own, len(self._numeric) <= 1)
+        if not any("where" in question.replies[0].keys for question in questions):
+            questions += self._units.which_rows(own[0] if own else "", self._where)
         if keys.running_total is None and len(options) == 1 and self._is_total(found[0], unit):
             questions.append(doubts.whether_total(name, found[0][self._in_order]))
         elif keys.running_total:
@@ -79,7 +84,7 @@ class TableSeries:
         if (empty := np.isnan(found[:, kept])).any():
             row, at = divmod(int(self._cells[:, kept][empty].min()), self._per_row)
             gap = self._table.place(headers[at], int(self._time.rows[row]))
-        if keys.column is None and self._per_row == 1 and len(self._numeric) > 1:
+        if keys.column is None and own and len(self._numeric) > 1:
             assumed["column"] = "the other numbers are constant, count, or are its running total"
         return RawSeries(
             found[:, kept],
@@ -117,7 +122,9 @@ class TableSeries:
         if len(found) == 2:
             numbers = values.numbers_of(self._table, found)
             for total, steps in (found, found[::-1]) if len(numbers) == 2 else ():
-                if any(self._register_fits(numbers[total], numbers[steps])):
+                if any(
+                    values.differences_fit(*(self._ordered(numbers[n]) for n in (total, steps)))
+                ):
                     return [steps]
         return found or [name for name in self._table.cells.columns if name not in self._axes]
 
@@ -138,9 +145,8 @@ class TableSeries:
                 )
             return [[header] for header in found]
         chosen = listed(keys.column)
-        if len(chosen) == 1 and len(alike := self._table.called(str(chosen[0]))) > 1:
-            if isinstance(chosen[0], str):
-                return [[header] for header in alike]
+        if isinstance(keys.column, str) and len(alike := self._table.called(keys.column)) > 1:
+            return [[header] for header in alike]
         headers = list(map(self._table.find, chosen))
         if not headers or len(set(headers)) < len(headers):
             raise InputError(f"{self._place}: `column` must name each column to add once.")
@@ -180,9 +186,6 @@ class TableSeries:
             if name in floats
             or (values.has_numbers(table, name) and not values.is_identifier(table, name))
         ]
-
-    def _name(self, header: str) -> str:
-        return written_name(header) or header
 
     def _numbers(self, headers: Sequence[str]) -> Floats:
         """(row, step of the row). Columns of one step are added."""
@@ -240,7 +243,7 @@ class TableSeries:
         free = [name for name in table.cells.columns[:128] if name not in taken]
         free = [name for name in free if values.may_label(table, name)]
         # Where a unit or a word tells rows apart as well as a number does, the word says more.
-        free.sort(key=lambda name: (name in self._units, name in self._numeric))
+        free.sort(key=lambda name: (name in self._units.columns, name in self._numeric))
         return long_tables.labels_among(table, self._time.rows, self._row_times, free)
 
     def _which_rows(self, cells: Floats, undecided: bool, keys: SeriesFile) -> Iterator[Question]:
@@ -250,7 +253,9 @@ class TableSeries:
         differ = rows.drop_duplicates()["time"].duplicated().any()
         where = {name: one for name, one in self._where.items() if name != keys.split}
         if (differ or (self._labels and (undecided or not cells.any()))) and (
-            found := long_tables.which_rows(self._table, self._time.rows, times, self._labels, where)
+            found := long_tables.which_rows(
+                self._table, self._time.rows, times, self._labels, where
+            )
         ):
             yield found
 
@@ -271,27 +276,30 @@ class TableSeries:
         # Prices and powers are never totals.
         return not (unit and is_unit(unit)) or power_factor(unit, 1) != power_factor(unit, 2)
 
-    def _register_fits(self, total: Floats, steps: Floats) -> tuple[bool, bool]:
-        total, steps = (one[self._time.rows][self._cells[0]][self._in_order] for one in (total, steps))
-        return values.differences_fit(total, steps)
+    def _ordered(self, column: Floats) -> Floats:
+        return column[self._time.rows][self._cells[0]][self._in_order]
 
     def _marked(
         self, headers: Sequence[str], found: Floats
     ) -> tuple[Stamps | None, Any, dict[str, str]]:
-        """The stamps with the end of their steps that the file shows them to mark, and the values
-        to keep: an empty row that only opens or closes the series is no step."""
+        """The stamps with the end that the file shows them to mark, and the values to keep.
+
+        An empty row that only opens or closes the series is no step.
+        """
         stamps = self._stamps
         if stamps is None or stamps.marks or self._step is None:
             return stamps, slice(None), {}
         first, last = (int(row) for row in np.asarray(self._in_order)[[0, -1]])
         opens, closes = np.isnan(found[[first, last]]) & ~np.isnan(found[[last, first]])
         fits = [
-            self._register_fits(total, self._table.numbers(headers[0], gaps=True))
+            values.differences_fit(self._ordered(total), found[self._in_order])
             for header, total in self._registers.items()
             if header not in headers
         ]
         before, after = np.any([(False, False), *fits], axis=0)
-        whole_days = not any(stamps.wall[row] - stamps.wall[row].normalize() for row in (first, last))
+        whole_days = not any(
+            stamps.wall[row] - stamps.wall[row].normalize() for row in (first, last)
+        )
         assumed = {}
         if before != after:
             marks = "end" if before else "start"
@@ -332,52 +340,21 @@ class TableSeries:
         keys: SeriesFile,
         alone: bool,
     ) -> None:
-        """A case may give the zone, and need no unit. So by themselves, these two are left to it."""
+        """A case may give the zone and need no unit, so by themselves these are left to it."""
         if stamps is not None:
-            total = keys.running_total or any("running_total" in q.replies[0].keys for q in questions)
+            total = keys.running_total or any(
+                "running_total" in q.replies[0].keys for q in questions
+            )
             if not (stamps.marks or keys.stamps or total) and self._whole_days_if_ends:
                 questions.append(doubts.which_end(stamps))
             if keys.timezone is None and (questions or alone):
                 zone = list(doubts.which_zone(stamps))
                 if questions or not (unit or keys.unit or self._step == HOUR):
                     questions += zone
-            if questions and not (unit or keys.unit or keys.annual or total) and self._step != HOUR:
-                questions.append(doubts.which_unit())
+            if questions and not (unit or keys.unit or keys.annual) and self._step != HOUR:
+                questions.append(doubts.which_unit(bool(keys.running_total)))
         if questions:
             raise AmbiguousFileError(self._place, questions)
-
-    def _unit(self, headers: Sequence[str], keys: SeriesFile) -> str | None:
-        units = list(dict.fromkeys(map(self._unit_of, headers or ["value"])))
-        stated = [unit for unit in units if unit]
-        if len(stated) > 1:
-            raise InputError(
-                f"{self._place}: the columns to add are in {listing(stated)}. Choose columns that "
-                "have one unit."
-            )
-        return stated[0] if stated else None
-
-    def _unit_of(self, header: str) -> str | None:
-        table, name, units = self._table, written_name(header), []
-        if self._units:
-            # Of several columns of units, each follows its values.
-            at = table.position(header) if header in table.cells else 0
-            column = next((one for one in self._units if table.position(one) > at), self._units[-1])
-            units = values.units_in(table, column)
-            if len(units) > 1 and not self._labels:
-                key = str(table.key(column))
-                replies = [Reply({"where": {**self._where, key: unit}}) for unit in units]
-                text = f"It mixes the units {listing(units)}. Which rows are the series?"
-                raise AmbiguousFileError(self._place, [Question(text, replies)])
-        return (
-            unit_in_header(name)
-            or next(iter(units), None)
-            or unit_in_margins(name, table.margins)
-            or self._unit_in_labels
-        )
-
-    @cached_property
-    def _unit_in_labels(self) -> str | None:
-        return values.unit_in_labels(self._table) if len(self._numeric) <= self._per_row else None
 
     def _pinned(self, headers: Sequence[str]) -> dict[str, Any]:
         table, keys = self._table, dict(self._keys)
@@ -387,57 +364,6 @@ class TableSeries:
         if len(marks := {table.marks_used.get(header) for header in headers} - {None}) == 1:
             keys["decimal"] = marks.pop()
         return keys
-
-    def _split_scenarios(self) -> tuple[tuple[str, ...] | None, Integers]:
-        """The scenarios' names, and the cell of each scenario and step."""
-        headers = named(self._table, {"scenario"})
-        if not headers:
-            return None, np.arange(len(self._time.rows) * self._per_row)[None]
-        column = self._table.cells[headers[0]].iloc[self._time.rows]
-        if any(not self._table.cells[other].equals(self._table.cells[headers[0]]) for other in headers):
-            raise InputError(
-                f"{self._place} has more than one column of scenarios: {listing(headers)}. Keep one."
-            )
-        if (column == "").any():
-            raise InputError(
-                f"{self._place}, line {(column == '').idxmax()}: the scenario is missing. "
-                "Name it on every row."
-            )
-        labels = column.repeat(self._per_row)
-        rows = {name: np.flatnonzero(labels == name) for name in labels.unique()}
-        if len({len(found) for found in rows.values()}) > 1:
-            lengths = listing(f"{name} has {len(found)}" for name, found in rows.items())
-            raise InputError(
-                f"{self._place}: scenarios must have the same number of steps, but {lengths}."
-            )
-        return tuple(rows), np.array(list(rows.values()))
-
-    def _shared_time(self) -> tuple[Stamps | None, tuple[float, float] | None]:
-        stamps, hours, lines = self._time.stamps, self._time.hours, self._table.cells.index
-        if stamps is not None:
-            self._require_shared(stamps.wall.to_numpy())
-            return stamps.take(self._cells[0]), None
-        if hours is not None:
-            place = f"{self._place}, line"
-            counts = [count_hours(hours[rows], place, lines[rows]) for rows in self._cells]
-            self._require_shared(hours % 24)
-            return None, counts[0]
-        if self._table.empty_rows:
-            raise InputError(
-                f"{self._place}, line {self._table.empty_rows[0]} is empty, and there is no time "
-                "column to tell whether it is a step. Remove it, or write NaN in it."
-            )
-        return None, None
-
-    def _require_shared(self, times: np.ndarray) -> None:
-        for cells in self._cells:
-            if (differs := times[cells] != times[self._cells[0]]).any():
-                row = self._time.rows[cells[differs.argmax()] // self._per_row]
-                raise InputError(
-                    f"{self._place}, line {self._table.cells.index[row]}: the time differs from "
-                    "that of the first scenario. Scenarios share their steps: give them the same "
-                    "stamps or an `hour` column from 0, or set time = [] to go by their order."
-                )
 
 
 def _moments(stamps: Stamps) -> Integers:

@@ -105,7 +105,8 @@ def _unit(series: Timed, warnings: list[str]) -> tuple[str, float | None]:
         return spelled(unit), None
     # A case knows whether it asked for a price. Here, that is one more thing left open.
     try:
-        return spelled(unit or "kW"), kilowatts(series, True, warnings)
+        usual = "kWh" if source.setting.running_total else "kW"
+        return spelled(unit or usual), kilowatts(series, True, warnings)
     except AmbiguousFileError as error:
         (question,) = error.questions
         prices = [Reply({"unit": f"per {per}"}, "a price") for per in ("kWh", "MWh")]

@@ -180,7 +180,9 @@ class Sources:
         setting = SeriesFile.model_validate(shared | {"column": columns})
         source = source_key(setting)
         if source not in self._held:
-            self._held[source] = sessions_in(self._reader.table(self._locate(setting), setting), keys)
+            self._held[source] = sessions_in(
+                self._reader.table(self._locate(setting), setting), keys
+            )
         raw = self.used[source] = self._held[source]
         assert isinstance(raw, RawSessions)
         return raw

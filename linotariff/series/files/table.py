@@ -66,7 +66,7 @@ class FileTable:
         return names
 
     def find(self, name: str | int) -> str:
-        """The header of a column, by its position, or by its name in any case or without its unit."""
+        """A column's header, by its position, or by its name in any case or without its unit."""
         found = [] if isinstance(name, int) else self.called(name)
         if len(found) > 1:
             raise InputError(

@@ -14,7 +14,9 @@ DATES = {"date", "datetime", "timestamp", "datum", "fecha"}
 HOURS = {"hour", "hours", "time", "hourending", "he", "hora", "heure", "stunde", "uur", "ora"}
 PERIODS = {"period", "periodo", "settlementperiod", "interval", "quarter", "slot"}
 _CALENDAR = {"year", "month", "week", "day", "weekday", "minute", "step", "utcoffset"}
-_END = re.compile(r"(^| )(e?i?nde?|ending|endtime|enddate|until|to|tot|bis|fin|hasta|til|till|slutt?)( |$)")
+_END = re.compile(
+    r"(^| )(e?i?nde?|ending|endtime|enddate|until|to|tot|bis|fin|hasta|til|till|slutt?)( |$)"
+)
 _ZONES = {
     "CET/CEST": "Europe/Brussels",
     "EET/EEST": "Europe/Athens",

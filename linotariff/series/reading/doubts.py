@@ -35,7 +35,8 @@ def looks_like_total(values: Floats) -> bool:
 def whether_total(name: str, values: Floats) -> Question:
     first, last = values[~np.isnan(values)][[0, -1]]
     return Question(
-        f"Column {name!r} hardly ever falls, from {first:.10g} to {last:.10g}. Is it a running total?",
+        f"Column {name!r} hardly ever falls, from {first:.10g} to {last:.10g}. "
+        "Is it a running total?",
         [
             Reply({"running_total": True}, "a meter's readings, whose differences are the steps"),
             Reply({"running_total": False}, "each value is that of its own step"),
@@ -51,9 +52,10 @@ def which_end(stamps: Stamps) -> Question:
     )
 
 
-def which_unit() -> Question:
+def which_unit(energy: bool) -> Question:
     meanings = {"kWh": "energy per step", "kW": "power", "per kWh": "a price"}
-    units = ("kWh", "kW", "Wh", "W", "MWh", "MW", "per kWh", "per MWh")
+    units: tuple[str, ...] = ("kWh", "kW", "Wh", "W", "MWh", "MW", "per kWh", "per MWh")
+    units = ("kWh", "Wh", "MWh") if energy else units
     replies = [Reply({"unit": unit}, meanings.get(unit, "")) for unit in units]
     return Question("It states no unit. Which is it in?", replies)
 

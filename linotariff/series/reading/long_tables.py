@@ -11,7 +11,6 @@ from linotariff.horizon import Integers
 from linotariff.series.clocks.stamps import HOUR
 from linotariff.series.files.table import FileTable
 from linotariff.series.questions import Question, Reply
-from linotariff.wording import listing
 
 _MOST_REPLIES = 24
 
@@ -74,7 +73,7 @@ def which_rows(
     ]
     if len(choices) > _MOST_REPLIES:
         text += f" These are the first of {len(choices)}."
-    text += f" `where` also takes a list. In a case, `split` makes a consumer of each {listing(labels[:1])}."
+    text += " `where` also takes lists. In a case, `split` makes a consumer of each value."
     return Question(text, replies)
 
 

@@ -2,11 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 from itertools import permutations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +12,7 @@ import pandas as pd
 from linotariff.errors import InputError
 from linotariff.series.clocks.parsing import formats_of
 from linotariff.series.clocks.spacing import commonest_gap
-from linotariff.series.clocks.stamps import HOUR, Stamps, as_time
+from linotariff.series.clocks.stamps import Stamps, as_time
 from linotariff.series.files.layout import Kind, kind_of
 from linotariff.series.files.table import FileTable
 from linotariff.series.files.time_headers import HOURS, in_stated_zone, named, says_end
@@ -28,7 +26,6 @@ from linotariff.series.reading.timetable import (
     is_timed,
     joined,
     stamps_of,
-    with_ends,
 )
 
 _LOCAL = re.compile("lo[ck]aa?l|ortszeit", re.IGNORECASE)
@@ -61,7 +58,9 @@ class _Trial(NamedTuple):
         return pd.Series(_seconds(self.stamps), self.stamps.lines)
 
 
-def detect(table: FileTable, keys: SeriesFile, taken: Collection[str], named_values: bool) -> Detected:
+def detect(
+    table: FileTable, keys: SeriesFile, taken: Collection[str], named_values: bool
+) -> Detected:
     """`taken` are columns with another role. With `named_values`, the user chooses the columns."""
     time, end, days = (
         None if choice is None else tuple(map(table.find, listed(choice)))
@@ -152,9 +151,9 @@ def _most_regular(trials: list[_Trial]) -> list[_Trial]:
             set(trial.time) < set(other.time) and more >= count
             for other, more in zip(trials, counts, strict=True)
         )
-        if count >= 0.7 * max(counts) and not part:
-            if not any(trial.seconds.equals(other.seconds) for other in kept):
-                kept.append(trial)
+        again = any(trial.seconds.equals(other.seconds) for other in kept)
+        if count >= 0.7 * max(counts) and not part and not again:
+            kept.append(trial)
     return kept
 
 

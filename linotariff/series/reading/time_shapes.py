@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import chain, product
 
 import numpy as np
-import pandas as pd
 
 from linotariff.series.clocks.spacing import commonest_gap
 from linotariff.series.files.layout import Kind, kind_of
@@ -75,7 +74,9 @@ class TimeShapes:
         dates = self.dates or self._serials
         yield from ((date,) for date in dates)
         days = [date for date in dates if self._is_day(date)]
-        clocks = self.clocks or [name for name in self._small if name not in dates and self._varies(name)]
+        clocks = self.clocks or [
+            name for name in self._small if name not in dates and self._varies(name)
+        ]
         if len(days) == len(self.clocks):
             yield from zip(days, clocks, strict=False)
         else:
@@ -83,7 +84,12 @@ class TimeShapes:
         if not self.clocks:
             minutes = self._within(0, 59, multiple=5)
             for hour in self._within(0, 24):
-                yield from ((day, hour, one) for day in days[:1] for one in minutes if one != hour and self._varies(one))
+                yield from (
+                    (day, hour, one)
+                    for day in days[:1]
+                    for one in minutes
+                    if one != hour and self._varies(one)
+                )
         if not self.dates:
             yield from self._calendars()
 
@@ -110,7 +116,9 @@ class TimeShapes:
         return self._table.cells[header].nunique() > 1
 
     def _is_day(self, header: str) -> bool:
-        clocks = {found for text in self._samples[header] for found in re.findall(r"\d+:\d\d", text)}
+        clocks = {
+            found for text in self._samples[header] for found in re.findall(r"\d+:\d\d", text)
+        }
         return clocks <= {"0:00", "00:00", "12:00"}
 
     def _nearest(self, days: list[str], clock: str) -> list[str]:

@@ -10,7 +10,13 @@ import pandas as pd
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
-from linotariff.series.clocks.parsing import TimesOfDay, formats_of, parse_hours, parse_stamps, times_of_day
+from linotariff.series.clocks.parsing import (
+    TimesOfDay,
+    formats_of,
+    parse_hours,
+    parse_stamps,
+    times_of_day,
+)
 from linotariff.series.clocks.stamps import HOUR, Stamps, as_time
 from linotariff.series.files.layout import Kind, kind_of
 from linotariff.series.files.table import FileTable, written_name
@@ -48,7 +54,7 @@ class Reading:
 
 
 class Timetable(NamedTuple):
-    """The time of each value: of each row, or with day columns of each of their cells, row by row."""
+    """The time of each value: of each row, or of each cell of the day columns, row by row."""
 
     rows: Integers
     """Those of the table that have a time."""

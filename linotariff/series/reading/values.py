@@ -1,4 +1,4 @@
-"""Tell a table's values from its identifiers, counters and units."""
+"""Tell a table's values from its identifiers, counters and registers."""
 
 import re
 from collections.abc import Collection
@@ -9,11 +9,10 @@ import pandas as pd
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
-from linotariff.series.files.layout import Kind, kind_of
-from linotariff.series.files.numbers import MISSING, marks_of
+from linotariff.series.files.numbers import marks_of
 from linotariff.series.files.table import FileTable, written_name
-from linotariff.series.files.time_headers import named, tells_time
-from linotariff.series.units import UNIT_NAMES, is_unit, unit_in_header
+from linotariff.series.files.time_headers import tells_time
+from linotariff.series.units import is_unit, unit_in_header
 
 _IDENTIFIER = re.compile(r"\d{7,}|0\d{3,}")
 _WHOLE = re.compile(r"-?\d+")
@@ -84,31 +83,3 @@ def differences_fit(total: Floats, values: Floats) -> tuple[bool, bool]:
     close = 0.02 * np.nanmean(np.abs(rises))
     before, after = (np.mean(np.abs(rises - part) <= close) for part in (values[1:], values[:-1]))
     return bool(before > 0.9 and before >= after), bool(after > 0.9 and after >= before)
-
-
-def unit_columns(table: FileTable) -> list[str]:
-    """By their names, or because they hold units."""
-    headers = set(named(table, UNIT_NAMES))
-    first = table.cells.iloc[:8, :128]
-    for header, texts in zip(first.columns, first.to_numpy().T, strict=True):
-        words = {text for text in texts if isinstance(text, str) and text[:1].isalpha()}
-        if any(len(text) > 1 and is_unit(text) for text in words):
-            headers.add(header)
-    return sorted(headers, key=table.position)
-
-
-def units_in(table: FileTable, header: str) -> list[str]:
-    return [unit for unit in table.labels(header) if unit.lower() not in MISSING]
-
-
-def unit_in_labels(table: FileTable) -> str | None:
-    """From a text that all rows share, such as "Active import (kW)"."""
-    first = table.cells.iloc[0, :_DAY_OF_ROWS]
-    units = {
-        unit
-        for header, text in first.items()
-        if isinstance(text, str) and kind_of(text) is Kind.WORD
-        if re.search(r"[(\[]|(?i:wh)\b", text) and is_unit(unit := unit_in_header(text) or "")
-        if table.cells[header].nunique() == 1
-    }
-    return units.pop() if len(units) == 1 else None

@@ -70,7 +70,9 @@ AT_ONCE = {
     "unit in the cells": table("t;v", "{s};{x} kWh"),
     "spreadsheet text": table("t;v", '="{s}";="{x}"'),
     "midnight on the date": table("d,t,v", "{s:%Y-%m-%d} 00:00:00,{s:%H:%M},{x}"),
-    "total in any language": table("t;v", "{s};{x}").replace("\n2025-01-15 00", "\nYht.;9\n2025-01-15 00"),
+    "total in any language": table("t;v", "{s};{x}").replace(
+        "\n2025-01-15 00", "\nYht.;9\n2025-01-15 00"
+    ),
     "two clocks": table("t (UTC),paikallinen,v", "{s},{e},{x}"),
     "further time": table("t,luettu,v", "{s},{e:%Y-%m-%d} 08:10,{x}"),
     "rows about the table": table("t;v\nMeter;A\nDirection;In", "{s};{x}"),
