@@ -79,7 +79,7 @@ class TableSeries:
             questions.append(doubts.whether_total(name, found[0][self._in_order]))
         elif keys.running_total:
             stamps, kept, assumed = self._stamps, slice(None), {}
-        self._ask(questions, stamps, unit, keys, alone)
+        self._ask(questions, stamps, bool(unit) or _names_units(questions), keys, alone)
         gap = None
         if (empty := np.isnan(found[:, kept])).any():
             row, at = divmod(int(self._cells[:, kept][empty].min()), self._per_row)
@@ -336,7 +336,7 @@ class TableSeries:
         self,
         questions: list[Question],
         stamps: Stamps | None,
-        unit: str | None,
+        has_unit: bool,
         keys: SeriesFile,
         alone: bool,
     ) -> None:
@@ -349,9 +349,9 @@ class TableSeries:
                 questions.append(doubts.which_end(stamps))
             if keys.timezone is None and (questions or alone):
                 zone = list(doubts.which_zone(stamps))
-                if questions or not (unit or keys.unit or self._step == HOUR):
+                if questions or not (has_unit or keys.unit or self._step == HOUR):
                     questions += zone
-            if questions and not (unit or keys.unit or keys.annual) and self._step != HOUR:
+            if questions and not (has_unit or keys.unit or keys.annual) and self._step != HOUR:
                 questions.append(doubts.which_unit(bool(keys.running_total)))
         if questions:
             raise AmbiguousFileError(self._place, questions)
@@ -368,3 +368,11 @@ class TableSeries:
 
 def _moments(stamps: Stamps) -> Integers:
     return (stamps.wall if stamps.offsets is None else stamps.wall - as_time(stamps.offsets)).asi8
+
+
+def _names_units(questions: Sequence[Question]) -> bool:
+    """Whether a reply to another question may bring the unit with it."""
+    keys = [reply.keys for question in questions for reply in question.replies]
+    names = [one.get("column") for one in keys]
+    names += [label for one in keys for label in one.get("where", {}).values()]
+    return any(isinstance(name, str) and is_unit(unit_in_header(name) or "") for name in names)

@@ -133,6 +133,22 @@ def subtotals(rows: Sequence[Row]) -> list[int]:
     ]
 
 
+def next_table(rows: Sequence[Row], lines: Sequence[int]) -> int:
+    """Where a smaller table starts under this one, with other names and another form of date."""
+    column = next(
+        (at for at, cell in enumerate(rows[0][:_SAMPLE_COLUMNS]) if _DATE.match(cell)), None
+    )
+    for at in range(len(rows) // 2 + 1, len(rows) - 1) if column is not None else ():
+        if lines[at] > lines[at - 1] + 1 and set(map(kind_of, rows[at])) <= {Kind.WORD, Kind.EMPTY}:
+            own, *below = (
+                [len(re.findall(r"\d+", cell)) for cell in row[: (column or 0) + 1]] + [len(row)]
+                for row in (rows[0], *rows[at + 1 :])
+            )
+            if own not in below:
+                return at
+    return len(rows)
+
+
 def footer_length(rows: Sequence[Row], lines: Sequence[int]) -> int:
     """How many of the last rows are totals or notes."""
     first = [kind_of(cell) for cell in rows[0][:_SAMPLE_COLUMNS]]

@@ -15,6 +15,7 @@ from linotariff.series.files.layout import (
     footer_length,
     header_among,
     kind_of,
+    next_table,
     subtotals,
 )
 from linotariff.series.files.numbers import MISSING, Mark, marks_of
@@ -158,7 +159,9 @@ def _data_lines(
         raise InputError(f"{path} has no data from line {first} on. Check `header` and `rows`.")
     end = len(lines)
     if span is None or len(span) == 1:
-        end -= footer_length([filled[line] for line in lines], lines)
+        rows = [filled[line] for line in lines]
+        end = next_table(rows, lines)
+        end -= footer_length(rows[:end], lines)
     return lines[:end], totals[:3] + lines[end:]
 
 

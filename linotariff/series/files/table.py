@@ -171,11 +171,13 @@ class FileTable:
         possible: list[Mark] = [self.decimal] if self.decimal else [".", ","]
         for text in texts:
             if not (marks := marks_of(text)):
-                raise refusal(
-                    text,
-                    "is not a number. Give a plain number or leave it empty, or choose other "
-                    "cells with `column` or `rows`.",
+                above = self.cells.index[: int((self.cells[header] == text).to_numpy().argmax())]
+                rows = (
+                    f"if the table ends above it, set rows = {above[[0, -1]].tolist()}"
+                    if len(above)
+                    else "choose other cells with `column` or `rows`"
                 )
+                raise refusal(text, f"is not a number. Give a number or leave it empty; or {rows}.")
             if not (possible := [mark for mark in possible if mark in marks]):
                 raise refusal(
                     text,

@@ -136,7 +136,7 @@ class TimeShapes:
         headers = list(self._samples)
         for date in self._calendar_dates():
             rest = headers[max(map(headers.index, date)) + 1 :][:2]
-            if rest and rest[0] in (*self._within(0, 25), *self.clocks):
+            if rest and rest[0] in (*self._within(0, 100), *self.clocks):
                 yield (*date, rest[0])
                 if rest[-1] in self._within(0, 59, multiple=5) and rest[1:]:
                     yield (*date, *rest)

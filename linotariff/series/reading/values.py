@@ -29,7 +29,7 @@ def is_identifier(table: FileTable, header: str) -> bool:
     column = table.cells[header]
     if not _IDENTIFIER.fullmatch(str(column.iloc[0])) or unit_in_header(written_name(header)):
         return False
-    return 2 * column.nunique() <= len(column)
+    return column.nunique() <= max(1, len(column) / 20)
 
 
 def may_label(table: FileTable, header: str) -> bool:

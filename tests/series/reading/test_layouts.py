@@ -76,6 +76,7 @@ AT_ONCE = {
     "two clocks": table("t (UTC),paikallinen,v", "{s},{e},{x}"),
     "further time": table("t,luettu,v", "{s},{e:%Y-%m-%d} 08:10,{x}"),
     "rows about the table": table("t;v\nMeter;A\nDirection;In", "{s};{x}"),
+    "sums below": table("t;v", "{s};{x}") + "\nDag;Sum\n2025-01-14;9\n2025-01-15;9",
     "numbered day": by_day([f"Tunti {n}" for n in range(1, 25)]),
     "day of ends": by_day([f"kWh {n:02}00" for n in range(1, 25)]),
     "column for each day": by_column(),
