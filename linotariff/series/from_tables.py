@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -169,7 +169,7 @@ class TableSeries:
             texts = [text for text in self._table.texts(header).iloc[:200] if text][:3]
             replies.append(Reply(reply, f"{header}: {'; '.join(texts)}"))
         given = [~np.isnan(one) & (one != 0) for one in numbers.values()]
-        if 1 < len(given) == len(headers) and sum(given).max() == 1:
+        if 1 < len(given) == len(headers) and np.sum(given, axis=0).max() == 1:
             together = [self._table.key(header) for header in headers]
             replies.append(Reply({"column": together}, "added, as they never overlap"))
         more = f" These are the first of {len(headers)}." * (len(headers) > _FEW)
@@ -300,6 +300,7 @@ class TableSeries:
         whole_days = not any(
             stamps.wall[row] - stamps.wall[row].normalize() for row in (first, last)
         )
+        marks: Literal["start", "end"]
         assumed = {}
         if before != after:
             marks = "end" if before else "start"

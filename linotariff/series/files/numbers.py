@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -28,9 +29,10 @@ _PLAIN = {
 }
 
 
-def marks_of(text: str) -> list[Mark]:
+@lru_cache(maxsize=2**14)
+def marks_of(text: str) -> tuple[Mark, ...]:
     """The decimal marks with which the text is a number."""
-    return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
+    return tuple(mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text))
 
 
 def marks_shown(texts: Iterable[str]) -> set[Mark]:

@@ -23,9 +23,9 @@ def looks_like_total(values: Floats) -> bool:
     if len(values) < 3:
         return False
     changes = np.diff(values)
-    rises, falls = changes[changes > 0], (changes < 0).sum()
-    if len(rises) < max(2, 12 * falls):
+    if np.count_nonzero(changes > 0) < max(2, 12 * int(np.count_nonzero(changes < 0))):
         return False
+    rises = changes[changes > 0]
     high = np.median(values) >= 20 * np.median(rises) and values[0] >= 20 * np.median(rises)
     # Values that count up evenly from nothing are a made-up ramp.
     uneven = np.ptp(rises) > 1e-6 * rises.max()

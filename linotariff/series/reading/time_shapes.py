@@ -95,7 +95,7 @@ class TimeShapes:
 
     def days(self) -> list[tuple[str, ...]]:
         """What may date the rows of a table that has a row for each day."""
-        dates = [(date,) for date in self.dates or self._serials]
+        dates: list[tuple[str, ...]] = [(date,) for date in self.dates or self._serials]
         return dates or list(self._calendar_dates())
 
     def day_columns(self, named_values: bool) -> tuple[str, ...]:
