@@ -117,7 +117,7 @@ def test_unlikely_values_are_reported(changes, warning):
     ("line", "message"),
     [
         ("demand = 0,5", "not valid TOML.*line 4"),
-        ('demand = { file = "a.csv" }', "which `column`"),
+        ('demand = { file = "a.csv" }', "answer this:\n- Which `column`"),
         ('demand = { file = "a.csv", column = "zero", annual = 1 }', "sums to zero"),
         ('demand = { file = "a.csv", columns = ["one", "one"] }', "already a consumer named 'one'"),
         ('demand = { file = "a.csv", columns = ["one"] }\n[consumers.one]', "already a consumer"),
