@@ -41,7 +41,7 @@ class Detected(NamedTuple):
     """Columns that tell a time too, and so hold no values."""
 
 
-class _Trial(NamedTuple):
+class _TimeTrial(NamedTuple):
     """Columns that are stamps, under each format that is left."""
 
     time: tuple[str, ...]
@@ -103,7 +103,7 @@ def detect(
 
 def _try(
     table: FileTable, time: tuple[str, ...], days: tuple[str, ...], keys: SeriesFile
-) -> _Trial | None:
+) -> _TimeTrial | None:
     texts = joined(table, time)
     texts = texts[is_timed(texts)]
     texts = by_day(texts, days) if are_days(days) else texts
@@ -124,8 +124,8 @@ def _try(
     wall = by_format[min(spans, key=spans.__getitem__)].wall
     if 1 < wall.normalize().nunique() >= least / _DAY and (days or (wall.hour > 0).any()):
         kept = {one: by_format[one] for one, span in spans.items() if span <= 5 * least}
-        return _Trial(time, kept, len(by_format) == 1)
-    return _Trial(time, by_format, True)
+        return _TimeTrial(time, kept, len(by_format) == 1)
+    return _TimeTrial(time, by_format, True)
 
 
 def _seconds(stamps: Stamps) -> np.ndarray:
@@ -133,7 +133,7 @@ def _seconds(stamps: Stamps) -> np.ndarray:
     return wall.as_unit("s").asi8
 
 
-def _regular_rows(trial: _Trial) -> int:
+def _regular_rows(trial: _TimeTrial) -> int:
     """How many times follow another by the usual step."""
     gaps = np.diff(np.unique(_seconds(trial.stamps)))
     # Some meters' clocks wander by seconds.
@@ -141,10 +141,10 @@ def _regular_rows(trial: _Trial) -> int:
     return int((gaps == commonest_gap(gaps)).sum()) if len(gaps) else 0
 
 
-def _most_regular(trials: list[_Trial]) -> list[_Trial]:
+def _most_regular(trials: list[_TimeTrial]) -> list[_TimeTrial]:
     """Those that make the longest regular series. Of equal ones, the first stands for all."""
     counts = [_regular_rows(trial) for trial in trials]
-    kept: list[_Trial] = []
+    kept: list[_TimeTrial] = []
     for trial, count in zip(trials, counts, strict=True):
         # A date is not the time where a time of day goes with it.
         part = any(
@@ -158,8 +158,8 @@ def _most_regular(trials: list[_Trial]) -> list[_Trial]:
 
 
 def _starts_and_ends(
-    table: FileTable, trials: list[_Trial], end: tuple[str, ...] | None
-) -> list[tuple[_Trial, tuple[str, ...]]]:
+    table: FileTable, trials: list[_TimeTrial], end: tuple[str, ...] | None
+) -> list[tuple[_TimeTrial, tuple[str, ...]]]:
     """The readings that are left. Where clocks tell the same moments, the surest is taken."""
     clocks = defaultdict(list)
     for trial in trials:
@@ -179,7 +179,7 @@ def _starts_and_ends(
     return pairs or [(trial, ()) for trial in starts or trials]
 
 
-def _clock(table: FileTable, trial: _Trial) -> tuple[bool, bool, str, bool]:
+def _clock(table: FileTable, trial: _TimeTrial) -> tuple[bool, bool, str, bool]:
     """What is known of the clock that stamps are on. The more, the greater."""
     stamps = in_stated_zone(trial.stamps, table, list(trial.time))
     fixed = stamps.offsets is not None or stamps.written_in == "UTC"
@@ -187,12 +187,12 @@ def _clock(table: FileTable, trial: _Trial) -> tuple[bool, bool, str, bool]:
     return fixed, trial.stamps.offsets is not None, stamps.written_in or "", local
 
 
-def _same_moments(one: _Trial, other: _Trial) -> bool:
+def _same_moments(one: _TimeTrial, other: _TimeTrial) -> bool:
     apart = (one.seconds - other.seconds).dropna()
     return bool(((apart % 900 == 0) & (apart.abs() <= 14 * 3600)).mean() > 0.9)
 
 
-def _ends(start: _Trial, until: Stamps) -> bool:
+def _ends(start: _TimeTrial, until: Stamps) -> bool:
     """Whether most rows end where the next one starts, or up to a minute before."""
     begins = start.seconds
     ends = pd.Series(_seconds(until), until.lines).reindex(begins.index).to_numpy()
@@ -205,7 +205,7 @@ def _ends(start: _Trial, until: Stamps) -> bool:
 
 
 def _end_for(
-    table: FileTable, start: _Trial, shapes: TimeShapes, keys: SeriesFile
+    table: FileTable, start: _TimeTrial, shapes: TimeShapes, keys: SeriesFile
 ) -> tuple[str, ...]:
     """The end that goes with a start that the user named, if there is one."""
     free = keys.model_copy(update={"time": None})
@@ -218,7 +218,7 @@ def _end_for(
 
 
 def _which_time(
-    table: FileTable, options: list[tuple[_Trial, tuple[str, ...]]]
+    table: FileTable, options: list[tuple[_TimeTrial, tuple[str, ...]]]
 ) -> tuple[Question, ...]:
     replies = [
         Reply(Reading(trial.time, end=end).keys(table), f"from {trial.stamps.wall[0]}")
@@ -238,7 +238,7 @@ def _require_one_order(table: FileTable, keys: SeriesFile) -> None:
         raise InputError(f"{table.path}: `date_order` and `time_format` disagree. Remove one.")
 
 
-def _which_order(table: FileTable, trial: _Trial) -> tuple[Question, ...]:
+def _which_order(table: FileTable, trial: _TimeTrial) -> tuple[Question, ...]:
     orders = list(map(_order_of, trial.by_format))
     plain = len(set(orders)) == len(orders) and set(orders) <= {"dmy", "mdy", "ymd"}
     replies = [
@@ -255,8 +255,8 @@ def _which_order(table: FileTable, trial: _Trial) -> tuple[Question, ...]:
 def _refuse_unread(
     table: FileTable,
     shapes: TimeShapes,
-    tried: dict[tuple[str, ...], _Trial | None],
-    trials: list[_Trial],
+    tried: dict[tuple[str, ...], _TimeTrial | None],
+    trials: list[_TimeTrial],
     keys: SeriesFile,
 ) -> None:
     """One damaged stamp must not hand the role of the time to a lesser column, or to none."""
