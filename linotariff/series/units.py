@@ -47,7 +47,7 @@ class _Mention(NamedTuple):
         return f"{money}{self.measure}{'/' * bool(self.per)}{self.per}"
 
 
-class _Standing(Enum):
+class _Placing(Enum):
     """How a mention stands in a header, which says how far it can be trusted."""
 
     BRACKETED = auto()
@@ -115,14 +115,14 @@ def unit_in_header(header: str) -> str | None:
     kinds = "".join(word.kind for word in words)
     if not re.search("[UXxC?]", kinds):
         return None
-    found: dict[_Standing, set[str]] = {standing: set() for standing in _Standing}
+    found: dict[_Placing, set[str]] = {standing: set() for standing in _Placing}
     for match in _MENTION.finditer(kinds):
         if _scaled(words, kinds, *match.span()):
             return header
         found[_standing(match, words, header)].add(str(_mention(match, words)))
-    bracketed = found[_Standing.BRACKETED]
-    units = found[_Standing.PLAIN] | (bracketed or found[_Standing.SIZE])
-    if not units and found[_Standing.LAST_LETTER]:
+    bracketed = found[_Placing.BRACKETED]
+    units = found[_Placing.PLAIN] | (bracketed or found[_Placing.SIZE])
+    if not units and found[_Placing.LAST_LETTER]:
         units = {"w" if any(word.text == "w" for word in words) else "W"}
     rest = _MENTION.sub(lambda match: "w" * len(match[0]), kinds)
     if bracketed:
@@ -131,7 +131,7 @@ def unit_in_header(header: str) -> str | None:
         return header
     if not units:
         other = re.search(r"(?i)[\s_](va|var|°[cf])$", header)
-        return header if other or re.search("[C?]", rest) or found[_Standing.DOUBTFUL] else None
+        return header if other or re.search("[C?]", rest) or found[_Placing.DOUBTFUL] else None
     unit = units.pop()
     # With money apart from the measure, cents would be lost, or a cost be taken for energy.
     if power_factor(unit, 1, per_kwp=True) is None:
@@ -141,20 +141,20 @@ def unit_in_header(header: str) -> str | None:
     return unit if is_unit(unit) and not re.search(stray, rest) else header
 
 
-def _standing(match: re.Match[str], words: list[Word], header: str) -> _Standing:
+def _standing(match: re.Match[str], words: list[Word], header: str) -> _Placing:
     before, after = match.string[: match.start()], match.string[match.end() :]
     text = words[match.start("measure")].text
     bracketed = before.count("(") > before.count(")")
     if text.lower() == "w" and not re.search("[K/]$|/U", match[0]):
         if bracketed and (after.startswith(")") or text == "W"):
-            return _Standing.BRACKETED
+            return _Placing.BRACKETED
         if match[0].endswith("U") and (not after or before.endswith("*")):
-            return _Standing.LAST_LETTER
-        return _Standing.DOUBTFUL if text == "W" else _Standing.NAME
+            return _Placing.LAST_LETTER
+        return _Placing.DOUBTFUL if text == "W" else _Placing.NAME
     if bracketed:
-        return _Standing.BRACKETED
+        return _Placing.BRACKETED
     sized = re.search(rf"(?<![\w.])[\d.,]+ ?{re.escape(text)}(?![^\W_])", header)
-    return _Standing.SIZE if sized else _Standing.PLAIN
+    return _Placing.SIZE if sized else _Placing.PLAIN
 
 
 def unit_in_margins(header: str, rows: Sequence[list[str]]) -> str | None:

@@ -86,8 +86,8 @@ def detect(
     if not trials:
         return Detected(_unstamped(table, shapes, time, keys))
     options = _starts_and_ends(table, _most_regular(trials), end)
-    if end is None and time is not None and not days:
-        options = [(trials[0], _end_for(table, trials[0], shapes, keys))]
+    if end is None and not days and len(options) == 1 and not options[0][1]:
+        options = [(options[0][0], _end_for(table, options[0][0], shapes, keys, tried))]
     start, end = options[0]
     _require_one_order(table, keys)
     if days and keys.end:
@@ -205,13 +205,17 @@ def _ends(start: _TimeTrial, until: Stamps) -> bool:
 
 
 def _end_for(
-    table: FileTable, start: _TimeTrial, shapes: TimeShapes, keys: SeriesFile
+    table: FileTable,
+    start: _TimeTrial,
+    shapes: TimeShapes,
+    keys: SeriesFile,
+    tried: dict[tuple[str, ...], _TimeTrial | None],
 ) -> tuple[str, ...]:
-    """The end that goes with a start that the user named, if there is one."""
+    """The end that goes with a start, if there is one, however irregular it is by itself."""
     free = keys.model_copy(update={"time": None})
     for guess in shapes.guesses():
         own = tuple(header for header in guess if header not in start.time)
-        until = _try(table, guess, (), free) if own else None
+        until = own and (tried[guess] if guess in tried else _try(table, guess, (), free))
         if until and _clock(table, start) == _clock(table, until) and _ends(start, until.stamps):
             return own
     return ()
