@@ -8,14 +8,8 @@ import numpy as np
 from linotariff.errors import InputError
 from linotariff.series.questions import AmbiguousFileError, Question, Reply
 from linotariff.series.sources import MEMORY, Source
-from linotariff.series.timing import Timed
-from linotariff.series.units import is_unit, money_in, power_factor, unit_in_header
-
-
-def stated_unit(source: Source) -> str | None:
-    """The file's own. A cell that gives it may have further words, as a header may."""
-    found = source.raw.unit
-    return found if not found or is_unit(found) else unit_in_header(found) or found
+from linotariff.series.timing import Timed, stated_unit
+from linotariff.series.units import money_in, power_factor
 
 
 def unit_of(source: Source, convert: Callable[[str], object], warnings: list[str]) -> str | None:
@@ -44,6 +38,8 @@ def kilowatts(series: Timed, per_kwp: bool, warnings: list[str]) -> float:
             'active power, set unit = "kW", "W" or "MW"; if they are active energy per step, '
             'unit = "kWh", "Wh" or "MWh". Otherwise choose another `column`.'
         )
+    if unit is None and series.uneven:
+        raise AmbiguousFileError(source.place, [_which_unit(series)])
     if source.setting.annual is None:
         if unit is None and hours != 1 and source.setting.file != MEMORY:
             raise AmbiguousFileError(source.place, [_which_unit(series)])
@@ -57,17 +53,19 @@ def kilowatts(series: Timed, per_kwp: bool, warnings: list[str]) -> float:
 def _which_unit(series: Timed) -> Question:
     """With the mean power that each reply would give, which the user can often judge."""
     hours, mean = series.horizon.step_hours, np.nanmean(series.values)
+    steps = "rows of several lengths" if series.uneven else f"steps of {60 * hours:g} minutes"
     replies = [
         Reply(
             {"unit": unit},
-            f"{'energy per step' if unit.endswith('h') else 'power'}: "
+            "energy per row"
+            if series.uneven and unit.endswith("h")
+            else f"{'energy per step' if unit.endswith('h') else 'power'}: "
             f"a mean of {mean * (power_factor(unit, hours) or 0):.4g} kW",
         )
         for unit in ("kWh", "kW", "Wh", "W", "MWh", "MW")
         if unit.endswith("h") or not series.source.setting.running_total
     ]
     return Question(
-        f"It has steps of {60 * hours:g} minutes and no unit, so it could be power or energy. "
-        "Which unit is it in?",
+        f"It has {steps} and no unit, so it could be power or energy. Which unit is it in?",
         replies,
     )

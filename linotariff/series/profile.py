@@ -10,11 +10,11 @@ import xarray as xr
 from linotariff.errors import InputError
 from linotariff.schema.validation import validate
 from linotariff.series.case_text import case_text
-from linotariff.series.conversion import kilowatts, stated_unit, unit_of
+from linotariff.series.conversion import kilowatts, unit_of
 from linotariff.series.keys import ColumnChoice, SeriesFile, StepHours, Time
 from linotariff.series.questions import AmbiguousFileError, Reply
 from linotariff.series.sources import MEMORY, Source, Sources
-from linotariff.series.timing import Timed, describe_gaps, filled, own_zone, timed
+from linotariff.series.timing import Timed, describe_gaps, filled, own_zone, stated_unit, timed
 from linotariff.series.units import money_in, power_factor, price_unit, spelled
 
 UNKNOWN_ZONE = "unknown"

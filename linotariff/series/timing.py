@@ -10,10 +10,11 @@ from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.runtime import limits
 from linotariff.series.clocks.stamps import check_timezone
-from linotariff.series.clocks.steps import regular_steps
+from linotariff.series.clocks.steps import Measure, on_steps
 from linotariff.series.keys import Time
 from linotariff.series.running_totals import differences
 from linotariff.series.sources import Source
+from linotariff.series.units import is_unit, money_in, power_factor, price_unit, unit_in_header
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,14 @@ class Timed:
     """The one that the series would give by itself, without scenarios."""
     values: Floats
     """(scenario, time), in the source's unit."""
+    uneven: bool = False
+    """Whether some rows last several steps, so that it matters whether they are energy."""
+
+
+def stated_unit(source: Source) -> str | None:
+    """The file's own. A cell that gives it may have further words, as a header may."""
+    found = source.raw.unit
+    return found if not found or is_unit(found) else unit_in_header(found) or found
 
 
 def own_zone(source: Source) -> str | None:
@@ -52,8 +61,9 @@ def _as_written(source: Source, time: Time, zone: str | None, warnings: list[str
     marks = stamps.marks or source.setting.stamps
     # A column that says it is in UTC is so, whatever the local clock.
     written_in = "UTC" if stamps.written_in == "UTC" else zone
-    steps = regular_steps(stamps, written_in, marks == "end", source.place)
-    values, notes = steps.lay(raw.values, stamps, source.place)
+    steps, values, notes = on_steps(
+        raw.values, stamps, written_in, marks == "end", _measure(source), source.place
+    )
     warnings += (f"In {source.place}, {note}." for note in notes)
     if marks is None and stamps.look_like_ends:
         warnings.append(
@@ -66,7 +76,18 @@ def _as_written(source: Source, time: Time, zone: str | None, warnings: list[str
         source,
         Horizon(len(steps.starts), steps.hours, steps.starts, zone or "UTC", offsets),
         values,
+        steps.uneven,
     )
+
+
+def _measure(source: Source) -> Measure:
+    if source.setting.running_total:
+        return "running total"
+    unit = source.setting.unit or stated_unit(source)
+    if unit and power_factor(unit, 1, True) != power_factor(unit, 2, True):
+        return "energy"
+    priced = price_unit(unit, "") if unit else money_in(source.raw.name) is not None
+    return "price" if priced or source.key.startswith(("prices.", "tariff.")) else "level"
 
 
 def filled(series: Timed, warnings: list[str]) -> Timed:

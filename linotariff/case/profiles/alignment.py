@@ -38,8 +38,22 @@ def align(
     ]
     stamped = [one for one in series if one.horizon.stamps is not None]
     lead = (stamped or series)[0]
+    unzoned = [] if time.timezone or named else [one for one in stamped if not _zoned(one.source)]
+    zoned = next((one for one in stamped if _zoned(one.source)), None)
+    doubt = ""
+    if unzoned and zoned and time.join != "position":
+        others = f" (like {len(unzoned) - 1} more series)" * (len(unzoned) > 1)
+        doubt = (
+            f"{unzoned[0].source.place} names no time zone{others}, and was taken to be in UTC to "
+            f"join it with {zoned.source.place}. If it is on a local clock, they are hours apart: "
+            "set its `timezone`, or time.timezone."
+        )
+        warnings.append(doubt)
     for other in series:
-        _require_same_span(lead, other, time, warnings)
+        try:
+            _require_same_span(lead, other, time, warnings)
+        except InputError as error:
+            raise InputError(f"{error} {doubt}".strip()) from None
     step = time.step_hours
     if "step_hours" not in time.model_fields_set:
         step = max(_SHORTEST_STEP_HOURS, min(one.horizon.step_hours for one in series))
@@ -57,6 +71,11 @@ def align(
             f"stamped series at {horizon.clock[0]} rather than at midnight."
         )
     return horizon, {one.source: one for one in series}
+
+
+def _zoned(source: Source) -> bool:
+    stamps = source.raw.stamps
+    return stamps is not None and (stamps.offsets is not None or bool(own_zone(source)))
 
 
 def _zone(source: Source, time: Time, named: str | None, warnings: list[str]) -> str | None:

@@ -82,10 +82,18 @@ def store_series(
     for name, rows, units, long_name in (
         (
             "source_stamp",
-            [(one.wall - _EPOCH) / _SECOND for one in clocks],
+            [_seconds(one.wall) for one in clocks],
             "s",
             "time stamp as written, from 1970",
         ),
+        (
+            "source_end",
+            [_seconds(one.ends) for one in clocks],
+            "s",
+            "end of a row as written, from 1970",
+        ),
+        ("source_end_offset", [one.end_offsets for one in clocks], "h", "UTC offset of that end"),
+        ("source_pass", [one.passes for one in clocks], "1", "pass of a repeated hour, 1 or 2"),
         ("source_offset", [one.offsets for one in clocks], "h", "UTC offset as written"),
         (
             "source_day_hour",
@@ -110,6 +118,14 @@ def store_series(
     return {"series": entries, "clocks": about}
 
 
+def _seconds(times: pd.DatetimeIndex | None) -> Any:
+    return None if times is None else (times - _EPOCH) / _SECOND
+
+
+def _times(seconds: Floats) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(_EPOCH + pd.to_timedelta(seconds, unit="s")).as_unit("ns")
+
+
 def _padded(rows: list[Any], width: int) -> np.ndarray:
     padded = np.full((len(rows), width), np.nan)
     for at, row in enumerate(rows):
@@ -127,14 +143,17 @@ def _stamps(dataset: xr.Dataset, at: int, entry: dict[str, Any]) -> Stamps:
         )
         return None if np.isnan(values).all() else values.copy()
 
-    wall = pd.DatetimeIndex(_EPOCH + pd.to_timedelta(row("source_stamp"), unit="s")).as_unit("ns")
+    ends = row("source_end")
     return Stamps(
-        wall,
+        _times(row("source_stamp")),
         row("source_offset"),
         entry["timezone"],
         marks=entry["marks"],
         written_in=entry["written_in"],
         since_midnight=row("source_day_hour"),
+        ends=None if ends is None else _times(ends),
+        end_offsets=row("source_end_offset"),
+        passes=row("source_pass"),
     )
 
 
