@@ -1,6 +1,7 @@
 """What `profile` prints can be pasted: its options into a shell, and its TOML into a case."""
 
 import json
+import re
 import shlex
 import tomllib
 
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 from linotariff import InputError, load_case, read_profile
 from linotariff.cli.series_options import as_options, with_options
 from linotariff.series.questions import as_toml
+from linotariff.series.units import price_unit
 
 QUARTERS = "time;x\n" + "\n".join(f"2025-01-14 00:{15 * at:02};{at + 1},5" for at in range(4))
 
@@ -122,3 +124,40 @@ def test_any_name_survives_toml_and_the_shell(name, value):
     assert tomllib.loads(as_toml(keys)) == keys
     flag, word = shlex.split(as_options(keys))
     assert tomllib.loads(word) == keys if flag == "--set" else word == f"{name}={value}"
+
+
+def answered(run, path):
+    """The JSON after taking the first reply to each question, as it is printed."""
+    options = []
+    for _ in range(4):
+        ended = run("profile", str(path), "--json", *options)
+        if ended.status == 0:
+            return json.loads(ended.out)
+        replies = re.findall(r"^- .*\n +(--.*)", ended.err, re.MULTILINE)
+        assert replies, ended.err
+        options += [word for reply in replies for word in shlex.split(reply, comments=True)]
+    pytest.fail(f"The questions about {path.name} do not end: {ended.err}")
+
+
+@pytest.mark.slow
+def test_sample_files_are_answered_and_their_toml_reads_the_same(measured_cases, run, tmp_path):
+    folders = measured_cases / "faults/files", measured_cases.parent / "data/meter-files"
+    paths = [path for folder in folders for path in sorted(folder.glob("*.csv"))]
+    assert paths
+    for path in paths:
+        if "sessions" in path.name:
+            continue
+        shown = answered(run, path)
+        toml = shown["toml"].replace('# fill = "linear"', 'fill = "zero"')
+        series, hours = pasted(toml, tmp_path), shown["step_minutes"] / 60
+        assert series.size == shown["steps"], path.name
+        if shown["total"] is None:
+            per_kwh = price_unit(shown["unit"], "EUR").factor
+            mean = series.sum() / (shown["steps"] - shown["missing"]) / per_kwh
+            assert mean == pytest.approx(shown["mean"]), path.name
+        else:
+            assert series.sum() * hours == pytest.approx(shown["total"]), path.name
+            assert series.max() == pytest.approx(shown["peak"]), path.name
+        again = read_profile(path, **shown["reading"])
+        assert (again.attrs["first"], again.attrs["last"]) == (shown["first"], shown["last"])
+        assert (again.indexes["time"] == series.indexes["time"]).all(), path.name
