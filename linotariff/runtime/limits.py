@@ -8,6 +8,8 @@ from linotariff.errors import InputError
 
 FILE_BYTES = 16 * 10**9
 UNPACKED_WORKBOOK_BYTES = 4 * 10**9
+SHEET_ROWS = 2**21
+SHEET_CELLS = 200_000_000
 STEPS = 2_000_000
 CONSUMERS = 200_000
 VALUES = 4 * 10**9

@@ -46,7 +46,7 @@ def read_table(path: Path, dialect: Dialect = Dialect()) -> FileTable:  # noqa: 
         return standard
     if is_workbook(path):
         refuse_keys(dialect, ("separator",), path, "a workbook")
-        sheet, layout = read_sheet(path, dialect.sheet), dict[str, Any]()
+        sheet, layout = read_sheet(path, dialect.sheet, encoding=dialect.encoding), dict[str, Any]()
     else:
         refuse_keys(dialect, ("sheet",), path, "text")
         sheet = read_text_sheet(

@@ -11,7 +11,7 @@ from linotariff.errors import InputError
 from linotariff.series.files.delimited import read_named_sheet
 from linotariff.series.files.layout import Row
 from linotariff.series.files.numbers import Mark
-from linotariff.series.files.opening import Dialect
+from linotariff.series.files.opening import Dialect, refuse_keys
 from linotariff.series.files.table import FileTable
 from linotariff.series.files.workbooks import is_workbook, read_sheet
 from linotariff.wording import listing
@@ -41,8 +41,9 @@ def read_records(path: Path, dialect: Dialect, keys: Collection[str]) -> Records
         return any(key_of(cell) in keys for cell in row[1:])
 
     if is_workbook(path):
-        sheet = read_sheet(path, dialect.sheet, is_header)
+        sheet = read_sheet(path, dialect.sheet, is_header, dialect.encoding)
     else:
+        refuse_keys(dialect, ("sheet",), path, "text")
         sheet = read_named_sheet(path, dialect.encoding, is_header)
     filled = {line: row for line, row in sheet.rows.items() if any(row)}
     start = next((line for line, row in filled.items() if is_header(row)), None)
