@@ -190,6 +190,8 @@ def _reading(series: Timed, unit: str) -> dict[str, Any]:
     own = {"file", "step_hours", *(["column"] if setting.file == MEMORY else [])}
     given = setting.model_dump(exclude_none=True, exclude=own)
     keys = {**raw.reading, **given, "unit": unit}
+    if "where" in raw.reading:
+        keys["where"] = {**given.get("where", {}), **raw.reading["where"]}
     # A meter's reading belongs to a moment, which is at neither end of a step.
     if raw.stamps is not None and "end" not in keys and not setting.running_total:
         keys["stamps"] = raw.stamps.marks or setting.stamps or "start"

@@ -1,10 +1,12 @@
 """Read series from files of any supported kind, opening each file once."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from linotariff.errors import InputError
 from linotariff.series.files import netcdf
+from linotariff.series.files.channels import ChannelTable
 from linotariff.series.files.opening import Dialect, read_table, refuse_keys
 from linotariff.series.files.table import FileTable
 from linotariff.series.from_arrays import DatasetSeries
@@ -12,6 +14,7 @@ from linotariff.series.from_tables import TableSeries
 from linotariff.series.keys import TABLE_KEYS, SeriesFile, listed
 from linotariff.series.questions import AmbiguousFileError, Question, Reply
 from linotariff.series.raw import Columns, RawSeries
+from linotariff.series.reading.meter_channels import inapplicable, read_channel
 from linotariff.series.reading.side_by_side import tables_in
 from linotariff.series.reading.time_search import Detected, detect
 
@@ -30,6 +33,11 @@ class Reader:
         file = self._open(path, keys)
         if isinstance(file, DatasetSeries):
             return file.read(_variable(path, keys), keys.where or {})
+        if isinstance(file, ChannelTable):
+            return read_channel(file, keys, partial(self._read_table, file))
+        return self._read_table(file, keys)
+
+    def _read_table(self, file: FileTable, keys: SeriesFile) -> RawSeries:
         return self._view(self._part(file, keys), keys, keys.column is not None).read(
             keys, self._alone
         )
@@ -38,14 +46,17 @@ class Reader:
         file = self._open(path, keys)
         if isinstance(file, DatasetSeries):
             return file.columns(_variable(path, keys), keys.where or {})
+        if isinstance(file, ChannelTable):
+            raise inapplicable(file, "columns")
         parts = self._side_by_side(file, keys)
         names = [name for part in parts for name in self._view(part, keys, True).columns()]
         return Columns(names=names, variable=None, dimension=None)
 
     def table(self, path: Path, keys: SeriesFile) -> FileTable:
         file = self._open(path, keys)
-        if not isinstance(file, FileTable):
-            raise InputError(f"{path} is a NetCDF file. Give a CSV file or a workbook.")
+        if isinstance(file, DatasetSeries | ChannelTable):
+            kind = file.standard if isinstance(file, ChannelTable) else "a NetCDF file"
+            raise InputError(f"{path} is {kind}. Give a CSV file or a workbook.")
         return file
 
     def labels(self, path: Path, keys: SeriesFile) -> list[Any]:

@@ -41,8 +41,9 @@ class Dialect(NamedTuple):
 
 
 def read_table(path: Path, dialect: Dialect = Dialect()) -> FileTable:  # noqa: B008
-    if (standard := read_standard(path)) is not None:
-        refuse_keys(dialect, ("sheet", "separator", "header", "rows"), path, "a standard format")
+    if (standard := read_standard(path, dialect.encoding)) is not None:
+        fixed = ("decimal", "sheet", "separator", "header", "rows")
+        refuse_keys(dialect, fixed, path, standard.standard)
         return standard
     if is_workbook(path):
         refuse_keys(dialect, ("separator",), path, "a workbook")

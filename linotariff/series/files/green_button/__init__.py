@@ -1,0 +1,1 @@
+"""Green Button (ESPI) downloads: the feed's resources, its local clock, and its channels."""
