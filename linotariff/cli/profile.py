@@ -113,7 +113,9 @@ def profile(
 def _read(file: Path, columns: dict[str, list[Any]], settings: dict[str, Any]) -> "xr.Dataset":
     """Digits stand for a position once the file turns out to have no column of that name."""
     while True:
-        chosen = {key: names[0] if len(names) == 1 else names for key, names in columns.items()}
+        chosen: dict[str, Any] = {
+            key: names[0] if len(names) == 1 else names for key, names in columns.items()
+        }
         try:
             return linotariff.read_profile(file, **(settings | chosen))
         except InputError as error:

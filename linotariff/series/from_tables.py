@@ -349,9 +349,7 @@ class TableSeries:
             if not (stamps.marks or keys.stamps or total) and self._whole_days_if_ends:
                 questions.append(doubts.which_end(stamps))
             if keys.timezone is None and (questions or alone):
-                zone = list(doubts.which_zone(stamps))
-                if questions or not (has_unit or keys.unit or self._step == HOUR):
-                    questions += zone
+                questions += doubts.which_zone(stamps)
             if questions and not (has_unit or keys.unit or keys.annual) and self._step != HOUR:
                 questions.append(doubts.which_unit(bool(keys.running_total)))
         if questions:

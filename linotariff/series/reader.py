@@ -1,5 +1,6 @@
 """Read series from files of any supported kind, opening each file once."""
 
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,18 @@ from linotariff.series.raw import Columns, RawSeries
 from linotariff.series.reading.meter_channels import inapplicable, read_channel
 from linotariff.series.reading.side_by_side import tables_in
 from linotariff.series.reading.time_search import Detected, detect
+
+_GARBLED = re.compile(r"[^\x00-\x7f]{2}")
+_CODE_PAGE = Question(
+    "It is not Unicode. If its letters look wrong here, in which code page is it?",
+    [
+        Reply({"encoding": f"cp{number}"}, script)
+        for number, script in (
+            *((1250, "Central European"), (1251, "Cyrillic"), (1253, "Greek")),
+            *((932, "Japanese"), (936, "Chinese"), (949, "Korean")),
+        )
+    ],
+)
 
 
 class Reader:
@@ -38,9 +51,15 @@ class Reader:
         return self._read_table(file, keys)
 
     def _read_table(self, file: FileTable, keys: SeriesFile) -> RawSeries:
-        return self._view(self._part(file, keys), keys, keys.column is not None).read(
-            keys, self._alone
-        )
+        try:
+            view = self._view(self._part(file, keys), keys, keys.column is not None)
+            return view.read(keys, self._alone)
+        except InputError as error:
+            if not (file.guessed and _GARBLED.search(str(error).replace(str(file.path), ""))):
+                raise
+            if isinstance(error, AmbiguousFileError):
+                raise AmbiguousFileError(error.place, [*error.questions, _CODE_PAGE]) from None
+            raise InputError(f"{error} If its letters look wrong, set `encoding`.") from None
 
     def columns(self, path: Path, keys: SeriesFile) -> Columns:
         file = self._open(path, keys)

@@ -206,6 +206,7 @@ def test_keys_that_are_not_named_are_read(study, base, monkeypatch):
         figures(study, case)
     laid_out_on_loading = {
         *("prices.buy", "prices.sell", "pv.yield", "consumers.*.demand", "consumers.*.synthetic"),
+        *("tariff.about", "tariff.imported"),
         *(f"consumers.*.{key}" for key in ("table", "car", "heat_pump", "pv_yield")),
         *(line for line in USES if line.startswith("tariff.") and study in ("respond", "bill")),
     }

@@ -79,7 +79,9 @@ def layouts(shape: str, form: StampForm, minus_is_offset: bool) -> tuple[Layout,
     alone = ("T",) if form.clock in ("H", "HM") else ()
     for until in _UNTIL.finditer(shape) if form.clock != "N" else ():
         before, after = (0, until.start()), (until.end(), len(shape))
-        if (start := find(*before, form.order)) and (end := find(*after, form.order, *alone)):
+        # After a start, 00:15:00 is a time of day and no date.
+        orders = (*alone, form.order) if ":" in shape[until.end() :] else (form.order, *alone)
+        if (start := find(*before, form.order)) and (end := find(*after, *orders)):
             return start, end
         start = find(*before, *alone) if form.order[0] == "T" else None
         if start and (end := find(*after, form.order)):

@@ -112,6 +112,8 @@ def _stated(stamps: Stamps, starts: pd.DatetimeIndex, zone: str | None, gap: flo
     if gap % _DAY == 0 and np.nanmedian(minutes) == gap - _DAY:
         closes = np.ones(len(ends), bool)
     minutes = minutes + _DAY * closes
+    # An end a day before its start has the wrong date, as SMARD's has where the clocks change.
+    minutes = np.where((minutes < -_HOUR) & (minutes % _DAY == gap), gap, minutes)
     minutes += ((minutes % 5 == 4) & (minutes != gap)) | ((minutes == 0) & (gap == 1))
     if stamps.offsets is not None and stamps.end_offsets is not None:
         minutes = minutes - (_HOUR * (stamps.end_offsets - stamps.offsets)).round()

@@ -158,7 +158,7 @@ def on_steps(
             return laid
     laid = steps.lay(values, stamps, measure, place)
     if timezone is None and stamps.offsets is None and steps.hours <= 1:
-        gaps = np.isnan(laid.values).all(axis=0)
+        gaps = np.asarray(np.isnan(laid.values).all(axis=0))
         if gaps.any():
             hour = steps.starts[gaps & (run_lengths(gaps) * steps.hours == 1)]
             if len(hour := hour[_in_spring(hour)]):
@@ -177,9 +177,9 @@ def regular_steps(stamps: Stamps, timezone: str | None, at_end: bool, place: str
 def _find_steps(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -> RegularSteps:
     spans = spans_of(stamps, timezone, at_end, place)
     moments, step = spans.moments, as_minutes(spans.step)
-    widths = np.nan_to_num(spans.minutes / spans.step)
-    whole = (widths >= 1) & (widths % 1 == 0)
-    widths = np.where(whole & ~spans.totals, widths, 1).astype(np.int64)
+    counts = np.nan_to_num(spans.minutes / spans.step)
+    whole = (counts >= 1) & (counts % 1 == 0)
+    widths = np.where(whole & ~spans.totals, counts, 1).astype(np.int64)
     lengths = widths * step.to_timedelta64()
     utc = moments.utc - lengths if at_end else moments.utc
     real = np.asarray(utc.notna())

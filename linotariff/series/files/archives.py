@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from lzma import LZMAError
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, cast
 
 from linotariff.errors import InputError
 from linotariff.runtime import limits
@@ -60,7 +60,7 @@ def _only_member(file: IO[bytes], path: Path) -> io.BufferedReader | None:
         raise InputError(f"{path} is an archive that holds {held}. Unpack it, and give one file.")
     if members[0].flag_bits & 1:
         raise InputError(f"{path} is an archive with a password. Unpack it.")
-    return io.BufferedReader(archive.open(members[0]))  # type: ignore[type-var]
+    return io.BufferedReader(cast(io.RawIOBase, archive.open(members[0])))
 
 
 def _require_small(size: int, path: Path) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
-from linotariff.series.files.layout import SAMPLE_ROWS, Row, find_header
+from linotariff.series.files.layout import SAMPLE_ROWS, Kind, Row, find_header, kind_of
 from linotariff.series.files.numbers import MISSING, Mark, marks_shown
 from linotariff.series.files.text import decode
 
@@ -113,7 +113,10 @@ def _separator(sample: list[str]) -> str:
             bare = [re.sub(r"\([^()]*\)|\[[^][]*\]", "", line) for line in sample]
             rows = _loosely(bare, mark)
             header = find_header(rows, narrowest=2 if mark else 1)
-            whole = mark or not any(re.search("[\t;|]", row[0]) for row in rows[-2:])
+            # A single column holds values, so it has neither dates nor further cells.
+            whole = mark or not any(
+                re.search("[\t;|]", cell) or kind_of(cell) is Kind.DATE for cell, *_ in rows[-2:]
+            )
             evidence[mark] = header.evidence if header and whole else 0
     first = next((line for line in sample if line.strip()), "")
     if not any(evidence.values()):

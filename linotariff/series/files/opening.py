@@ -152,6 +152,13 @@ def _data_lines(
         # Under the names, or without any, may come further rows about the table.
         kinds = [set(map(kind_of, filled[line][:24])) for line in lines[:20]]
         dated = next((at for at, row in enumerate(kinds) if Kind.DATE in row), 0)
+        if not header and not dated:
+            dated = next((at for at, row in enumerate(kinds) if row - {Kind.WORD}), 0)
+            widths = [len(filled[line]) for line in lines[:20]]
+            while (
+                dated + 1 < len(widths) and widths[dated] < widths[-1] and Kind.WORD in kinds[dated]
+            ):
+                dated += 1
         if not header or not any(Kind.NUMBER in row for row in kinds[:dated]):
             lines = lines[dated:]
     totals = [lines[at] for at in subtotals([filled[line] for line in lines])]

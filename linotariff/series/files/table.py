@@ -19,6 +19,7 @@ from linotariff.series.files.text import spellings
 from linotariff.series.questions import AmbiguousFileError, Question, Reply
 from linotariff.wording import listing, suggestion
 
+_DOTTED_CLOCK = re.compile(r"[012]?\d\.[0-5][05]")
 _POSITION = re.compile(r"^column \d+$| \(column \d+\)$")
 
 
@@ -191,13 +192,10 @@ class FileTable:
             return self.only_mark
         mark: Mark = "." if "." in marked[0] else ","
         usual = mark == ("," if self.separator == ";" else ".")
-        # 1.250 beside 980 is more likely 1250, unless commas are taken by the columns.
-        beside_whole = any(len(text) > 1 and text.isdigit() for text in texts)
-        if (
-            usual
-            and all(mark in text for text in marked)
-            and (self.separator == "," or not beside_whole)
-        ):
+        # 1.250 beside 980 may well be 1250. Less so beside 98, if commas are taken by the columns.
+        digits = 3 if self.separator == "," else 2
+        beside_whole = any(len(text) >= digits and text.isdigit() for text in texts)
+        if usual and all(mark in text for text in marked) and not beside_whole:
             return mark
         text = f"Is {marked[0]!r} in column {header!r} a decimal, or a number of thousands?"
         replies = [
@@ -234,8 +232,13 @@ class FileTable:
 
     @cached_property
     def _marks_shown(self) -> set[Mark]:
-        sample = self.cells.iloc[:5000, :100].to_numpy().ravel()
-        return marks_shown({text for text in sample if isinstance(text, str)})
+        columns = [
+            {text for text in column if isinstance(text, str) and text}
+            for column in self.cells.iloc[:5000, :100].to_numpy().T
+        ]
+        # The point in a column of times such as 17.30 is no decimal mark.
+        valued = [texts for texts in columns if not all(map(_DOTTED_CLOCK.fullmatch, texts))]
+        return marks_shown(set[str]().union(*valued))
 
     @cached_property
     def _labels(self) -> dict[str, dict[str, Integers]]:

@@ -16,7 +16,11 @@ def tables_in(table: FileTable) -> list[FileTable]:
         before = kinds[starts[-1] : at]
         valued = Kind.DATE in before and Kind.NUMBER in before[before.index(Kind.DATE) :]
         apart = table.position(headers[at]) > table.position(headers[at - 1]) + 1
-        if valued and Kind.NUMBER in kinds[at:] and (apart or names[at] in names[:at]):
+        if (
+            valued
+            and Kind.NUMBER in kinds[at:]
+            and (apart or names[at] in filter(None, names[:at]))
+        ):
             starts.append(at)
     if len(starts) == 1:
         return [table]

@@ -216,7 +216,10 @@ def _end_for(
     for guess in shapes.guesses():
         own = tuple(header for header in guess if header not in start.time)
         until = own and (tried[guess] if guess in tried else _try(table, guess, (), free))
-        if until and _clock(table, start) == _clock(table, until) and _ends(start, until.stamps):
+        # What is the same in every row may be a duration, but is no end.
+        if not until or until.seconds.nunique() < min(2, start.seconds.nunique()):
+            continue
+        if _clock(table, start) == _clock(table, until) and _ends(start, until.stamps):
             return own
     return ()
 

@@ -46,7 +46,9 @@ class TimeShapes:
             for header in self._samples
             if numeric != [header] and not unit_in_header(written_name(header))
         ]
-        self._serials = [name for name in self._mostly(_SERIAL.fullmatch) if name in spare]
+        serials = [name for name in self._mostly(_SERIAL.fullmatch) if name in spare]
+        # Beside numbers that change, one that does not is an identifier.
+        self._serials = list(filter(self._varies, serials)) or serials
         self._small = [name for name in self._mostly(_SMALL.fullmatch) if name in spare][:8]
 
     def _mostly(self, fits: Callable[[str], object]) -> list[str]:
@@ -65,13 +67,12 @@ class TimeShapes:
 
     def guesses(self) -> Iterator[tuple[str, ...]]:
         offsets = self._mostly(_OFFSET.fullmatch)[:1]
-        for guess in self._plain_guesses():
+        for guess in chain(*map(self._with_dates, (self.dates, self._serials)), self._calendars()):
             if offsets:
                 yield (*guess, *offsets)
             yield guess
 
-    def _plain_guesses(self) -> Iterator[tuple[str, ...]]:
-        dates = self.dates or self._serials
+    def _with_dates(self, dates: list[str]) -> Iterator[tuple[str, ...]]:
         yield from ((date,) for date in dates)
         days = [date for date in dates if self._is_day(date)]
         clocks = self.clocks or [
@@ -90,8 +91,6 @@ class TimeShapes:
                     for one in minutes
                     if one != hour and self._varies(one)
                 )
-        if not self.dates:
-            yield from self._calendars()
 
     def days(self) -> list[tuple[str, ...]]:
         """What may date the rows of a table that has a row for each day."""

@@ -17,7 +17,6 @@ from linotariff.series.clocks.parsing import (
     parse_stamps,
     times_of_day,
 )
-from linotariff.series.clocks.spacing import commonest_step
 from linotariff.series.clocks.stamps import HOUR, Stamps, as_time
 from linotariff.series.files.layout import Kind, kind_of
 from linotariff.series.files.table import FileTable, written_name
@@ -78,21 +77,7 @@ def timetable(table: FileTable, reading: Reading) -> Timetable:
             stamps = _through_the_day(stamps, reading.day_columns, str(table.path))
     if reading.end:
         stamps = with_ends(stamps, table, joined(table, reading.end).iloc[rows])
-    _require_one_length(stamps, str(table.path))
     return Timetable(rows, in_stated_zone(stamps, table, list(reading.time)))
-
-
-def _require_one_length(stamps: Stamps, place: str) -> None:
-    step = None if stamps.ends is None else commonest_step(stamps.wall)
-    if stamps.ends is None or step is None or step >= 23 * HOUR:
-        return
-    excess = np.abs((((stamps.ends - stamps.wall - step) / HOUR).to_numpy() + 12) % 24 - 12)
-    clock_change = (np.abs(excess - 1) < 0.02) & np.isin(stamps.wall.hour, [23, 0, 1, 2, 3, 4])
-    if (wrong := (excess > 0.02) & ~clock_change).any():
-        raise InputError(
-            f"{stamps.at(int(wrong.argmax()), place)}: the row does not last "
-            f"{60 * step / HOUR:g} minutes, as the file's steps do. Keep rows of one length."
-        )
 
 
 def joined(table: FileTable, headers: tuple[str, ...]) -> pd.Series:
@@ -171,7 +156,13 @@ def with_ends(stamps: Stamps, table: FileTable, texts: pd.Series) -> Stamps:
         # One that is up to an hour early is in the repeated hour.
         tomorrow = (until < starts - HOUR) | ((until == starts) & (hours == 0))
         ends[given] = until + as_time(24.0 * tomorrow)
-    return replace(stamps, marks="start", ends=pd.DatetimeIndex(ends), end_offsets=offsets)
+    # A midnight that closes its date's rows is 24:00, but not where it starts the day's total.
+    wall = stamps.wall
+    total = (ends == wall) & (wall == wall.normalize()) & bool(wall.hour.to_numpy().any())
+    wall -= as_time(24.0 * total)
+    return replace(
+        stamps, wall=wall, marks="start", ends=pd.DatetimeIndex(ends), end_offsets=offsets
+    )
 
 
 def _counted_hours(table: FileTable, header: str) -> Floats:
