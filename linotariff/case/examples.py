@@ -1,10 +1,14 @@
 """The example cases that come with linotariff."""
 
+import atexit
 import os
+from functools import cache
 from pathlib import Path
-from shutil import copyfile
+from shutil import copyfile, rmtree
+from tempfile import mkdtemp
 
-from linotariff.case.settings.document import file_tables, read_document
+from linotariff.case.made_up_town import town_files
+from linotariff.case.settings.document import file_tables, read_document, table_slots
 from linotariff.errors import InputError
 from linotariff.wording import listing
 
@@ -20,12 +24,31 @@ def example_names() -> list[str]:
 def example_path(name: str) -> Path:
     if name not in example_names():
         raise InputError(f"There is no example {name!r}. Choose from: {listing(example_names())}.")
-    return DIRECTORY / f"{name}.toml"
+    return (_made_town() if name == "town" else DIRECTORY) / f"{name}.toml"
+
+
+@cache
+def _made_town() -> Path:
+    """A folder that lasts as long as the process."""
+    try:
+        folder = Path(mkdtemp(prefix="linotariff-"))
+        atexit.register(rmtree, folder, ignore_errors=True)
+        for name, content in town_files(DIRECTORY / "year.nc").items():
+            (folder / name).write_bytes(content)
+        copyfile(DIRECTORY / "town.toml", folder / "town.toml")
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the files of the example town: {error.strerror}. Set TMPDIR to a folder "
+            "with room."
+        ) from None
+    return folder
 
 
 def study_of(name: str) -> str:
     """The command that an example is made for."""
     document = read_document(example_path(name))
+    if "compare" in document:
+        return "compare"
     if "network" in document:
         return "allocate"
     if "adoption" in document:
@@ -36,10 +59,12 @@ def study_of(name: str) -> str:
 def copy_example(name: str, directory: str | os.PathLike[str]) -> Path:
     """Copy an example and the files it names, and return the new case file. Never overwrites."""
     case_file, directory = example_path(name), Path(directory)
-    data = dict.fromkeys(table["file"] for table in file_tables(read_document(case_file)))
+    document = read_document(case_file)
+    data = dict.fromkeys(table["file"] for table in file_tables(document))
+    data |= dict.fromkeys(table[key] for _, table, key in table_slots(document))
     try:
         # Examples may share a data file, so an identical one is no obstacle.
-        files = [file for file in data if not _same(DIRECTORY / file, directory / file)]
+        files = [file for file in data if not _same(case_file.parent / file, directory / file)]
         files.append(case_file.name)
         for file in files:
             if os.path.lexists(directory / file):
@@ -48,7 +73,7 @@ def copy_example(name: str, directory: str | os.PathLike[str]) -> Path:
                 )
         for file in files:
             (directory / file).parent.mkdir(parents=True, exist_ok=True)
-            copyfile(DIRECTORY / file, directory / file)
+            copyfile(case_file.parent / file, directory / file)
     except OSError as error:
         raise InputError(
             f"Cannot write to {directory}: {error.strerror}. Choose another folder."

@@ -257,6 +257,7 @@ USES: Mapping[str, When] = {
     "groups.*.max_increase": _POSES,
     # allocate and bill always follow the rule, which is what "earliest" says.
     "behaviour.ties": ~_GIVEN_LOAD | _OPERATES & _EARLIEST,
+    "compare": _by("compare"),
     "regimes.*": _RUNS_IT,
     "regimes.*.periods": _RUNS_IT
     & When(

@@ -11,7 +11,7 @@ from linotariff.errors import InputError, naming
 from linotariff.tariff.from_table import capacity_periods, check_payers, lay_tariff
 from linotariff.tariff.periods import BUILT_IN as USUAL_HOURS
 from linotariff.tariff.periods import OTHER, TimeOfUse
-from linotariff.wording import listing
+from linotariff.wording import listing, suggestion
 
 # These three are not a set of charges, so `compare` works each out in its own way.
 BASELINE, LEAST_COST, PLANNER = "baseline", "least-cost", "planner"
@@ -77,7 +77,10 @@ def period_warnings(case: Case, regimes: Mapping[str, Regime | None]) -> list[st
 
 def check_regimes(case: Case) -> list[str]:
     """Refuse those that make no sense, and return the warnings of the rest."""
-    warnings = []
+    warnings, chosen = [], case.settings.compare
+    for name in (*(chosen.regimes or ()), *filter(None, [chosen.against])):
+        if name not in (known := regimes_of(case)):
+            raise InputError(f"compare: there is no regime {name!r}. {suggestion(name, known)}")
     for name, regime in case.settings.regimes.items():
         with naming(f"regimes.{name}"):
             if name in BUILT_IN:

@@ -15,7 +15,8 @@ _POINTS = 11
 _Against = Annotated[
     str | None,
     typer.Option(
-        metavar="REGIME", help="Measure compare's winners and losers from it. Default: baseline."
+        metavar="REGIME",
+        help="Measure compare's winners and losers from it. Default: the case's, or baseline.",
     ),
 ]
 
@@ -61,7 +62,7 @@ def compare(
     job: Job,
     regimes: Annotated[
         str | None,
-        typer.Option(metavar="A,B,C", help="Default: the built-in ones and the case's own."),
+        typer.Option(metavar="A,B,C", help="Default: the case's choice, or else all."),
     ] = None,
     against: _Against = None,
 ) -> "xr.Dataset":

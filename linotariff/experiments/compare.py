@@ -47,12 +47,13 @@ def compare(
     """Tariff regimes side by side, on a `regime` dimension.
 
     `regimes` lists names, and mappings from a new name to a table like `[regimes.NAME]`. By
-    default it is the built-in regimes and the case's own. The time limit is for each regime.
-    Winners, losers and changes are measured from the regime `against`, or else from the baseline.
+    default it is those in `[compare]`, or else the built-in regimes and the case's own. Winners,
+    losers and changes are measured from the regime `against`, that in `[compare]`, or else the
+    baseline. The time limit is for each regime.
     Finished regimes are kept in the folder `checkpoint`, and taken from it. `client` is a Dask
     client or a scheduler's address.
     """
-    case, names = chosen_regimes(load_case(case), regimes, against)
+    case, names, against = chosen_regimes(load_case(case), regimes, against)
     with naming(case.origin):
         check_system(case)
     Budget(time_limit)  # a bad limit is bad input, not a failure of every regime
@@ -78,7 +79,7 @@ def compare(
     warnings += period_warnings(case, {name: regimes_of(case)[name] for name in names})
     result = stack(case, "compare", results, [pd.Index(names, name="regime")], warnings)
     result["regime"].attrs = {"units": "1", "long_name": "tariff regime"}
-    return measured_against(case, result, against or BASELINE).assign_attrs(fingerprint=kept.owner)
+    return measured_against(case, result, against).assign_attrs(fingerprint=kept.owner)
 
 
 def _run_regime(
@@ -108,8 +109,10 @@ def _bound_of(planned: Outcome) -> float | None:
 
 def chosen_regimes(
     case: Case, regimes: Regimes | None, against: str | None
-) -> tuple[Case, list[str]]:
-    """The case with any new regimes in it, and the names to compare."""
+) -> tuple[Case, list[str], str]:
+    """The case with any new regimes in it, the names to compare, and that to measure from."""
+    against = case.settings.compare.against if against is None else against
+    regimes = case.settings.compare.regimes if regimes is None else regimes
     if regimes is None:
         regimes = [name for name in regimes_of(case) if is_run_by_default(case.settings, name)]
     names: list[str] = []
@@ -137,4 +140,4 @@ def chosen_regimes(
             )
     if not names:
         raise InputError("regimes is empty. Name one or more, or leave it out for all of them.")
-    return case, list(dict.fromkeys(names))
+    return case, list(dict.fromkeys(names)), against or BASELINE

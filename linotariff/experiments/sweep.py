@@ -77,6 +77,11 @@ def sweep(
         raise InputError(
             f"against names a regime of compare, but the study is {name}. Leave it out."
         )
+    if "compare.against" in values:
+        raise InputError(
+            "A sweep measures all its runs from one regime. Do not vary compare.against."
+        )
+    against = against or case.settings.compare.against
     reference = {"against": against or BASELINE} if name == "compare" else {}
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
 

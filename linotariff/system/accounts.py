@@ -58,8 +58,9 @@ class Account(NamedTuple):
 
 
 def flows_of(household: Household, plan: Plan) -> Flows:
-    """The net withdrawal, and the load of each device."""
-    return {"net": plan.net} | {name: getattr(plan, name) for name in household.devices}
+    """The net withdrawal, the load of each device, and a battery's net charging."""
+    flows = {"net": plan.net} | {name: getattr(plan, name) for name in household.devices}
+    return flows | ({"battery": plan.charge - plan.discharge} if plan.battery else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class Accounts:
     tariff: Tariff
     by_consumer: Sequence[Account]
     flows: Flows
-    """Per average consumer: `net`, and the load of each device that anyone has."""
+    """Per average consumer: `net`, and the load of each device or battery that anyone has."""
     coincident_peak: float
     nets: Sequence[Floats] = ()
     """Each consumer's net withdrawal, perhaps in single precision. Empty if not kept."""

@@ -76,6 +76,7 @@ _VARIABLES = {
     "mean_flexible": ("kW", "flexible load per average consumer"),
     "mean_car": ("kW", "power into cars per average consumer"),
     "mean_heat_pump": ("kW", "power into heat pumps per average consumer"),
+    "mean_battery": ("kW", "net power into batteries per average consumer"),
     "tariff_period": ("1", "time-of-use period"),
     "lower_bound": (
         "{money}/year",
@@ -117,10 +118,19 @@ _WITH_BASELINE = (
     "volumetric",
     "network_charges",
     "mean_flow",
+    *(f"mean_{name}" for name in DEVICES),
+)
+_OF_FIRM = (
+    *("energy_cost", "investment_cost", "grid_cost", "network_charges", "pv", "battery"),
+    *(f"mean_{name}" for name in ("flow", "battery", *DEVICES)),
 )
 _VARIABLES |= GROUP_VARIABLES | {
     f"baseline_{name}": (_VARIABLES[name][0], f"{_VARIABLES[name][1]}, in the baseline")
     for name in _WITH_BASELINE
+}
+_VARIABLES |= {
+    f"firm_{name}": (_VARIABLES[name][0], f"{_VARIABLES[name][1]}, under the firm tariff")
+    for name in _OF_FIRM
 }
 _VARIABLES["baseline_volumetric"] = ("{money}/kWh", "volumetric charge, in the baseline")
 
@@ -177,6 +187,18 @@ def tariff_result(
     return unproven(result.assign_attrs(status=figures["status"]), assumed)
 
 
+def firm_outcome(
+    case: Case, regulator: Regulator, accounts: Accounts | None
+) -> dict[str, xr.Variable]:
+    """What a firm tariff leads to, at the case's own prices. With no accounts, it is all NaN."""
+    if accounts is None:
+        outcome = _outcome(regulator, regulator.baseline)
+        return {f"firm_{name}": np.nan * outcome[name] for name in _OF_FIRM}
+    regulator = replace(regulator, households=households(case))
+    outcome = _outcome(regulator, regulator.accounts(accounts.tariff, accounts.plans))
+    return {f"firm_{name}": outcome[name] for name in _OF_FIRM}
+
+
 def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:
     weights, peak, flows = regulator.weights, accounts.coincident_peak, accounts.flows
     own_cost = accounts.energy_cost + accounts.investment_cost
@@ -198,7 +220,8 @@ def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]
         "battery_built": weights @ consumers["battery"],
     }
     means = {"mean_flow": flows["net"]} | {
-        f"mean_{name}": flows.get(name, np.zeros_like(flows["net"])) for name in DEVICES
+        f"mean_{name}": flows.get(name, np.zeros_like(flows["net"]))
+        for name in (*DEVICES, "battery")
     }
     return {
         **{name: xr.Variable((), float(value)) for name, value in system.items()},

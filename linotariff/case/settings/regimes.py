@@ -16,6 +16,8 @@ def written_regimes(settings: Settings) -> dict[str, Regime]:
 
 
 def is_run_by_default(settings: Settings, name: str) -> bool:
+    if settings.compare.regimes is not None:
+        return name in (*settings.compare.regimes, settings.compare.against)
     return name != AS_WRITTEN or name in settings.regimes or settings.tariff.is_in_force
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from linotariff.case.settings.keys.adoption import Adoption
 from linotariff.case.settings.keys.allocation import Allocation
 from linotariff.case.settings.keys.behaviour import Behaviour
+from linotariff.case.settings.keys.compare import Comparison
 from linotariff.case.settings.keys.consumers import ConsumerTable, GroupTable
 from linotariff.case.settings.keys.design import Design
 from linotariff.case.settings.keys.grid import GridTable
@@ -32,6 +33,7 @@ class Settings(SettingsTable):
     groups: dict[str, GroupTable] = {}
     behaviour: Behaviour = Behaviour()
     regimes: dict[str, Regime] = {}
+    compare: Comparison = Comparison()
     design: Design = Design()
     off_peak: OffPeak = OffPeak()
     adoption: Adoption = Adoption()
