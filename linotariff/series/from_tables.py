@@ -66,7 +66,11 @@ class TableSeries:
                 raise
             questions += getattr(error, "questions", ())
             cells = np.zeros((len(self._time.rows), self._per_row))
+        if self._per_row > 1:
+            doubts.require_one_step(cells, self._table.cells.index[self._time.rows], self._place)
         notes = self._table.notes + self._zero_where_said(cells) + self._untimed(headers)
+        if self._row_times is None and len(self._table.cells.columns) <= _FEW:
+            notes += long_tables.unlike_rows(self._table, {*self._axes, *headers})
         questions += self._which_rows(cells, len(options) > 1, keys)
         found = cells.ravel()[self._cells]
         stamps, kept, assumed = self._marked(headers, found[0])
@@ -266,11 +270,11 @@ class TableSeries:
         return np.argsort(_moments(self._stamps), kind="stable")
 
     def _is_total(self, found: Floats, unit: str | None) -> bool:
-        if self._stamps is None or self._per_row > 1:
+        if self._stamps is None:
             return False
         if self._row_times is not None and self._labels:
             labels = self._table.cells[self._labels].to_numpy()[self._time.rows]
-            found = np.where((labels == labels[0]).all(axis=1), found, np.nan)
+            found = np.where((labels == labels[0]).all(axis=1).repeat(self._per_row), found, np.nan)
         if not doubts.looks_like_total(found[self._in_order]):
             return False
         # Prices and powers are never totals.

@@ -1,6 +1,7 @@
 """Read series from files of any supported kind, opening each file once."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from linotariff.series.raw import Columns, RawSeries
 from linotariff.series.reading.meter_channels import inapplicable, read_channel
 from linotariff.series.reading.side_by_side import tables_in
 from linotariff.series.reading.time_search import Detected, detect
+from linotariff.wording import listing
 
 _GARBLED = re.compile(r"[^\x00-\x7f]{2}")
 _CODE_PAGE = Question(
@@ -55,11 +57,34 @@ class Reader:
             view = self._view(self._part(file, keys), keys, keys.column is not None)
             return view.read(keys, self._alone)
         except InputError as error:
+            if isinstance(error, AmbiguousFileError) and (added := self._added(file, keys)):
+                return added
             if not (file.guessed and _GARBLED.search(str(error).replace(str(file.path), ""))):
                 raise
             if isinstance(error, AmbiguousFileError):
                 raise AmbiguousFileError(error.place, [*error.questions, _CODE_PAGE]) from None
             raise InputError(f"{error} If its letters look wrong, set `encoding`.") from None
+
+    def _added(self, file: FileTable, keys: SeriesFile) -> RawSeries | None:
+        """The sum of the series that a list in `where` names, if they have the same steps."""
+        where = keys.where or {}
+        name = next((name for name in where if isinstance(where[name], list | tuple)), None)
+        if name is None or len(set(map(str, where[name]))) < max(len(where[name]), 2):
+            return None
+        first, *others = (
+            self._read_table(file, keys.model_copy(update={"where": where | {name: choice}}))
+            for choice in where[name]
+        )
+        for other in others:
+            same = first.stamps and other.stamps and first.stamps.wall.equals(other.stamps.wall)
+            if not same or first.unit != other.unit:
+                raise InputError(
+                    f"{file.path}: the rows whose {name} is {listing(where[name])} differ in their "
+                    "times or units, and cannot be added. Choose one of them."
+                )
+        total = first.values + sum(other.values for other in others)
+        note = f"the rows whose {name} is {listing(where[name])} were added up"
+        return replace(first, values=total, notes=(*first.notes, note))
 
     def columns(self, path: Path, keys: SeriesFile) -> Columns:
         file = self._open(path, keys)
@@ -125,7 +150,10 @@ class Reader:
         key = file, times, repr(shared)
         if (*key, repr(where)) not in self._views:
             if key not in self._detected:
-                taken = list(map(file.find, where))
+                # A pattern may pick rows by the form of their time.
+                taken = [
+                    file.find(name) for name in where if not re.search("[*?]", str(where[name]))
+                ]
                 self._detected[key] = detect(file.where(shared), keys, taken, named_values)
             view = TableSeries(file.where(where), self._detected[key], where)
             self._views[(*key, repr(where))] = view

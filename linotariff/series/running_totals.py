@@ -8,11 +8,16 @@ import pandas as pd
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Horizon
 from linotariff.series.questions import AmbiguousFileError, Question, Reply, as_toml
+from linotariff.series.reading.doubts import is_net_register
 from linotariff.series.sources import Source
 from linotariff.series.units import is_unit, power_factor
 
+_FEWEST_EXPORTS = 3
 
-def differences(source: Source, horizon: Horizon, totals: Floats) -> tuple[Horizon, Floats]:
+
+def differences(
+    source: Source, horizon: Horizon, totals: Floats, warnings: list[str]
+) -> tuple[Horizon, Floats]:
     """The n steps between n + 1 readings. Those on either side of a missing reading are gaps."""
     unit = source.setting.unit or source.raw.unit
     if unit and is_unit(unit) and power_factor(unit, 1, True) == power_factor(unit, 2, True):
@@ -24,7 +29,13 @@ def differences(source: Source, horizon: Horizon, totals: Floats) -> tuple[Horiz
         raise InputError(f"{source.place} has one reading, and a step needs two. Add more rows.")
     frame = pd.DataFrame(totals.T)
     if (falls := (frame.ffill().diff() < 0).to_numpy().T).any():
-        raise _fall(source, horizon, totals, *np.argwhere(falls)[0])
+        # One fall is more likely a new meter than an export.
+        if falls.sum() < _FEWEST_EXPORTS or not all(map(is_net_register, totals)):
+            raise _fall(source, horizon, totals, *np.argwhere(falls)[0])
+        warnings.append(
+            f"The running total in {source.place} falls a little in {falls.sum()} steps, which "
+            "were taken as injection."
+        )
     kept = slice(1, None) if _read_at_end(source) else slice(None, -1)
     shorter = replace(
         horizon,

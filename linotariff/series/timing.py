@@ -46,7 +46,7 @@ def timed(source: Source, time: Time, zone: str | None, warnings: list[str]) -> 
     """The series with NaN in its gaps. `zone` is that of stamps that have no offset."""
     series = _as_written(source, time, zone, warnings)
     if source.setting.running_total:
-        return Timed(source, *differences(source, series.horizon, series.values))
+        return Timed(source, *differences(source, series.horizon, series.values, warnings))
     return series
 
 

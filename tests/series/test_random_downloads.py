@@ -96,7 +96,9 @@ def check(seed, folder):
 
 
 # The later seeds are layouts that were once misread or led nowhere.
-@pytest.mark.parametrize("seed", [*range(20), 108, 160, 249, 343, 354, 361, 406, 491, 519, 704])
+@pytest.mark.parametrize(
+    "seed", [*range(20), 108, 160, 249, 343, 354, 361, 406, 491, 519, 704, 1561]
+)
 def test_the_series_or_a_question(seed, tmp_path):
     check(seed, tmp_path)
 

@@ -306,7 +306,11 @@ def _numbered(start: Fields, form: StampForm) -> Floats:
     lasts = pd.Series(numbers).groupby(start.days).max()
     fitting = (
         steps
-        for last in (lasts.mode().iloc[-1], lasts.max())
+        for last in (
+            lasts[lasts >= lasts.max() * 0.9].mode().iloc[-1],
+            lasts.mode().iloc[-1],
+            lasts.max(),
+        )
         for steps in STEPS_A_DAY
         if abs(last - steps) in (0, steps // 24)
         and (numbers.max() >= steps or steps > 24 or not form.guessed)
@@ -319,7 +323,10 @@ def _numbered(start: Fields, form: StampForm) -> Floats:
         )
         raise MisfitError(numbers > 0, NO_STAMP if form.guessed else problem)
     require(numbers <= per_day * 25 / 24, f"is past the last of a day's {per_day} steps. Mend it")
-    return (numbers - 1) * 24 / per_day
+    # Whole days of hours may come before the days of shorter steps.
+    is_hourly = lasts.between(23, 25).cummin() & (per_day > 24 and lasts.max() > 25)
+    is_hourly &= pd.Series(numbers).groupby(start.days).min() == 1
+    return (numbers - 1) * np.where(is_hourly.loc[start.days], 1, 24 / per_day)
 
 
 def _hours(start: Fields, end: Fields | None) -> tuple[Floats, Floats]:

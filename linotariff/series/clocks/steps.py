@@ -65,6 +65,9 @@ class RegularSteps:
         if np.array_equal(slots, np.arange(len(self.starts))):
             return OnSteps(self, values, notes)
         given = ~np.isnan(values).all(axis=0) & (slots != _TOTAL)
+        if stamps.since_midnight is not None:
+            # A column for the 25th hour may hold zeros on other days.
+            given &= (slots != _SKIPPED) | (stamps.since_midnight < 24) | values.any(axis=0)
         refused = slots < 0
         if measure != "price":
             refused |= self.widths > 1 if measure == "running total" else self.spans.odd

@@ -16,7 +16,7 @@ _WORD = r"[^\W\d_]"
 _DATE = re.compile(
     rf"(?:{_WORD}{{2,3}}[.,]*\s+|{_WORD}+,\s+|{_WORD}+\s+(?=.*\d:\d\d)|=?\"|')?"
     rf"(?:\d{{4}}\D{{1,2}}\d\d?\D{{1,2}}\d\d?(?!\d)|\d\d?([-/.]) ?\d\d?\1 ?(?:\d\d){{1,2}}(?!\d)"
-    rf"|\d{{8}}[T:_ ]\d\d|\d\d?\w{{0,2}}[-./ ]+(?:de )?{_WORD}{{3,}}[-.,/ ]+(?:de )?\d\d"
+    rf"|\d{{8}}[T:_ ]\d[\d:]|\d\d?\w{{0,2}}[-./ ]+(?:de )?{_WORD}{{3,}}[-.,/ ]+(?:de )?\d\d"
     rf"|\d\d{_WORD}{{3}}\d{{4}}|{_WORD}{{3,}}\.? \d\d?(?:\w\w)?,? (?:\d{{4}}|\d\d:))"
 )
 _TIME = re.compile(
@@ -97,6 +97,11 @@ def header_among(filled: Mapping[int, Row], first: int | None) -> int:
     row, below = ([kind_of(cell) for cell in filled[line]] for line in (lines[at:] * 2)[:2])
     is_data = Kind.DATE in row[:_SAMPLE_COLUMNS] and not _names(row, below)
     is_data |= Kind.TIME in row[:2] and _same_shape(row, below)
+    # Names do not come again in the next row, as a meter's identifier does.
+    cells, following = (filled[line] for line in (lines[at:] * 2)[:2])
+    words = [at for at, kind in enumerate(row) if kind is Kind.WORD]
+    if words and cells is not following and _same_shape(row, below):
+        is_data |= all(cells[at] == following[at] for at in words)
     is_title = Kind.DATE in below and len(below) > 2 * len(row)
     return 0 if is_data or is_title else lines[at]
 
@@ -154,6 +159,9 @@ def footer_length(rows: Sequence[Row], lines: Sequence[int]) -> int:
     first = [kind_of(cell) for cell in rows[0][:_SAMPLE_COLUMNS]]
     if not any(kind in _EVIDENCE for kind in first):
         return 0
+    # A merged cell has its date on the day's first row only.
+    second = [kind_of(cell) for cell in rows[len(rows) > 1][:_SAMPLE_COLUMNS]]
+    is_merged = Kind.DATE not in second and sum(kind in _EVIDENCE for kind in second) > 1
     length = 0
     for at in range(len(rows) - 1, max(0, len(rows) - SAMPLE_ROWS), -1):
         row = rows[at][:_SAMPLE_COLUMNS]
@@ -162,6 +170,8 @@ def footer_length(rows: Sequence[Row], lines: Sequence[int]) -> int:
             # What starts with a digit may be a damaged stamp, which must be refused.
             column = first.index(Kind.DATE)
             if Kind.DATE in kinds[column : column + 1] or row[0][:1].isdigit():
+                break
+            if is_merged and _same_shape(kinds, second) and all(row[column + 1 : column + 2]):
                 break
         elif not _TOTAL.match(row[0]):
             if any(kind in _EVIDENCE for kind in kinds):

@@ -26,6 +26,7 @@ from linotariff.series.questions import AmbiguousFileError, Question, Reply
 from linotariff.series.units import is_unit
 
 _AS_TEXT = re.compile(r'^="(?!\d{8,}")(.*)"$')
+_FLAGGED = re.compile(r"(?<=\d) ?(?:\([A-Z]\)|\*)$")
 _WITH_UNIT = re.compile(r"[-+]?[\d.,' ]*\d\s*(\D+)")
 
 
@@ -109,7 +110,7 @@ def _header_line(filled: dict[int, Row], dialect: Dialect, path: Path) -> int:
     if len(filled) < 2:
         raise InputError(f"{path} has no data. It needs a row of column names, then a row a step.")
     line = header_among(filled, dialect.rows[0] if dialect.rows else None)
-    if line and all(map(marks_of, filled[line])):
+    if line and filled[line][0] and all(map(marks_of, filter(None, filled[line]))):
         replies = [Reply({"header": 0}, "values"), Reply({"header": line}, "names")]
         question = Question(f"Does line {line} hold values, or the columns' names?", replies)
         raise AmbiguousFileError(str(path), [question])
@@ -225,10 +226,12 @@ def _cells(
 
 
 def _unwrap(cells: pd.DataFrame, at: int) -> str | None:
-    """Free a column's values of a spreadsheet's ="...", and of a unit that they all end in."""
+    """Free a column's values of a spreadsheet's ="...", of flags, and of a unit that all end in."""
     first = next((text for text in cells[at].iloc[:50] if text.lower() not in MISSING), "")
     if _AS_TEXT.match(first):
         cells[at] = cells[at].str.replace(_AS_TEXT, r"\1", regex=True)
+    elif _FLAGGED.search(first) and marks_of(_FLAGGED.sub("", first)):
+        cells[at] = cells[at].str.replace(_FLAGGED, "", regex=True)
     elif (match := _WITH_UNIT.fullmatch(first)) and is_unit(match[1]):
         bare = cells[at].str.removesuffix(match[1]).str.strip()
         if ((bare != cells[at]) | bare.str.lower().isin(MISSING)).all():

@@ -21,8 +21,13 @@ _ZONES = {
     "CET/CEST": "Europe/Brussels",
     "EET/EEST": "Europe/Athens",
     "WET/WEST": "Europe/Lisbon",
+    "GMT/BST": "Europe/London",
 }
-_UTC = re.compile(r"(?:UTC|GMT)(?: ?([+-])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_UTC = re.compile(
+    r"(?:UTC|GMT)(?: ?([-+\N{MINUS SIGN}\N{EN DASH}]) ?(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE
+)
+# Windows names a zone by its offset in winter, and then by its cities.
+_CITIES = re.compile(r"\((?:UTC|GMT)[^)]*\) +(?!Coordinated)([^\W\d].*)")
 _ZONE_NOTE = re.compile(r"(?:time ?zone|zeitzone)[\s:=,]+(\S+)", re.IGNORECASE)
 
 
@@ -56,7 +61,9 @@ def in_stated_zone(stamps: Stamps, table: FileTable, headers: list[str]) -> Stam
     notes = "\n".join(" ".join(row) for row in table.margins)
     own = rf"(?<!\w){re.escape(headers[-1])} in (UTC\S*|[\w/]+)"
     stated = [zone.rstrip(",;") for zone in re.findall(own, notes)] + stated
-    stated += _ZONE_NOTE.findall(notes)
+    for note in _ZONE_NOTE.finditer(notes):
+        cities = _CITIES.match(notes, note.start(1))
+        stated += _zones_of(cities[1]) if cities else [note[1]]
     for text in (*headers, *stated):
         if text in stated and "/" in text and text in timezones():
             return replace(stamps, written_in=text)
@@ -67,6 +74,11 @@ def in_stated_zone(stamps: Stamps, table: FileTable, headers: list[str]) -> Stam
             if not hours:
                 return replace(stamps, written_in="UTC")
             return replace(
-                stamps, offsets=np.full(len(stamps.wall), -hours if match[1] == "-" else hours)
+                stamps, offsets=np.full(len(stamps.wall), hours if match[1] == "+" else -hours)
             )
     return stamps
+
+
+def _zones_of(cities: str) -> list[str]:
+    words = re.findall(r"\w+", cities)
+    return [zone for word in words for zone in sorted(timezones()) if zone.endswith(f"/{word}")][:1]

@@ -23,6 +23,8 @@ from linotariff.wording import listing, suggestion
 
 _XLS = b"\xd0\xcf\x11\xe0"
 _DAY_ZERO = {1899: datetime(1899, 12, 31), 1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
+# How an ods file gives a time of 24:00 or later.
+_LONG_TIME = re.compile(r"PT(\d{1,4})H(\d\d?)M(\d\d?)S")
 _REMEDY = "Delete the cells beyond the table, or save it as CSV."
 
 _Sheets = Mapping[str, Callable[[], Iterable[Sequence[object]]]]
@@ -128,6 +130,8 @@ def _text(value: object) -> str:
             return str(int(value))
         # A fourth decimal shows that the point does not mark thousands.
         return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+    if isinstance(value, str) and (long := _LONG_TIME.fullmatch(value)):
+        value = timedelta(hours=int(long[1]), minutes=int(long[2]), seconds=int(long[3]))
     if isinstance(value, date) and not isinstance(value, datetime):
         value = datetime.combine(value, time())
     if isinstance(value, datetime) and value.year in _DAY_ZERO:

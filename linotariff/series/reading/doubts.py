@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from linotariff.errors import InputError
 from linotariff.horizon import Floats
 from linotariff.series.clocks.spacing import commonest_step
 from linotariff.series.clocks.stamps import HOUR, Stamps
@@ -18,11 +19,13 @@ _ZONES = (
 
 
 def looks_like_total(values: Floats) -> bool:
-    """Whether values in the order of time rise as a meter's register does, but for a reset."""
+    """Whether values in the order of time move as a meter's register does, but for a reset."""
     values = values[~np.isnan(values)]
     if len(values) < 3:
         return False
     changes = np.diff(values)
+    if is_net_register(values) and np.count_nonzero(changes) > max(12, len(changes) / 2):
+        return True
     if np.count_nonzero(changes > 0) < max(2, 12 * int(np.count_nonzero(changes < 0))):
         return False
     rises = changes[changes > 0]
@@ -32,11 +35,16 @@ def looks_like_total(values: Floats) -> bool:
     return bool(high or (uneven and len(rises) >= max(12, len(values) / 4)))
 
 
+def is_net_register(values: Floats) -> bool:
+    """Whether they stay far from zero and move by little, in either direction."""
+    changes = np.abs(np.diff(values := values[~np.isnan(values)]))
+    return bool(len(changes) and values.min() >= max(500 * changes.mean(), 50 * changes.max()))
+
+
 def whether_total(name: str, values: Floats) -> Question:
     first, last = values[~np.isnan(values)][[0, -1]]
     return Question(
-        f"Column {name!r} hardly ever falls, from {first:.10g} to {last:.10g}. "
-        "Is it a running total?",
+        f"Column {name!r} creeps from {first:.10g} to {last:.10g}. Is it a running total?",
         [
             Reply({"running_total": True}, "a meter's readings, whose differences are the steps"),
             Reply({"running_total": False}, "each value is that of its own step"),
@@ -87,4 +95,16 @@ def which_zone(stamps: Stamps) -> Iterator[Question]:
             f"Its clocks change on {odd[changes[zones[0]]].max():%Y-%m-%d}. In which time zone is "
             "it? Any IANA name will do.",
             [Reply({"timezone": zone}) for zone in zones],
+        )
+
+
+def require_one_step(cells: Floats, lines: pd.Index, place: str) -> None:
+    """Of a table with a row for each day. Hours in the first of its columns are no short day."""
+    filled = ~np.isnan(cells)
+    is_hourly = filled[:, :23].all(axis=1) & ~filled[:, 25:].any(axis=1) & (cells.shape[1] >= 48)
+    if is_hourly[0] and filled[:, 25:].any():
+        raise InputError(
+            f"{place}, line {lines[0]} has a value for each hour, and line "
+            f"{lines[is_hourly.argmin()]} for shorter steps. Read one part with `rows` and "
+            "`day_columns`, or give the table a row for each step."
         )

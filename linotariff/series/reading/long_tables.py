@@ -1,5 +1,6 @@
 """Notice that a table holds several series one among another, and ask which rows to read."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -11,8 +12,14 @@ from linotariff.horizon import Integers
 from linotariff.series.clocks.stamps import HOUR
 from linotariff.series.files.table import FileTable
 from linotariff.series.questions import Question, Reply
+from linotariff.wording import listing
 
 _MOST_REPLIES = 24
+_METER = re.compile(
+    r"(meter|z[aä]e?hler|compteur|ean|nmi|mpan|cups|pod|prm|lcl)\W*(id|number|nummer|nr|no|code)?\W*",
+    re.IGNORECASE,
+)
+_OUTWARD = re.compile(r"export|inje[ck]ti|einspeis|teruglever|produ[ck]|generat", re.IGNORECASE)
 
 
 def times_repeat(times: Integers) -> bool:
@@ -22,6 +29,21 @@ def times_repeat(times: Integers) -> bool:
     if len(repeated) == len(distinct):
         return True
     return bool(len(repeated) > 0.2 * len(distinct) and np.ptp(repeated) >= HOUR.value)
+
+
+def unlike_rows(table: FileTable, taken: Collection[str]) -> tuple[str, ...]:
+    """A note if rows that take turns are of several meters, or of both directions."""
+    for header in table.cells.columns:
+        if header in taken or table.cells[header].dtype.kind == "f":
+            continue
+        labels = list(filter(None, pd.unique(table.cells[header].to_numpy())))
+        outward = {bool(_OUTWARD.search(label)) for label in labels[:_MOST_REPLIES]}
+        if 1 < len(labels) <= _MOST_REPLIES and (len(outward) > 1 or _METER.fullmatch(header)):
+            return (
+                f"rows whose {header} is {listing(labels)} were read as one series; to keep one "
+                "kind, set `where`",
+            )
+    return ()
 
 
 def labels_among(
@@ -73,7 +95,9 @@ def which_rows(
     ]
     if len(choices) > _MOST_REPLIES:
         text += f" These are the first of {len(choices)}."
-    text += " `where` also takes lists. In a case, `split` makes a consumer of each value."
+    text += (
+        " A list of values adds their rows up. In a case, `split` makes a consumer of each value."
+    )
     return Question(text, replies)
 
 

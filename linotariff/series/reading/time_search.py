@@ -67,7 +67,8 @@ def detect(
         for choice in (keys.time, keys.end, keys.day_columns)
     )
     if days and len(days) == 2:
-        days = tuple(table.cells.loc[:, days[0] : days[1]].columns) or days
+        headers = list(table.cells.columns)
+        days = tuple(headers[headers.index(days[0]) : headers.index(days[1]) + 1]) or days
     shapes = TimeShapes(table, {*taken, *(end or ()), *(days or ())})
     if days is None and time != ():
         days = shapes.day_columns(named_values)

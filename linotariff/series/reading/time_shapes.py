@@ -12,7 +12,7 @@ from linotariff.series.clocks.spacing import commonest_gap
 from linotariff.series.files.layout import Kind, kind_of
 from linotariff.series.files.table import FileTable, written_name
 from linotariff.series.files.time_headers import tells_time
-from linotariff.series.reading.timetable import times_named
+from linotariff.series.reading.timetable import SECOND_PASS, times_named
 from linotariff.series.units import unit_in_header
 
 _SAMPLE, _COLUMNS, _LONG = 15, 128, 50_000
@@ -88,7 +88,7 @@ class TimeShapes:
                 yield from (
                     (day, hour, one)
                     for day in days[:1]
-                    for one in minutes
+                    for one in (*minutes, *self._within(1, 4))
                     if one != hour and self._varies(one)
                 )
 
@@ -186,13 +186,14 @@ def _day_columns(table: FileTable, named_values: bool) -> tuple[str, ...]:
     numbered = defaultdict[tuple[str, str], dict[int, str]](dict)
     for header in table.cells.columns:
         by_kind[kind_of(name := written_name(header))].append(header)
-        alike[re.sub(r"\d+", "0", name)].append(header)
+        alike[re.sub(r"\d+(?: ?[AB]$)?", "0", name)].append(header)
         if match := _NUMBERED.fullmatch(name):
             numbered[match[1].lower().strip(" _"), match[3]][int(match[2])] = header
     if len(by_kind[Kind.TIME]) >= 23:
         return tuple(by_kind[Kind.TIME])
     for headers in alike.values():
-        if len(headers) >= 24 and times_named(headers):
+        has_long_day = len(headers) == 25 and any(map(SECOND_PASS.search, headers))
+        if has_long_day or (len(headers) >= 24 and times_named(headers)):
             return tuple(headers)
     if len(by_kind[Kind.DATE]) > 1:
         return tuple(by_kind[Kind.DATE])

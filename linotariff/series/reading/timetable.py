@@ -25,6 +25,10 @@ from linotariff.series.questions import as_toml
 
 _MIDNIGHT = re.compile(r"(?:[T ]0?0:00(?::00(?:\.0+)?)?| 12:00(?::00)? ?AM)$")
 _CLOCK_IN_NAME = re.compile(r"\D*(\d\d?)[:.]?([0-5]\d)(?:\D+(?:\d\d?[:.]?\d\d\D*)?)?")
+_MOST_SECONDS_OFF = 20
+SECOND_PASS = re.compile(r"\d ?[Bb]$")
+_NO_DATE = "1970-01-01 "
+"""What some programs put before a time of day."""
 _DIGIT = re.compile(r"\d")
 
 
@@ -77,7 +81,15 @@ def timetable(table: FileTable, reading: Reading) -> Timetable:
             stamps = _through_the_day(stamps, reading.day_columns, str(table.path))
     if reading.end:
         stamps = with_ends(stamps, table, joined(table, reading.end).iloc[rows])
-    return Timetable(rows, in_stated_zone(stamps, table, list(reading.time)))
+    return Timetable(rows, in_stated_zone(_steadied(stamps), table, list(reading.time)))
+
+
+def _steadied(stamps: Stamps) -> Stamps:
+    """A logger's clock may wander by seconds."""
+    minutes = stamps.wall.round("min")
+    off = np.abs((stamps.wall - minutes).total_seconds().to_numpy())
+    wanders = len(off) and 0 < off.max() <= _MOST_SECONDS_OFF and not (minutes.minute % 5).any()
+    return replace(stamps, wall=minutes) if wanders and np.ptp(off) else stamps
 
 
 def joined(table: FileTable, headers: tuple[str, ...]) -> pd.Series:
@@ -91,9 +103,16 @@ def joined(table: FileTable, headers: tuple[str, ...]) -> pd.Series:
         dates = np.array([_MIDNIGHT.sub("", date) for date in dates], object)
     first = pd.Series(dates[codes], texts.index, dtype=object)
     rest = [table.texts(header) for header in headers[1:]]
+    if len(texts) and rest[0].iloc[0].startswith(_NO_DATE):
+        rest[0] = rest[0].str.removeprefix(_NO_DATE)
     if (empty := first == "").any():
         above = np.maximum.accumulate(np.where(empty, 0, np.arange(len(first))))
         first[:] = np.where(is_timed(rest[0]), first.to_numpy()[above], first)
+    if len(rest) == 2 and set(rest[1]) == set("1234") and rest[0].str.isdecimal().all():
+        # The quarters of a numbered hour are numbered steps of the day.
+        rest = [(4 * (rest[0].astype(int) - 1) + rest[1].astype(int)).astype(str)]
+    # A word in the place of the time of day labels a day's total.
+    first[(rest[0] != "").to_numpy() & ~is_timed(rest[0])] = ""
     parts = zip(first.to_numpy(), *(part.to_numpy() for part in rest), strict=True)
     return pd.Series([" ".join(row).strip() for row in parts], texts.index, dtype=object)
 
@@ -188,6 +207,12 @@ def _through_the_day(days: Stamps, headers: tuple[str, ...], place: str) -> Stam
     count, dates = len(headers), len(days.wall)
     stamps = days.take(np.repeat(np.arange(dates), count))
     times = times_named(headers)
+    second = next((at for at, name in enumerate(headers) if SECOND_PASS.search(name)), 0)
+    if count == 25 and second:
+        # The repeated hour has two columns, such as 3A and 3B.
+        hours = np.tile(np.insert(np.arange(24.0), second, second - 1), dates)
+        passes = np.tile(1.0 + (np.arange(count) == second), dates)
+        return replace(stamps, wall=stamps.wall + as_time(hours), marks="start", passes=passes)
     if times is None:
         # There may be columns for the 25th hour of a long day.
         steps = count * 24 // 25 if count % 25 == 0 else count
