@@ -14,11 +14,11 @@ from linotariff.case.settings import Synthetic
 from linotariff.series.files import netcdf
 
 _GROUPS = pd.DataFrame(
-    [(30, 2400, 3, 1, 0), (45, 3400, 12, 5, 2), (25, 4800, 15, 8, 4)],
+    [(30, 2400, 2, 1), (45, 3400, 9, 5), (25, 4800, 13, 8)],
     index=["low income", "middle income", "high income"],
-    columns=["homes", "kwh", "cars", "with_pv", "investors"],
+    columns=["homes", "kwh", "cars", "with_pv"],
 )
-_CHARGER_KW = 7.4
+_CHARGER_KW, _ROOF_KWP = 7.4, 4
 
 
 def town_files(profiles: Path) -> dict[str, bytes]:
@@ -36,7 +36,7 @@ def town_files(profiles: Path) -> dict[str, bytes]:
     days = pd.date_range(clock[0].date(), clock[-1].date())[:-1]
     tables = {
         "demand.csv": pd.DataFrame(demand.round(3), stamps, homes.index),
-        "homes.csv": homes[["group", "existing_pv", "invests_in"]],
+        "homes.csv": homes[["group", "existing_pv"]],
         "cars.csv": pd.concat(
             _sessions(name, days, random) for name in homes.index[homes["has_car"]]
         ),
@@ -46,15 +46,12 @@ def town_files(profiles: Path) -> dict[str, bytes]:
 
 
 def _homes(random: np.random.RandomState) -> pd.DataFrame:
-    """Those who may invest have neither a car nor PV yet, which keeps the example quick."""
-    rows = []
-    for group in _GROUPS.itertuples():
-        for rank, roof in enumerate(random.permutation(group.homes)):
-            invests = rank >= group.homes - group.investors
-            has_pv = roof < group.with_pv and not invests
-            equipment = 4 * has_pv, "pv battery" * invests, rank < group.cars
-            rows.append((group.Index, group.kwh, *equipment))
-    columns = ["group", "kwh", "existing_pv", "invests_in", "has_car"]
+    rows = [
+        (group.Index, group.kwh, _ROOF_KWP * (roof < group.with_pv), rank < group.cars)
+        for group in _GROUPS.itertuples()
+        for rank, roof in enumerate(random.permutation(group.homes))
+    ]
+    columns = ["group", "kwh", "existing_pv", "has_car"]
     homes = pd.DataFrame(rows, columns=columns).iloc[random.permutation(len(rows))]
     return homes.set_axis(pd.Index([f"h{n + 1:03}" for n in range(len(rows))], name="consumer"))
 

@@ -57,6 +57,10 @@ def unused_keys(case: CaseInputs, study: str, regimes: Collection[str] | None = 
     return UnusedKeys(study).add(case, regimes).warnings()
 
 
+def is_used(key: Key, run: StudyOfCase) -> bool:
+    return _use(key, run, ())[1]
+
+
 def line_of(key: Key) -> str | None:
     """The most specific line of `USES` that covers a key."""
     for length in range(len(key), 0, -1):

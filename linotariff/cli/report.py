@@ -29,6 +29,10 @@ def report(
     consumer: Annotated[
         str | None, typer.Option(metavar="NAME", help="Whose schedule to draw.")
     ] = None,
+    regime: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Which regime to report on. Default: the cheapest."),
+    ] = None,
 ) -> None:
     """Write a result as one HTML page, with figures and tables."""
     page = linotariff.report(
@@ -39,6 +43,7 @@ def report(
         csv=csv,
         xlsx=xlsx,
         consumer=consumer,
+        regime=regime,
     )
     for path in filter(None, (page, figures, csv, xlsx)):
         print(f"Saved to {path}")

@@ -44,6 +44,8 @@ class TextTable:
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     total_row: int | None = None
+    text_columns: Sequence[int] = ()
+    """Further columns that hold words."""
 
 
 @dataclass(frozen=True)
@@ -63,3 +65,18 @@ class Page:
     """What stands directly under the title."""
     sections: Sequence[Section]
     warnings: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """One of the view's figures, if it was drawn."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A part of a report, under the question that it answers."""
+
+    title: str
+    blocks: Sequence[Block | Picture]

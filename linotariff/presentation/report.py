@@ -10,6 +10,7 @@ import xarray as xr
 from linotariff.errors import InputError
 from linotariff.presentation.renderers import spreadsheets, web_page
 from linotariff.presentation.views import view_of
+from linotariff.presentation.views.view import View
 from linotariff.runtime.atomic_files import check_writable, replacing
 from linotariff.series.files import netcdf
 
@@ -20,12 +21,14 @@ ResultSource = xr.Dataset | str | os.PathLike[str]
 Place = str | os.PathLike[str] | None
 
 
-def figures(result: ResultSource, consumer: str | None = None) -> "dict[str, Figure]":
+def figures(
+    result: ResultSource, consumer: str | None = None, *, regime: str | None = None
+) -> "dict[str, Figure]":
     """Every figure that a result has the data for, by name.
 
-    `consumer` chooses whose schedule is shown.
+    `consumer` chooses whose schedule is shown, and `regime` is as for `report`.
     """
-    return view_of(_open_result(result)).figures(consumer)
+    return _view(_open_result(result), regime).figures(consumer)
 
 
 def tables(result: ResultSource) -> dict[str, pd.DataFrame]:
@@ -45,11 +48,13 @@ def report(
     csv: Place = None,
     xlsx: Place = None,
     consumer: str | None = None,
+    regime: str | None = None,
 ) -> Path:
     """Write one self-contained HTML page, and return its path.
 
     By default it lies beside the result's file, or else in `outputs`. `figures` and `csv` name
-    folders, and `xlsx` a workbook. `consumer` chooses whose schedule is drawn.
+    folders, and `xlsx` a workbook. `consumer` chooses whose schedule is drawn, and `regime`
+    which of a comparison's regimes the page is about, in place of the cheapest.
     """
     from linotariff.presentation.figures.style import image
 
@@ -70,10 +75,10 @@ def report(
         if file is not None:
             check_writable(file)
 
-    view = view_of(dataset)
+    view = _view(dataset, regime)
     drawn = view.figures(consumer)
     pngs = {name: image(figure, "png") for name, figure in drawn.items()}
-    captioned = [(drawn[name].get_suptitle(), png) for name, png in pngs.items()]
+    captioned = {name: (drawn[name].get_suptitle(), png) for name, png in pngs.items()}
     files = {page: web_page.render(view, captioned).encode()}
     if figures is not None:
         for name, figure in drawn.items():
@@ -88,6 +93,13 @@ def report(
         with replacing(file) as temporary:
             temporary.write_bytes(content)
     return page
+
+
+def _view(result: xr.Dataset, regime: str | None) -> View:
+    view = view_of(result)
+    if regime is not None:
+        view.report_on(regime)
+    return view
 
 
 def _open_result(source: ResultSource) -> xr.Dataset:

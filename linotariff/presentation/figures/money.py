@@ -1,4 +1,4 @@
-"""Who pays what: the make-up of tariffs and of system cost, winners and losers, the frontier."""
+"""Who pays what: the make-up of tariffs, winners and losers, the frontier."""
 
 from typing import Any
 
@@ -7,35 +7,22 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from linotariff.presentation.digits import decimals_for, rounded
 from linotariff.presentation.figures import style
 from linotariff.presentation.figures.style import canvas, legend, rows_height, stacked_bars, units
 
-_COSTS = {
-    "energy_cost": "Energy",
-    "investment_cost": "PV and batteries",
-    "losses_cost": "Losses",
-    "curtailment_cost": "Curtailment",
-    "grid_cost": "Grid",
-    "grid_investment_cost": "New grid",
-    "other_charges": "Other charges",
-}
-
 
 def _runs(result: xr.Dataset, names: list[str], baseline: dict[str, str]) -> xr.Dataset:
-    """The figures on one dimension `run`: regimes, variants, or the baseline and this result."""
+    """The figures on one dimension `run`: regimes, or the baseline and this result."""
     chosen = result[[name for name in names if name in result]]
-    for dim in ("regime", "variant"):
-        if dim in result.dims:
-            return chosen.rename({dim: "run"}).dropna("run", how="all")
+    if "regime" in result.dims:
+        return chosen.rename(regime="run").dropna("run", how="all")
     before = {
         name: result[baseline[name]].item() if name in baseline else 0.0
         for name in map(str, chosen)
     }
-    title = "planner" if result.attrs["study"] == "planner" else "this tariff"
     return xr.Dataset(
         {name: ("run", [value, chosen[name].item()]) for name, value in before.items()},
-        {"run": ["baseline", title]},
+        {"run": ["baseline", "this tariff"]},
     )
 
 
@@ -55,30 +42,6 @@ def tariff_make_up(result: xr.Dataset) -> Figure | None:
     )
     axes.set_xlabel(f"Network charges per consumer, {units(result['revenue'])}")
     legend(figure, axes)
-    return figure
-
-
-def cost_breakdown(
-    result: xr.Dataset, title: str = "What the system costs", rows_below: int = 0
-) -> Figure:
-    """`rows_below` leaves a second panel of that height for the caller."""
-    baseline = {name: f"baseline_{name}" for name in ("energy_cost", "grid_cost")}
-    costs = _COSTS if "energy_cost" in result else {"system_cost": "System cost"}
-    runs = _runs(result, list(costs), baseline | {"other_charges": "other_charges"})
-    parts = {text: runs[name].values for name, text in costs.items() if name in runs}
-    rows = [runs.sizes["run"], *filter(None, [rows_below])]
-    height = sum(map(rows_height, rows)) - 0.6 * bool(rows_below)
-    figure, (axes, *_) = canvas(title, len(rows), height=height, height_ratios=rows)
-    stacked_bars(
-        axes,
-        list(runs["run"].values),
-        {text: part for text, part in parts.items() if np.nan_to_num(part).any()},
-    )
-    for row, total in enumerate(np.nansum(list(parts.values()), axis=0)):
-        style.at_row_end(axes, row, rounded(total, decimals_for(total)))
-    whose = "Total cost" if "variant" in result.dims else "Cost per consumer"
-    axes.set_xlabel(f"{whose}, {units(result['system_cost'])}")
-    legend(figure, axes, 5)
     return figure
 
 

@@ -43,7 +43,7 @@ _SWEPT = {
 
 
 class AdoptionView(View):
-    own_settings = ("adoption",)
+    question = "Who invests, and what happens to the fees?"
 
     def data(self) -> Summary:
         result = self.result

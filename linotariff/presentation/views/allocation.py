@@ -13,7 +13,7 @@ from linotariff.presentation.views.view import Measure, Outcomes, View
 
 
 class AllocationView(View):
-    own_settings = ("allocation",)
+    question = "Who pays for the network?"
 
     def data(self) -> Summary:
         result = self.result

@@ -32,7 +32,7 @@ _WIDTH = 62
 
 
 class BillView(View):
-    chooses_charges = False
+    question = "What do consumers pay?"
 
     @cached_property
     def _consumers(self) -> Bills:

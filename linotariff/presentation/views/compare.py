@@ -1,10 +1,12 @@
 """The view of `compare`: tariff regimes side by side."""
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from contextlib import suppress
+from functools import cached_property
 
 import xarray as xr
 
+from linotariff.errors import InputError
 from linotariff.presentation.digits import (
     against_baseline,
     change,
@@ -25,20 +27,22 @@ from linotariff.presentation.views.parts.runs import costs_and_tariffs, one_run,
 from linotariff.presentation.views.parts.system import (
     BALANCED,
     amount,
-    system_drawings,
     whole_tariff,
 )
-from linotariff.presentation.views.view import Outcomes, View
+from linotariff.presentation.views.questions.decision import Decision, cheapest
+from linotariff.presentation.views.questions.standing import Standing
+from linotariff.presentation.views.system_view import SystemView
+from linotariff.presentation.views.view import Outcomes
+from linotariff.wording import suggestion
 
+_VARYING = {"volumetric": "volumetric_by_step", "capacity": "capacity_by_period"}
 _HOW_SHOWN = (
-    "A charge that varies is shown as its mean, or its range if designed. The charge per kW is for "
-    "each regime's own window."
+    "A charge that varies is shown as its range. The charge per kW is for each regime's own window."
 )
 
 
-class CompareView(View):
-    own_settings = ("design",)
-    chooses_charges = False
+class CompareView(SystemView):
+    _chosen: str | None = None
 
     @cached_property
     def _runs(self) -> dict[str, xr.Dataset]:
@@ -110,7 +114,9 @@ class CompareView(View):
             f"Tariff regimes for {summary['case']}",
             [Paragraph(_HOW_SHOWN), *map(Paragraph, self._about_reference())],
             [
-                costs_and_tariffs("Regime", regimes, currency),
+                costs_and_tariffs(
+                    "Regime", [(n, self._with_ranges(n)) for n, _ in regimes], currency
+                ),
                 savings_by_form(forms, currency),
                 _effects(summary["regimes"], self._reference),
                 groups_by_run("Regime", summary["regimes"], self._reference),
@@ -128,13 +134,64 @@ class CompareView(View):
             summary["warnings"],
         )
 
-    def drawings(self, consumer: str | None) -> Drawings:
-        from linotariff.presentation.figures.savings import costs_and_savings
+    def _with_ranges(self, name: str) -> Summary:
+        """The JSON has the mean of a given charge that varies."""
+        run, summary = self._runs[name], self.summary["regimes"][name]
+        ranges = {
+            charge: {"lowest": run[rates].min().item(), "highest": run[rates].max().item()}
+            for charge, rates in _VARYING.items()
+            if rates in run and run[rates].notnull().any()
+        }
+        return summary | {"tariff": summary["tariff"] | ranges} if ranges else summary
 
-        drawings = {k: draw for k, draw in system_drawings(consumer).items() if k != "schedule"}
-        if forms := designed(self.summary["regimes"]):
-            drawings["costs"] = partial(costs_and_savings, forms=forms)
-        return drawings
+    def drawings(self, consumer: str | None) -> Drawings:
+        return {name: draw for name, draw in super().drawings(None).items() if name != "schedule"}
+
+    @cached_property
+    def _standings(self) -> dict[str, Standing]:
+        return {
+            name: Standing.published(name, self._runs[name], run)
+            for name, run in self.summary["regimes"].items()
+            if run["system_cost"] is not None
+        }
+
+    def report_on(self, regime: str) -> None:
+        if regime not in self._standings:
+            hint = suggestion(regime, self._standings)
+            raise InputError(f"There is no regime {regime!r} with an answer. {hint}")
+        self._chosen = regime
+
+    @cached_property
+    def decision(self) -> Decision | None:
+        if not (standings := dict(self._standings)):
+            return None
+        today = standings.pop(self._against, None)
+        if today is None or self._against == "baseline":
+            today = next(iter(self._standings.values())).of_baseline
+        others = list(standings.values())
+        billed = [each for each in others if each.has_bills and each.name != "baseline"]
+        if self._chosen is not None:
+            proposal, why = standings.get(self._chosen, today), ""
+        elif billed:
+            proposal, among = cheapest(billed, self._has_caps)
+            why = f"Of {among}, {today.name} aside, {proposal.name} has the least system cost."
+            why *= len(billed) > 1
+        else:
+            proposal, why = [*others, today][0], ""
+        return Decision(lambda: self.case, today, proposal, others, why)
+
+    @property
+    def _has_caps(self) -> bool:
+        with suppress(InputError):
+            caps = [each.max_increase for each in self.case.consumers.values()]
+            caps += [each.max_increase for each in self.case.settings.groups.values()]
+            return any(cap is not None for cap in caps)
+        return False
+
+    def subject(self, decision: Decision) -> str:
+        proposal = decision.proposal
+        whose = "the firm tariff of the regime" if proposal.is_firm else "the regime"
+        return f"This report is on {whose} {proposal.name}."
 
 
 def _effects(regimes: Summary, reference: str) -> Section:

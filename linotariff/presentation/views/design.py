@@ -22,12 +22,12 @@ from linotariff.presentation.views.parts.system import (
     money_decimals,
     no_answer,
     system_data,
-    system_drawings,
     system_headline,
     tariff_facts,
     verdict,
 )
-from linotariff.presentation.views.view import View
+from linotariff.presentation.views.questions.decision import Decision
+from linotariff.presentation.views.system_view import SystemView
 
 _SEARCH = (
     "lower_bound",
@@ -44,9 +44,7 @@ _SEARCH = (
 _METHODS = {"mpec": "MPEC", "local": "Local method"}
 
 
-class DesignView(View):
-    own_settings = ("design",)
-
+class DesignView(SystemView):
     def data(self) -> Summary:
         data = system_data(self.result, _SEARCH)
         # Regimes that are not designed have no method, and keep the mean of a varying charge.
@@ -81,14 +79,20 @@ class DesignView(View):
             yield f"The firm tariff, rounded to publish, charges {charges(firm['tariff'])}."
             yield from firm_in_words(summary)
             yield (
-                f"The rest, with the figures, is about the {self._name}, which {self._edge}. It "
+                f"The rest is about the {self._name}, which {self._edge}. It "
                 f"charges {charges(summary['tariff'])}."
             )
         else:
-            yield f"The {self._name} charges {charges(summary['tariff'])}."
+            yield f"The rest is about the {self._name}, which charges {charges(summary['tariff'])}."
         yield from system_headline(
             summary, share_in_words(summary, summary["share_of_possible_saving"])
         )
+
+    def subject(self, decision: Decision) -> str:
+        is_firm, currency = decision.proposal.is_firm, decision.currency
+        tariff = (self.summary["firm"] if is_firm else self.summary)["tariff"]
+        name = "firm tariff, rounded to publish," if is_firm else self._name
+        return f"The {name} charges {rates_in_words(tariff, currency, self.settings)}."
 
     def page(self) -> Page:
         summary, settings = self.summary, self.settings
@@ -124,7 +128,7 @@ class DesignView(View):
     def drawings(self, consumer: str | None) -> Drawings:
         from linotariff.presentation.figures import money
 
-        return system_drawings(consumer) | {"tariff_plane": money.tariff_plane}
+        return super().drawings(consumer) | {"tariff_plane": money.tariff_plane}
 
 
 def _within(settings: Settings) -> str:

@@ -26,7 +26,7 @@ _CHARGES = ("volumetric", "capacity", "fixed")
 
 
 class FrontierView(View):
-    own_settings = ("design",)
+    question = "What does fairness cost?"
 
     def data(self) -> Summary:
         result = self.result

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from linotariff.presentation.digits import decimals_for, known, percent, rounded, significant
@@ -15,7 +16,12 @@ from linotariff.presentation.views.parts.runs import costs_and_tariffs
 from linotariff.presentation.views.parts.system import amount
 from linotariff.presentation.views.view import Measure, Outcomes, View
 
-_PARTS = ("energy_cost", "losses_cost", "curtailment_cost", "grid_investment_cost")
+_PARTS = {
+    "energy_cost": "Energy",
+    "losses_cost": "Losses",
+    "curtailment_cost": "Curtailment",
+    "grid_investment_cost": "New grid",
+}
 _REPLAYED = ("system_cost", "curtailment", "new_capacity", "coincident_peak", *_PARTS)
 _FIGURES = (
     *(f"replay_{figure}" for figure in _REPLAYED),
@@ -34,7 +40,7 @@ _IN_WORDS = {
 
 
 class OffPeakView(View):
-    own_settings = ("off_peak",)
+    question = "Which off-peak hours, and what do they save?"
 
     def data(self) -> Summary:
         result = self.result
@@ -77,13 +83,17 @@ class OffPeakView(View):
         return Page(f"Off-peak design for {summary['case']}", [], sections, summary["warnings"])
 
     def drawings(self, consumer: str | None) -> Drawings:
-        from linotariff.presentation.figures import load, money
+        from linotariff.presentation.figures import changes, load
 
         replayed = _is_replayed(self.summary["variants"])
-        title = "What the system costs" + ", replayed on every day" * replayed
+        title = "What changes in system cost" + ", replayed on every day" * replayed
         return {
             "off_peak_hours": load.off_peak_hours,
-            "costs": lambda result: money.cost_breakdown(_costs(result, replayed), title),
+            "costs": lambda result: changes.cost_changes(
+                _cost_changes(result, replayed),
+                title,
+                f"Change against no off-peak hours, {self.summary['currency']} a year",
+            ),
             "load_duration": load.load_duration,
         }
 
@@ -127,14 +137,17 @@ def _ranking(variants: Summary) -> list[str]:
     return sorted(names, key=lambda name: float(f"{variants[name]['system_cost']:.9g}"))
 
 
-def _costs(result: xr.Dataset, replayed: bool) -> xr.Dataset:
-    """System cost and its parts, as far as the result has them."""
-    names = {"replay_" * replayed + name: name for name in ("system_cost", *_PARTS)}
-    costs = xr.Dataset({name: result[key] for key, name in names.items() if key in result})
-    if "energy_cost" in costs:
-        rest = costs["system_cost"] - sum(costs[name] for name in _PARTS)
-        costs["other_charges"] = rest.where(abs(rest) > 1e-9 * abs(costs["system_cost"]), 0.0)
-    return costs.dropna("variant", subset=["system_cost"])
+def _cost_changes(result: xr.Dataset, replayed: bool) -> dict[str, dict[str, float]]:
+    """Against the variant `flat`: by part, as far as the result has the parts."""
+    prefix = "replay_" * replayed
+    parts = _PARTS if f"{prefix}energy_cost" in result else {"system_cost": "System cost"}
+    costs = pd.DataFrame({text: result[prefix + name].to_series() for name, text in parts.items()})
+    costs = costs[result[f"{prefix}system_cost"].notnull().values]
+    if "flat" not in costs.index:
+        return {}
+    return {
+        str(name): dict(row) for name, row in (costs.drop("flat") - costs.loc["flat"]).iterrows()
+    }
 
 
 def _mask(mask: xr.DataArray) -> Any:

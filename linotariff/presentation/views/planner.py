@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from linotariff.presentation.digits import known, percent
-from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Note, Page, Section
 from linotariff.presentation.views.parts.consumers import equipment_table
 from linotariff.presentation.views.parts.json_data import Summary
@@ -13,14 +12,14 @@ from linotariff.presentation.views.parts.system import (
     costs,
     no_answer,
     system_data,
-    system_drawings,
     system_headline,
     verdict,
 )
-from linotariff.presentation.views.view import View
+from linotariff.presentation.views.questions.decision import Decision
+from linotariff.presentation.views.system_view import SystemView
 
 
-class PlannerView(View):
+class PlannerView(SystemView):
     def data(self) -> Summary:
         return system_data(self.result, ("lower_bound", "gap"))
 
@@ -48,5 +47,6 @@ class PlannerView(View):
         ]
         return Page(title, lead, sections, summary["warnings"])
 
-    def drawings(self, consumer: str | None) -> Drawings:
-        return system_drawings(consumer)
+    def subject(self, decision: Decision) -> str:
+        cost = decision.money(decision.proposal.cost)
+        return f"Under a central planner, the system costs {cost} a year per consumer."

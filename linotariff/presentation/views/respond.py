@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from linotariff.presentation.digits import known, percent
-from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Page, Paragraph
 from linotariff.presentation.views.parts.consumers import consumer_table
 from linotariff.presentation.views.parts.json_data import Summary
@@ -16,18 +15,16 @@ from linotariff.presentation.views.parts.system import (
     costs,
     no_answer,
     system_data,
-    system_drawings,
     system_headline,
     tariff_facts,
     verdict,
     whole_tariff,
 )
-from linotariff.presentation.views.view import View
+from linotariff.presentation.views.questions.decision import Decision
+from linotariff.presentation.views.system_view import SystemView
 
 
-class RespondView(View):
-    chooses_charges = False
-
+class RespondView(SystemView):
     def data(self) -> Summary:
         return system_data(self.result)
 
@@ -63,8 +60,11 @@ class RespondView(View):
         is_table = isinstance(given, dict) and "file" not in given
         return dict(self.summary["tariff"], **({"volumetric": given} if is_table else {}))
 
-    def drawings(self, consumer: str | None) -> Drawings:
-        return system_drawings(consumer)
+    def subject(self, decision: Decision) -> str:
+        cost = f"{decision.money(decision.proposal.cost)} a year per consumer"
+        return " ".join(
+            [f"Under the given tariff, the system costs {cost}.", *_imbalance(self.summary)]
+        )
 
 
 def _imbalance(summary: Summary) -> Iterator[str]:

@@ -14,7 +14,7 @@ from linotariff.presentation.page import Page, Paragraph
 from linotariff.presentation.views.parts.json_data import Settings, Summary, overall
 from linotariff.presentation.views.parts.runs import one_run, run_warnings
 from linotariff.presentation.views.parts.system import amount
-from linotariff.presentation.views.view import STUDY_SETTINGS, Outcomes, View
+from linotariff.presentation.views.view import Outcomes, View
 
 _MOST_ROWS = 60
 
@@ -40,8 +40,7 @@ class _SweptRun(NamedTuple):
 
 
 class SweepView(View):
-    own_settings = STUDY_SETTINGS
-    chooses_charges = False
+    question = "How does the answer vary?"
 
     def __init__(self, result: xr.Dataset, swept: type[View]) -> None:
         super().__init__(result)

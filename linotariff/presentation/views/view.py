@@ -2,29 +2,39 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 import xarray as xr
 
-from linotariff.case.settings.keys.regimes import CHARGES
+from linotariff.case import Case, load_case
+from linotariff.errors import InputError
 from linotariff.presentation.digits import known, percent
 from linotariff.presentation.figures import Drawings
-from linotariff.presentation.page import Page, Section
-from linotariff.presentation.views.parts.data_frames import data_frames, flat_settings
-from linotariff.presentation.views.parts.json_data import Settings, Summary
+from linotariff.presentation.page import (
+    Block,
+    Chapter,
+    Heading,
+    Note,
+    Page,
+    Paragraph,
+    Picture,
+    Section,
+    Warnings,
+)
+from linotariff.presentation.views.parts.data_frames import data_frames
+from linotariff.presentation.views.parts.json_data import Settings, Summary, labels
 from linotariff.presentation.views.parts.runs import costs_and_tariffs
+from linotariff.presentation.views.questions import assumed, how_sure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Outcomes = list[tuple[str, Summary]]
 Measure = tuple[str, xr.DataArray]
-
-STUDY_SETTINGS = ("design", "off_peak", "adoption", "allocation")
-"""The tables of a case that only some studies read."""
 
 _MEANINGS = {
     "optimal": "Optimal: the answer is proven for this case.",
@@ -37,10 +47,8 @@ _MEANINGS = {
 class View(ABC):
     """What one study's result means. The abstract methods are all that a new study must write."""
 
-    own_settings: ClassVar[tuple[str, ...]] = ()
-    """Which of `STUDY_SETTINGS` the study reads."""
-    chooses_charges: ClassVar[bool] = True
-    """If so, the charges in the case are not among its assumptions."""
+    question: ClassVar[str] = "What was found?"
+    """The title of its report's first chapter."""
 
     def __init__(self, result: xr.Dataset) -> None:
         self.result = result
@@ -89,25 +97,68 @@ class View(ABC):
         meaning = _MEANINGS.get(self.summary["status"], "Some runs failed.")
         runs = [self.summary, *(outcome for _, outcome in self.outcomes())]
         if gaps := [run["gap"] for run in runs if known(run.get("gap"))]:
-            which = "gap" if len(gaps) == 1 else "largest gap"
+            which = "gap" if len(gaps) == 1 else "largest gap of any run"
             gap = percent(max(gaps), 3)
             meaning += f" The {which} to the lower bound is {gap}."
         return meaning
 
-    def assumptions(self) -> dict[str, list[tuple[str, str]]]:
-        """The settings that the study read, by table."""
-        tables = dict(self.settings)
-        if self.chooses_charges:
-            tables["tariff"] = {
-                key: rule
-                for key, rule in tables["tariff"].items()
-                if key not in (*CHARGES, "about", "imported")
-            }
-        return {
-            name: list(flat_settings(table))
-            for name, table in tables.items()
-            if table and (name in self.own_settings or name not in STUDY_SETTINGS)
-        }
+    def report_on(self, regime: str) -> None:
+        raise InputError(
+            f"There is no regime {regime!r} to report on: this is a result of "
+            f"{self.result.attrs['study']}, and not of compare. Leave the regime out."
+        )
+
+    def answer(self) -> str:
+        """What a report opens with."""
+        return " ".join(self.headline())
+
+    def chapters(self, figures: Collection[str]) -> list[Chapter]:
+        """Those of a report, in which each of the figures that were drawn stands once."""
+        found = Chapter(self.question, [*map(Picture, figures), *self.details()])
+        return [found, self.how_sure(), self.assumed()]
+
+    def details(self) -> list[Block]:
+        """What the terminal shows, but for the warnings."""
+        return [block for block in self._blocks if not isinstance(block, Warnings)]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        of_runs = (block.messages for block in self._blocks if isinstance(block, Warnings))
+        return [*self.summary["warnings"], *chain.from_iterable(of_runs)]
+
+    def how_sure(self, own: Iterable[Block] = ()) -> Chapter:
+        warnings: Section = [Heading("Warnings"), Warnings(self.warnings)] if self.warnings else []
+        return Chapter(how_sure.TITLE, [Paragraph(self.status_in_words()), *own, *warnings])
+
+    def assumed(self) -> Chapter:
+        attrs = self.result.attrs
+        made = Note(f"Made with linotariff {attrs['linotariff_version']} and {attrs['solver']}.")
+        try:
+            case = self.case
+        except InputError as error:
+            return Chapter(assumed.TITLE, [Paragraph(f"The case cannot be read: {error}"), made])
+        assumptions = assumed.Assumptions(
+            case,
+            attrs.get("swept_study", attrs["study"]),
+            labels(self.result["regime"]) if self._compares else None,
+            json.loads(attrs.get("varied", "{}")),
+        )
+        return Chapter(assumed.TITLE, [*assumptions.blocks(), made])
+
+    @cached_property
+    def case(self) -> Case:
+        """Raises InputError if the result was cut or edited."""
+        return load_case(self.result)
+
+    @property
+    def _compares(self) -> bool:
+        attrs = self.result.attrs
+        return "compare" in (attrs["study"], attrs.get("swept_study")) and "regime" in self.result
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        page = self.page()
+        return [block for section in (page.lead, *page.sections) for block in section]
 
     def outcomes(self) -> Outcomes:
         """The named answers, such as regimes, in a result that holds several."""

@@ -34,12 +34,18 @@ def stored_table(result: xr.Dataset) -> dict[str, Any] | None:
 def rate_sheet(tariff: Settings, currency: str) -> list[tuple[str, str]]:
     """A label and a sentence for each charge, from the keys of `[tariff]`. Then its periods."""
     table = TariffTable.model_validate(tariff)
-    charges = _short_forms(table) | (table.charges or {})
-    rows = []
-    for name, charge in charges.items():
-        is_metered = name == "volumetric" and bool(table.volumetric)
-        flow = _METERED[table.metering] if is_metered else _ENERGY.get(charge.on, "")
-        rows.append((name, "; ".join([_price(charge, flow, currency), *_terms(charge)])))
+    rows = [
+        (name, "; ".join([_price(table, name, charge, currency), *terms_of(charge)]))
+        for name, charge in charges_in(table).items()
+    ]
+    if not rows and table.minimum_bill is None:
+        rows = [("Charges", "none")]
+    return rows + footnotes(table, tariff, currency)
+
+
+def footnotes(table: TariffTable, tariff: Settings, currency: str) -> list[tuple[str, str]]:
+    """The minimum bill, the periods, and what the tariff says about itself."""
+    rows, charges = [], charges_in(table)
     if table.minimum_bill is not None:
         least = f"{_number(table.minimum_bill)} {currency}"
         least += " for each day" * (table.minimum_per == "day")
@@ -53,41 +59,57 @@ def rate_sheet(tariff: Settings, currency: str) -> list[tuple[str, str]]:
     about = table.about or About()
     facts = {"Name": about.title, "Source": about.source, "Date": about.date}
     facts |= {"Simplified": about.simplified, "Rates": "made up" * about.made_up_rates}
-    return (rows or [("Charges", "none")]) + [(key, text) for key, text in facts.items() if text]
+    return rows + [(key, text) for key, text in facts.items() if text]
 
 
-def _short_forms(table: TariffTable) -> dict[str, ChargeTable]:
+def charges_in(table: TariffTable) -> dict[str, ChargeTable]:
+    """With the short forms that are not zero."""
     peak = "two-way-peak" if table.capacity_basis == "both" else "peak"
     forms: dict[str, dict[str, Any]] = {
         "volumetric": {"on": "withdrawal"},
         "capacity": {"on": peak, "window": table.capacity_window},
         "fixed": {"on": "connection", "window": "year"},
     }
-    return {
+    short = {
         name: ChargeTable(rate=rate, **keys)
         for name, keys in forms.items()
         if (rate := getattr(table, name))
     }
+    return short | (table.charges or {})
 
 
-def _price(charge: ChargeTable, flow: str, currency: str) -> str:
-    unit = "kWh" if charge.is_on_energy else "kW"
+def units_of(charge: ChargeTable, currency: str) -> tuple[str, str]:
+    """That of its prices, and that of the limits of its blocks or steps."""
     every = "day" if charge.per_day and not charge.is_on_energy else charge.window
+    limit = "kW"
+    if charge.is_on_energy:
+        limit = "kWh" + " a day" * charge.per_day + " per kW of its peak" * charge.per_kw
+    if charge.on == "connection" or charge.steps is not None:
+        return f"{currency} a {every}", limit
+    return f"{currency}/kWh" if charge.is_on_energy else f"{currency}/kW a {every}", limit
+
+
+def basis_of(table: TariffTable, name: str, charge: ChargeTable) -> str:
     if charge.on == "connection":
-        return f"{_rate(charge.rate, currency)} a {every}"
-    if charge.is_on_energy:
-        base, money = f"kWh {flow}", f"{currency}/kWh"
+        return "each connection"
+    if not charge.is_on_energy:
+        basis = _power(charge)
     else:
-        base, money = _power(charge), f"{currency}/kW a {every}"
+        is_metered = name == "volumetric" and bool(table.volumetric)
+        basis = f"kWh {_METERED[table.metering] if is_metered else _ENERGY[charge.on]}"
+        basis += f" in each {charge.window}" * (charge.rate is None)
     if charge.rate is not None:
-        return f"{_rate(charge.rate, money)}, on {base}"
-    if charge.is_on_energy:
-        base += f" in each {charge.window}"
-        unit += " a day" * charge.per_day + " per kW of its peak" * charge.per_kw
-    if charge.blocks is not None:
-        return f"on {base}, each in its block: {_pieces(charge.blocks, money, unit)}"
-    amounts = _pieces(charge.steps or (), f"{currency} a {every}", unit)
-    return f"on {base}, by the step reached: {amounts}"
+        return basis
+    return f"{basis}, {'each in its block' if charge.blocks else 'by the step reached'}"
+
+
+def _price(table: TariffTable, name: str, charge: ChargeTable, currency: str) -> str:
+    (money, limit), basis = units_of(charge, currency), basis_of(table, name, charge)
+    if charge.on == "connection":
+        return _rate(charge.rate, money)
+    if charge.rate is not None:
+        return f"{_rate(charge.rate, money)}, on {basis}"
+    return f"on {basis}: {_pieces(charge.blocks or charge.steps or (), money, limit)}"
 
 
 def _power(charge: ChargeTable) -> str:
@@ -112,7 +134,7 @@ def _rate(rate: float | Mapping[str, float] | SeriesFile | None, unit: str) -> s
     return f"{_number(rate)} {unit}"
 
 
-def _terms(charge: ChargeTable) -> Iterator[str]:
+def terms_of(charge: ChargeTable) -> Iterator[str]:
     if charge.during:
         yield f"only during {' and '.join(charge.during)}"
     if charge.months:

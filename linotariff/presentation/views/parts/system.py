@@ -1,7 +1,6 @@
 """What `design`, `respond` and `planner` all show: the verdict, the tariff and the costs."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
 
 import xarray as xr
 
@@ -14,7 +13,6 @@ from linotariff.presentation.digits import (
     rounded,
     significant,
 )
-from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import (
     Facts,
     Heading,
@@ -133,18 +131,6 @@ def cost_in_words(run: Summary) -> str:
     cost = run["system_cost"]
     comparison = against_baseline(cost, run["baseline_system_cost"], "more than", "less than")
     return f"{amount(cost, run)} a year per consumer{comparison}"
-
-
-def system_drawings(consumer: str | None) -> Drawings:
-    from linotariff.presentation.figures import load, money
-
-    return {
-        "tariff": money.tariff_make_up,
-        "costs": money.cost_breakdown,
-        "winners_and_losers": money.winners_and_losers,
-        "load_duration": load.load_duration,
-        "schedule": partial(load.schedule, consumer=consumer),
-    }
 
 
 def no_answer(title: str, summary: Summary) -> Page:
