@@ -323,6 +323,6 @@ def test_studies_that_choose_charges_leave_the_cases_own_alone(study):
     bare, result = run(BARE, jobs=1), run(BARE | {"tariff": FLOORED}, jobs=1)
     np.testing.assert_allclose(result.network_charges, bare.network_charges)
     assert f"not used by {study}: tariff.charges" in warnings_of(result)
-    assert "tariff_table" not in result and "power" not in str(view_of(result).assumptions())
+    assert "tariff_table" not in result and "is billed" not in str(view_of(result).assumed())
     if study == "design":
         assert respond(CASE, result).revenue == pytest.approx(60)

@@ -75,7 +75,9 @@ def _new_net(
         ).items()
     }
     tariff = load_case(
-        case, changes | {"prices.buy": 0, "prices.sell": 0, "prices.tax": 0, "regimes": {}}
+        case,
+        changes
+        | {"prices.buy": 0, "prices.sell": 0, "prices.tax": 0, "regimes": {}, "compare": {}},
     ).tariff
     responder, prices = Responder(owner, tariff.meter, case.settings.solver), owner.prices(tariff)
     response = true_response(responder, prices, seconds=budget.remaining)

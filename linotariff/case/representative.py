@@ -114,6 +114,7 @@ def _case_of(case: Case, steps: Integers, scenarios: dict[str, float]) -> Case:
     changed = {
         "tariff": rules,
         "regimes": {},
+        "compare": {},
         "scenarios": scenarios,
         "time": {"step_hours": case.horizon.step_hours},
     }

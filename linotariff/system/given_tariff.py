@@ -30,6 +30,7 @@ TariffSource = Mapping[str, Any] | xr.Dataset | str | os.PathLike[str] | None
 # A charge that is removed is zero.
 _NO_CHARGES = dict.fromkeys((*CHARGES, "about", "file"))
 _CALENDAR = ("periods", "holidays")
+_NO_REGIMES = {"regimes": None, "compare": None}
 
 
 def with_tariff(source: CaseSource, tariff: TariffSource, firm: bool = False) -> Case:
@@ -71,7 +72,7 @@ def _with_keys(case: Case, keys: Mapping[str, Any]) -> Case:
             filed = read_tariff(file, Path()).keys
         # What the case writes would otherwise lie over the file's own rules.
         brought = filed.keys() & set(RULES) | set(_CALENDAR if "periods" in filed else ())
-        overrides |= {f"tariff.{rule}": None for rule in brought} | {"regimes": None}
+        overrides |= {f"tariff.{rule}": None for rule in brought} | _NO_REGIMES
         is_bundled = str(file) in bundled_tariffs() and not Path(file).is_file()
         path = str(file) if is_bundled else str(Path(file).expanduser().absolute())
         # The file comes after all that is removed, or that would be removed from the file too.
@@ -270,7 +271,7 @@ def _calendar(case: Case, designed: Case) -> dict[str, Any]:
     _require_own_prices(case, table)
     keys = table.model_dump(mode="json", exclude_none=True)
     # The case's regimes may price periods that are now gone, and `respond` runs none of them.
-    return {f"tariff.{key}": keys.get(key) for key in _CALENDAR} | {"regimes": None}
+    return {f"tariff.{key}": keys.get(key) for key in _CALENDAR} | _NO_REGIMES
 
 
 def _calendar_of(table: TariffTable) -> tuple[object, object]:

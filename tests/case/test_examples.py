@@ -6,7 +6,7 @@ import xarray as xr
 from places import INPUTS
 
 from linotariff import load_case
-from linotariff.case.examples import example_names
+from linotariff.case.examples import copy_example, example_names
 from linotariff.presentation.views.case import summarise_case
 
 STEPS = {"two-days": 48, "fortnight": 336, "year": 8760}
@@ -59,3 +59,13 @@ def test_data_carries_its_credit_and_units(name):
 )
 def test_a_copy_names_the_study_that_it_is_for(run, name, study):
     assert f"linotariff {study} " in run("new", name, "copy").out
+
+
+def test_the_town_is_copied_whole_and_is_always_the_same(tmp_path):
+    case = load_case(copy_example("town", tmp_path))
+    names = {"town.toml", "demand.csv", "homes.csv", "cars.csv", "pv.csv"}
+    assert {path.name for path in tmp_path.iterdir()} == names
+    assert (len(case.consumers), len(case.cars), case.horizon.annual_weight) == (100, 24, 1)
+    assert len({each.group for each in case.consumers.values()}) == 3
+    assert case.profiles["demand"].sum() / 100 == pytest.approx(3473, abs=1)
+    assert [warning for warning in case.warnings if "made up" not in warning] == []

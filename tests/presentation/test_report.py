@@ -6,6 +6,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from chromium import Chromium
 from matplotlib.figure import Figure
 
 import linotariff
@@ -14,7 +15,21 @@ from linotariff.series.files.netcdf import write
 
 NAMES = ["<script>alert(1)</script>", "=1+1", r"_$\bad$ 家"]
 ADOPTION = {"adoption.periods": 2, "adoption.strategies": ["VOL", "FIX"], "adoption.seeds": [0, 1]}
-ONE_TARIFF = "tariff costs winners_and_losers load_duration schedule"
+MANY = {"consumers.passive.synthetic": {"number": 30}, "tariff.capacity": 50}
+ONE_TARIFF = "rates costs bill_changes peak_days tariff winners_and_losers load_duration"
+
+
+@pytest.fixture
+def browser():
+    return Chromium()
+
+
+def test_the_page_fits_a_phone_and_prints(odd_names, tmp_path, browser):
+    if not browser.is_installed:
+        pytest.skip("needs Chromium")
+    page = report(odd_names, tmp_path / "r.html")
+    browser.check(page)
+    assert 2 <= browser.printed_pages(page) <= 9
 
 
 @pytest.fixture(scope="module")
@@ -24,19 +39,21 @@ def odd_names():
     return linotariff.respond(case, {"volumetric": 0.01, "capacity": 10, "fixed": 5})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "case", "changes", "options", "names"),
     [
-        ("design", "two-days", {}, {}, f"{ONE_TARIFF} tariff_plane"),
+        ("design", "two-days", {}, {}, f"{ONE_TARIFF} schedule tariff_plane"),
         ("design", "two-days", {"consumers.passive.max_increase": -0.9}, {}, ""),
-        ("respond", "two-days", {"consumers.passive.synthetic": {"number": 30}}, {}, ONE_TARIFF),
-        ("planner", "two-days", {}, {}, "costs load_duration schedule"),
+        ("respond", "two-days", MANY, {}, f"{ONE_TARIFF} schedule"),
+        ("bill", "two-days", {"tariff.capacity": 9}, {}, "bill_by_month bill_by_consumer"),
+        ("planner", "two-days", {}, {}, "costs peak_days load_duration schedule"),
         (
             "compare",
             "two-days",
             {},
-            {"regimes": ["fixed", "planner"]},
-            "tariff costs winners_and_losers load_duration",
+            {"regimes": ["time-of-use", "planner"]},
+            ONE_TARIFF,
         ),
         (
             "frontier",
@@ -70,7 +87,7 @@ def odd_names():
         ),
     ],
 )
-def test_every_study_has_its_report(study, case, changes, options, names, tmp_path):
+def test_every_study_has_its_report(study, case, changes, options, names, tmp_path, browser):
     write(
         getattr(linotariff, study)(load_case(case, changes), jobs=1, **options), tmp_path / "r.nc"
     )
@@ -83,6 +100,9 @@ def test_every_study_has_its_report(study, case, changes, options, names, tmp_pa
     assert page.count("<img") == len(drawn)
     assert not re.search(r'(src|href)="(?!data:)', page)
     assert page.index('class="answer"') < page.index('class="status') < page.index("<h2>")
+    assert page.index("How sure is this?") < page.index("What was assumed?")
+    if browser.is_installed:
+        browser.check(tmp_path / "r.html")
 
 
 def test_the_page_and_the_bars_hold_the_results_figures(tmp_path):
@@ -136,4 +156,4 @@ def test_each_figure_is_rendered_once(odd_names, tmp_path, monkeypatch):
     saved = []
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: saved.append(figure))
     report(odd_names, tmp_path / "r.html", figures=tmp_path)
-    assert len(saved) == len(set(saved)) == len(list(tmp_path.glob("*.png"))) == 5
+    assert len(saved) == len(set(saved)) == len(list(tmp_path.glob("*.png"))) == 8

@@ -18,10 +18,11 @@ _MOST_LAYERS, _MOST_LABELLED = 4, 6
 
 
 def rate_map(layers: Sequence[RateLayer], horizon: Horizon) -> Figure | None:
-    """Weekends have a map of their own where they differ."""
+    """Of the layers that vary, if any do. Weekends have a map of their own where they differ."""
     if not layers:
         return None
-    layers, clock, is_dated = layers[:_MOST_LAYERS], horizon.clock, horizon.stamps is not None
+    layers = ([each for each in layers if np.ptp(each.rates) > 1e-12] or layers)[:_MOST_LAYERS]
+    clock, is_dated = horizon.clock, horizon.stamps is not None
     hour, month = clock.hour + clock.minute / 60, np.asarray(clock.month) * is_dated
     is_weekend = np.asarray(clock.day_of_week >= 5) & is_dated
 

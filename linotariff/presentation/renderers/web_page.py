@@ -20,7 +20,7 @@ def render(view: View, images: Mapping[str, tuple[str, bytes]]) -> str:
         answer=view.answer(),
         status=view.summary["status"],
         verdict=view.status_in_words(),
-        warnings=len(view.warnings),
+        warnings=view.warnings,
         chapters=view.chapters(images),
         images=images,
     )

@@ -174,7 +174,7 @@ class CompareView(SystemView):
             proposal, why = standings.get(self._chosen, today), ""
         elif billed:
             proposal, among = cheapest(billed, self._has_caps)
-            why = f"Of {among}, {today.name} aside, {proposal.name} has the least system cost."
+            why = f"Of {among} set against {today.in_words}, {proposal.name} costs the least."
             why *= len(billed) > 1
         else:
             proposal, why = [*others, today][0], ""

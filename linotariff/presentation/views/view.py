@@ -17,7 +17,6 @@ from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import (
     Block,
     Chapter,
-    Heading,
     Note,
     Page,
     Paragraph,
@@ -28,7 +27,7 @@ from linotariff.presentation.page import (
 from linotariff.presentation.views.parts.data_frames import data_frames
 from linotariff.presentation.views.parts.json_data import Settings, Summary, labels
 from linotariff.presentation.views.parts.runs import costs_and_tariffs
-from linotariff.presentation.views.questions import assumed, how_sure
+from linotariff.presentation.views.questions import assumed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -127,8 +126,10 @@ class View(ABC):
         return [*self.summary["warnings"], *chain.from_iterable(of_runs)]
 
     def how_sure(self, own: Iterable[Block] = ()) -> Chapter:
-        warnings: Section = [Heading("Warnings"), Warnings(self.warnings)] if self.warnings else []
-        return Chapter(how_sure.TITLE, [Paragraph(self.status_in_words()), *own, *warnings])
+        words = self.status_in_words() + " The warnings at the top bear on this." * bool(
+            self.warnings
+        )
+        return Chapter("How sure is this?", [Paragraph(words), *own])
 
     def assumed(self) -> Chapter:
         attrs = self.result.attrs

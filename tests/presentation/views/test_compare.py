@@ -48,5 +48,9 @@ def test_the_forms_stand_side_by_side(result):
     assert f"flat {POSSIBLE:.2f} 100%" in text
     assert f"timed {AFTER_THE_EVENING:.2f} {AFTER_THE_EVENING / POSSIBLE:.0%}" in text
     assert "(evening: 18:00-22:00)" in text
-    savings = [bar.get_width() for bar in figures(result)["costs"].axes[1].patches]
-    assert savings == pytest.approx([POSSIBLE, AFTER_THE_EVENING], abs=0.01)
+    axes = figures(result)["costs"].axes[0]
+    names = [label.get_text() for label in axes.get_yticklabels()]
+    changes = dict(zip(names, axes.collections[0].get_offsets()[:, 0], strict=True))
+    assert (-changes["flat"], -changes["timed"]) == pytest.approx(
+        (POSSIBLE, AFTER_THE_EVENING), abs=0.01
+    )

@@ -31,7 +31,7 @@ def test_every_part_leads_with_the_replay():
     first_table = view.page().sections[0][0]
     assert [row[2] for row in first_table.rows] == ["9,770.00", "11,789.00", "9,770.00"]
     (axes,) = view.drawings(None)["costs"](result).axes
-    assert [bar.get_width() for bar in axes.patches] == [9770, 11789, 9770]
+    assert [bar.get_width() for bar in axes.patches] == [11789 - 9770, 0]
 
 
 @pytest.mark.slow

@@ -56,6 +56,8 @@ class Assumptions:
             "charge moves it."
         )
         yield key_words.TIES[self._case.ties]
+        if self._case.ties == "cooperative" and self._uses(("design", "decimals")):
+            yield "Under a firm tariff they do not: they invest least and charge at once."
 
     def _sections(self) -> Iterator[tuple[str, Rows]]:
         varied = [(key, _plain(values)) for key, values in self._varied.items()]

@@ -27,10 +27,6 @@ class Decision:
     def currency(self) -> str:
         return str(self.today.summary["currency"])
 
-    @property
-    def today_in_words(self) -> str:
-        return "the baseline" if self.today.is_baseline else f"the regime {self.today.name}"
-
     @cached_property
     def planner_bound(self) -> float | None:
         """The highest that any run has proven."""
@@ -59,7 +55,7 @@ def cheapest(candidates: Sequence[Standing], has_caps: bool) -> tuple[Standing, 
     """The regime to report on, and in words those among which it is the cheapest."""
     among = "the tariffs"
     if (paying := [each for each in candidates if not each.surplus]) and paying != candidates:
-        candidates, among = paying, "the tariffs that recover the grid's cost"
+        candidates, among = paying, "the cost-recovering tariffs"
     if has_caps and (designed := [each for each in candidates if each.is_designed]):
-        candidates, among = designed, "the tariffs designed under the caps"
+        candidates, among = designed, "the capped designs"
     return min(candidates, key=lambda each: each.cost), among

@@ -11,7 +11,6 @@ from linotariff.presentation.views.parts.firm import firm_in_words
 from linotariff.presentation.views.questions.decision import Decision
 from linotariff.system.peak import CoincidentPeak
 
-TITLE = "How sure is this?"
 _MOST_STEPS = 10
 _OTHER_HOURS = (1, 10, 100)
 _EQUALS = (
@@ -58,18 +57,20 @@ def _firmness(decision: Decision) -> Iterator[tuple[str, str]]:
         yield from [("Firmness", "The rates were tried only as they are.")] * proposal.has_bills
         return
     if not proposal.is_firm:
-        words = firm_in_words(run) if run["firm"] else ["No rounded tariff was found to publish."]
+        words = (
+            firm_in_words(run) if run["firm"] else ["This result has no rounded tariff to publish."]
+        )
         yield "Firmness", " ".join(words)
     elif known(worst := run["firm"]["worst_system_cost"]):
         yield "Firmness", f"With any one rate 1% higher or lower, {at_worst(worst)}."
     else:
         yield "Firmness", "There was no time to try it with a rate 1% off."
-    yield "Other rates", _EQUALS
     if known(edge := run["knife_edge_cost"]):
         yield (
             "Before rounding",
             f"If the best rates move slightly, or ties go against the regulator, {at_worst(edge)}.",
         )
+    yield "Other rates", _EQUALS
 
 
 def _recovery(decision: Decision) -> Iterator[tuple[str, str]]:
@@ -93,7 +94,7 @@ def _peak_steps(decision: Decision) -> Iterator[Block]:
         scenarios, steps = np.nonzero(peak.shares(np.asarray(standing.flow)))
         days = len(set(zip(scenarios, horizon.clock[steps].date, strict=True)))
         words.append(
-            f"Under {standing.name}, the peak is set in {_count(len(steps), 'step')} on "
+            f"Under {standing.in_words}, the peak is set in {_count(len(steps), 'step')} on "
             f"{_count(days, 'day')}."
         )
         for at in np.argsort(-height[scenarios, steps], kind="stable")[: _MOST_STEPS // len(pair)]:

@@ -32,6 +32,12 @@ class Standing:
         return cls(name, run, summary, "firm_" * (is_known and shares_baseline(summary)))
 
     @property
+    def in_words(self) -> str:
+        if self.name in ("baseline", "planner"):
+            return f"the {self.name}"
+        return f"the regime {self.name}" if "regime" in self.run.coords else self.name
+
+    @property
     def of_baseline(self) -> "Standing":
         return Standing("baseline", self.run, self.summary, "baseline_")
 

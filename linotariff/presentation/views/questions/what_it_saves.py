@@ -22,11 +22,11 @@ def in_words(decision: Decision) -> Iterator[str]:
     today, proposal = decision.today, decision.proposal
     saving = decision.saving(proposal)
     if round(saving, decision.decimals) == 0:
-        yield f"The system costs the same as under {decision.today_in_words}."
+        yield f"The system costs the same as under {decision.today.in_words}."
     else:
         share = f", or {percent(abs(saving / today.cost))} of system cost" if today.cost else ""
         yield (
-            f"Against {decision.today_in_words}, it {'saves' if saving > 0 else 'adds'} "
+            f"Against {decision.today.in_words}, it {'saves' if saving > 0 else 'adds'} "
             f"{decision.money(abs(saving))} a year per consumer{share}."
         )
     if proposal.has_bills and decision.planner_bound is not None:

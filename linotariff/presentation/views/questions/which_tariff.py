@@ -57,7 +57,7 @@ def _today(decision: Decision) -> Iterator[Block]:
         rate = f"{significant(today.figure('volumetric'), 4)} {decision.currency}/kWh"
         yield Paragraph(f"It is set against a baseline. {BASELINE[:-1]}: {rate}.")
     elif today is not decision.proposal:
-        yield Heading(f"It is set against {decision.today_in_words}")
+        yield Heading(f"It is set against {decision.today.in_words}")
         yield from _sheet(decision, today)
 
 

@@ -70,9 +70,9 @@ class BillChanges:
         for standing in (decision.today, decision.proposal):
             if surplus := standing.surplus:
                 yield (
-                    f"Under {standing.name}, revenue is {decision.money(abs(surplus))} a year per "
-                    f"consumer {'above' if surplus > 0 else 'below'} the grid's cost, and these "
-                    "changes include that."
+                    f"Under {standing.in_words}, revenue is {decision.money(abs(surplus))} a year "
+                    f"per consumer {'above' if surplus > 0 else 'below'} the grid's cost, and "
+                    "these changes include that."
                 )
         if decision.today.figure("investment_cost") or decision.proposal.figure("investment_cost"):
             yield "What consumers spend on PV and batteries, or save on energy, is not counted."
