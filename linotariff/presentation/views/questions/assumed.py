@@ -60,8 +60,7 @@ class Assumptions:
             yield "Under a firm tariff they do not: they invest least and charge at once."
 
     def _sections(self) -> Iterator[tuple[str, Rows]]:
-        varied = [(key, _plain(values)) for key, values in self._varied.items()]
-        yield "Varied, in place of the values below", varied
+        yield "Varied, in place of the values below", list(self._swept())
         yield "Consumers", list(self._population())
         tables = self._document["consumers"]
         for name in list(tables)[:_MOST_TABLES]:
@@ -80,6 +79,13 @@ class Assumptions:
             )
         known = [name for name in self._regimes or () if name in regimes_of(self._case)]
         yield "Regimes", [(name, self._regime(name)) for name in known]
+
+    def _swept(self) -> Iterator[tuple[str, str]]:
+        for key, values in self._varied.items():
+            pattern, (label, unit), star = words_for(tuple(key.split("."))) or ("", ("", ""), "")
+            unit = unit.format(money=self._money)
+            words = (self._value(pattern, value, unit) for value in values if value is not None)
+            yield f"{label.format(name=star)} ({key})" if label else key, listing(words)
 
     def _population(self) -> Iterator[tuple[str, str]]:
         case, everyone = self._case, self._case.consumers.items()

@@ -40,7 +40,7 @@ def _gap(decision: Decision) -> str:
     return (
         f"No {what or 'plan'} has a system cost below {decision.money(bound)}. So this one is at "
         f"most {decision.money(max(proposal.cost - bound, 0.0))} a year per consumer from the best."
-        + f" The design's own gap is {percent(run['gap'], 3)}."
+        + f" The run's own gap is {percent(run['gap'], 3)}."
         * known(run["gap"])
     )
 
