@@ -1,4 +1,4 @@
-"""Print Tables 3 to 6 of Manuel de Villena et al. on our profiles, as docs/adoption.md has them."""
+"""Print Tables 3 to 6 of Manuel de Villena et al. on our profiles, as the manual has them."""
 
 import linotariff
 

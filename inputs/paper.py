@@ -4,7 +4,7 @@
 
 With no part named, all are run. Published figures are from "Least-cost distribution network tariff
 design in theory and practice", The Energy Journal 41(5), and from its working paper.
-docs/paper.md discusses the results.
+docs/methods/paper.md discusses the results.
 """
 
 import argparse

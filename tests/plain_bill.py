@@ -1,4 +1,4 @@
-"""A slow, plain reading of docs/tariffs.md in pandas. It shares no code with the package.
+"""A slow, plain reading of docs/reference/tariffs.md in pandas. It shares no code with the package.
 
 A tariff is the table of keys, as in TOML. A load is a Series of net kW on a local DatetimeIndex.
 """

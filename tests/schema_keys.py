@@ -13,10 +13,10 @@ def _tables_in(kind, path):
         yield from _tables_in(inner, (*path, "*") if get_origin(kind) is dict else path)
 
 
-def schema_keys(table=Settings, path=()):
-    """As tuples, with a star for any name. Those of tables come too."""
+def schema_fields(table=Settings, path=()):
+    """Each with its key as a tuple, with a star for any name. Those of tables come too."""
     for name, field in table.model_fields.items():
         key = (*path, field.alias or name)
-        yield key
+        yield key, field
         for inner, place in _tables_in(field.annotation, key):
-            yield from schema_keys(inner, place)
+            yield from schema_fields(inner, place)

@@ -1,7 +1,7 @@
 """The household model's optimality conditions, with the bounds that make their big-Ms safe.
 
 Each range holds for some optimal dual solution, or for every optimal plan, under every tariff
-between the given corners. docs/mpec.md gives the proofs.
+between the given corners. docs/methods/mpec.md gives the proofs.
 """
 
 from collections.abc import Sequence

@@ -3,7 +3,7 @@
 The higher the value of stored energy, the more a battery holds before a step and the less it
 needs to hold after it. The meter's price in the step bounds that value. Following the bound
 forwards and backwards in time, with the most generous sizes and prices, limits what the battery can
-do in the step. docs/least-cost.md gives the argument.
+do in the step. docs/methods/least-cost.md gives the argument.
 """
 
 from typing import NamedTuple

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from schema_keys import schema_keys
+from schema_keys import schema_fields
 
 from linotariff import InputError, compare, design, figures, load_case, report, respond
 from linotariff.presentation.page import Facts, TextTable
@@ -135,7 +135,7 @@ def test_assumptions_have_words_and_units(street):
 
 def test_every_key_has_words():
     told_otherwise = {"regimes", "network", "scenarios", "compare", "results", "behaviour"}
-    keys = set(schema_keys())
+    keys = {key for key, _ in schema_fields()}
     leaves = keys - {key[:length] for key in keys for length in range(len(key))}
     missing = {
         ".".join(key)

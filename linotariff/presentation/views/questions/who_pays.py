@@ -177,5 +177,5 @@ class BillChanges:
 
 
 def _share(share: float) -> str:
-    """A few among thousands are not nobody."""
-    return percent(share, 0 if min(share, 1 - share) >= 0.005 or round(share, 9) in (0, 1) else 2)
+    """With the decimals that it needs: a few among thousands are not nobody."""
+    return f"{significant(round(100 * share, 1 if 0.01 <= share <= 0.99 else 3), 6)}%"
