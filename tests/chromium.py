@@ -24,10 +24,17 @@ function measure(frame) {
 
 
 class Chromium:
-    def __init__(self):
+    def __init__(self, folder):
         names = ("chromium", "chromium-browser", "google-chrome")
         self._program = next(filter(None, map(shutil.which, names)), None)
+        # One that cannot start, as under a limit on memory, is as good as none.
         self.is_installed = self._program is not None
+        try:
+            if self.is_installed:
+                (folder / "empty.html").touch()
+                self._run(folder / "empty.html", "--dump-dom")
+        except subprocess.SubprocessError:
+            self.is_installed = False
 
     def check(self, page):
         """Wide and narrow, nothing sticks out and every figure shows."""

@@ -17,7 +17,7 @@ def test_the_manual_shows_what_the_script_prints(paper, capsys):
     paper.main(["ignored-proxy", "--jobs", "1"])
     rows = [line for line in capsys.readouterr().out.splitlines() if line.startswith("|")]
     assert len(rows) == 5
-    assert "\n".join(rows) in (ROOT / "docs" / "paper.md").read_text()
+    assert "\n".join(rows) in (ROOT / "docs/methods/paper.md").read_text()
 
 
 def test_the_regulator_who_ignores_the_proxy_still_recovers_cost(paper):

@@ -25,7 +25,7 @@ _EQUAL = 1e-8
 
 
 @dataclass(eq=False)
-class _Standing:
+class _StageState:
     """The best so far for one goal, and the bound on it over all charges."""
 
     best: Candidate | None = None
@@ -102,7 +102,7 @@ class Stages:
         self, stage: str, goal: Goal, start: Candidate | None = None, optional: bool = False
     ) -> tuple[Candidate | None, bool]:
         """The tariff that is best for the goal's protected consumers, and whether it is proven."""
-        standing, gap = _Standing(), max(self._problem.settings.tolerance, 1e-7) * goal.rise_scale
+        standing, gap = _StageState(), max(self._problem.settings.tolerance, 1e-7) * goal.rise_scale
         with self._working(stage):
             if optional:
                 attempt = self.method.attempt(goal, lambda _: self._report())
@@ -117,7 +117,7 @@ class Stages:
 
     def _least_cost(self, start: Candidate | None) -> None:
         """Fill in the best tariff and the bound, and find the cost-reflective tariff if allowed."""
-        problem, solution, standing = self._problem, self._solution, _Standing()
+        problem, solution, standing = self._problem, self._solution, _StageState()
 
         def begin(attempt: Attempt) -> None:
             attempt.start_from(start)
@@ -145,7 +145,7 @@ class Stages:
     def _pursue(
         self,
         goal: Goal,
-        standing: _Standing,
+        standing: _StageState,
         gap: float,
         begin: Callable[[Attempt], None],
         publish: Callable[[], None] = lambda: None,
@@ -187,7 +187,7 @@ class Stages:
             self.method, self._solution.limits, standing.beyond = method, method.limits, -np.inf
 
     def _wider_limits(
-        self, goal: Goal, standing: _Standing, gap: float, explore: bool
+        self, goal: Goal, standing: _StageState, gap: float, explore: bool
     ) -> Floats | None:
         """Raise the bound beyond the limits. If it falls short, the limits to search next."""
         beyond_limits, limits = self._problem.beyond_limits, self.method.limits

@@ -19,9 +19,9 @@ MANY = {"consumers.passive.synthetic": {"number": 30}, "tariff.capacity": 50}
 ONE_TARIFF = "rates costs bill_changes peak_days tariff winners_and_losers load_duration"
 
 
-@pytest.fixture
-def browser():
-    return Chromium()
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    return Chromium(tmp_path_factory.mktemp("browser"))
 
 
 def test_the_page_fits_a_phone_and_prints(odd_names, tmp_path, browser):

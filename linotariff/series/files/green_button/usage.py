@@ -124,7 +124,7 @@ def _rows(blocks: list[Resource], described: Resource, path: Path) -> pd.DataFra
     rows = pd.DataFrame([row for block in blocks for row in block.readings], None, READING_FIELDS)
     length = described.number("intervallength", path) or np.nan
     if rows["start"].isna().any():
-        # Readings without a time of their own follow one another from the start of their block.
+        # IntervalReadings without a time of their own follow one another from the start of their block.
         rows["start"] = rows["start"].fillna(
             pd.Series(
                 (block.number("start", path) or np.nan) + at * length
@@ -205,7 +205,7 @@ def _from_register(usage: _Readings, path: Path, notes: list[str]) -> _Readings:
 
 
 def _joined(usages: list[_Readings]) -> dict[str, _Readings]:
-    """Readings that continue one another make a channel. Those that compete get one each."""
+    """IntervalReadings that continue one another make a channel. Those that compete get one each."""
     channels: list[_Readings] = []
     for usage in usages:
         for at, channel in enumerate(channels):
