@@ -14,6 +14,7 @@ from linotariff.series.clocks.counted_hours import count_hours
 from linotariff.series.clocks.parsing import LOOKS_DATED
 from linotariff.series.clocks.stamps import Stamps, check_timezone, timezones
 from linotariff.series.files.time_headers import tells_time
+from linotariff.series.questions import as_toml
 from linotariff.series.raw import Columns, RawSeries
 from linotariff.series.units import unit_in_header
 from linotariff.wording import listing, suggestion
@@ -106,7 +107,13 @@ class DatasetSeries:
             return name
         alike = [known for known in names if known.lower() == name.lower()]
         if len(alike) != 1:
-            raise InputError(f"{self._place} has no variable {name!r}. {suggestion(name, names)}")
+            hints = [
+                f"To read that {dim}, set {as_toml({'where': {str(dim): name}})} instead."
+                for dim, labels in self._dataset.indexes.items()
+                if labels.dtype.kind in "OU" and name in labels
+            ]
+            hint = next(iter(hints), suggestion(name, names))
+            raise InputError(f"{self._place} has no variable {name!r}. {hint}")
         return alike[0]
 
 

@@ -77,7 +77,7 @@ def narrow_peak_warnings(case: Case, regulator: Regulator, accounts: Accounts | 
     before = np.abs(baseline.flows["net"])
     highest = case.horizon.describe(*divmod(int(before.argmax()), case.horizon.steps))
     return [
-        f"Most of the saving rests on a few hours. It is {saving:.4g} {money} a year per consumer; "
-        f"if the coincident peak were the mean of the ten highest hours, {rest}. The baseline "
-        f"peaks in {highest}. Try grid.peak_hours = {_BROAD_HOURS:g}."
+        f"Most of the saving rests on a few hours. It is {saving:.4g} {money} a year per consumer "
+        f"against the baseline; if the coincident peak were the mean of the ten highest hours, "
+        f"{rest}. The baseline peaks in {highest}. Try grid.peak_hours = {_BROAD_HOURS:g}."
     ]

@@ -23,6 +23,7 @@ def cost_changes(
     totals, rows = table.sum(axis=1), range(len(table))
     figure, (axes,) = style.canvas(style.label(title, 75), height=style.rows_height(len(table)))
     shown = table.loc[:, table.abs().max() > 1e-3 * table.abs().max(axis=None)]
+    axes.use_sticky_edges = False
     style.stacked_bars(axes, list(table.index), {str(part): shown[part] for part in shown})
     axes.scatter(totals, rows, 36, style.BLACK, marker="D", zorder=3, label="In all")
     decimals = min(decimals_for(totals.abs().max(), 4), 6)
@@ -41,14 +42,13 @@ def bill_changes(spreads: Sequence[BillSpread], measure: str) -> Figure | None:
         return None
     title, rows = "The spread of changes in network charges", np.arange(len(spreads))
     figure, (axes,) = style.canvas(title, height=style.rows_height(len(spreads)))
-    each = pd.DataFrame(spreads)
+    each, axes.use_sticky_edges = pd.DataFrame(spreads), False
     axes.hlines(rows, each["lowest"], each["highest"], style.GREY, label="Lowest to highest")
     widths = each["ninetieth"] - each["tenth"]
     axes.barh(rows, widths, 0.6, each["tenth"], color="#9ccbe8", zorder=2, label="Middle 80%")
     axes.scatter(each["median"], rows, 170, style.BLUE, marker="|", zorder=3, label="Median")
     axes.scatter(each["mean"], rows, 24, style.BLACK, marker="D", zorder=4, label="Mean")
     axes.axvline(0, color=style.BLACK, linewidth=0.8)
-    axes.use_sticky_edges = False
     style.name_rows(axes, list(each["name"]))
     axes.set_xlabel(style.label(measure, 90))
     style.legend(figure, axes)

@@ -18,7 +18,7 @@ def render(view: View, images: Mapping[str, tuple[str, bytes]]) -> str:
     return environment.from_string(template).render(
         title=view.page().title,
         answer=view.answer(),
-        status=view.summary["status"],
+        status=view.status,
         verdict=view.status_in_words(),
         warnings=view.warnings,
         chapters=view.chapters(images),

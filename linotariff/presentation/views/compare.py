@@ -173,9 +173,7 @@ class CompareView(SystemView):
         if self._chosen is not None:
             proposal, why = standings.get(self._chosen, today), ""
         elif billed:
-            proposal, among = cheapest(billed, self._has_caps)
-            why = f"Of {among} set against {today.in_words}, {proposal.name} costs the least."
-            why *= len(billed) > 1
+            proposal, why = cheapest(billed, today, self._has_caps)
         else:
             proposal, why = [*others, today][0], ""
         return Decision(lambda: self.case, today, proposal, others, why)
@@ -191,7 +189,10 @@ class CompareView(SystemView):
     def subject(self, decision: Decision) -> str:
         proposal = decision.proposal
         whose = "the firm tariff of the regime" if proposal.is_firm else "the regime"
-        return f"This report is on {whose} {proposal.name}."
+        words = f"This report is on {whose} {proposal.name}."
+        if decision.today.name != self._against:
+            words += f" It is set against the baseline, as {self._reference} has no answer."
+        return words
 
 
 def _effects(regimes: Summary, reference: str) -> Section:

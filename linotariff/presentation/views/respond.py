@@ -62,9 +62,7 @@ class RespondView(SystemView):
 
     def subject(self, decision: Decision) -> str:
         cost = f"{decision.money(decision.proposal.cost)} a year per consumer"
-        return " ".join(
-            [f"Under the given tariff, the system costs {cost}.", *_imbalance(self.summary)]
-        )
+        return f"Under the given tariff, the system costs {cost}."
 
 
 def _imbalance(summary: Summary) -> Iterator[str]:

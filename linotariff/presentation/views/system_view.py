@@ -9,12 +9,19 @@ from typing import TYPE_CHECKING
 from linotariff.errors import InputError
 from linotariff.presentation.figures import Drawings
 from linotariff.presentation.page import Chapter, Paragraph, Picture
+from linotariff.presentation.views.parts.json_data import Summary
 from linotariff.presentation.views.questions.decision import Decision
 from linotariff.presentation.views.questions.standing import Standing
 from linotariff.presentation.views.view import View
+from linotariff.wording import listing
 
 if TYPE_CHECKING:
     from linotariff.presentation.views.questions.answers import DecisionReport
+
+_OF_GIVEN_RATES = {
+    "optimal": "Optimal: what consumers do under these rates is proven.",
+    "feasible": "Feasible: the result is valid, but a warning says what is not proven.",
+}
 
 
 class SystemView(View):
@@ -46,16 +53,29 @@ class SystemView(View):
             return super().answer()
         return " ".join([self.subject(self.decision), *self._report.in_words()])
 
+    @property
+    def status(self) -> str:
+        return str(self._runs_in_status[0]["status"])
+
+    @property
+    def _runs_in_status(self) -> list[Summary]:
+        return [self.decision.proposal.summary] if self.decision else super()._runs_in_status
+
     def status_in_words(self) -> str:
-        words, decision = super().status_in_words(), self.decision
-        if decision is None or not decision.proposal.is_firm:
-            return words
-        more = decision.proposal.cost - decision.proposal.summary["system_cost"]
-        if round(more, decision.decimals) <= 0:
-            return words
-        return (
-            f"{words} That is before rounding: the firm tariff costs {decision.money(more)} more."
-        )
+        if (decision := self.decision) is None:
+            return super().status_in_words()
+        proposal, words = decision.proposal, [super().status_in_words()]
+        if proposal.has_bills and not proposal.is_designed and self.status in _OF_GIVEN_RATES:
+            words = [_OF_GIVEN_RATES[self.status], "Other rates may well do better."]
+        more = proposal.cost - proposal.summary["system_cost"]
+        if proposal.is_firm and round(more, decision.decimals) > 0:
+            words.append(
+                f"That is before rounding: the firm tariff costs {decision.money(more)} more."
+            )
+        unanswered = [
+            f"{n} ({run['status']})" for n, run in self.outcomes() if run["system_cost"] is None
+        ]
+        return " ".join(words + [f"Without an answer: {listing(unanswered)}."] * bool(unanswered))
 
     def chapters(self, figures: Collection[str]) -> list[Chapter]:
         if (report := self._report) is None:

@@ -92,9 +92,18 @@ class View(ABC):
     def tables(self) -> dict[str, pd.DataFrame]:
         return data_frames(self.result)
 
+    @property
+    def status(self) -> str:
+        """That of what a report is about."""
+        return str(self.summary["status"])
+
+    @property
+    def _runs_in_status(self) -> list[Summary]:
+        return [self.summary, *(outcome for _, outcome in self.outcomes())]
+
     def status_in_words(self) -> str:
-        meaning = _MEANINGS.get(self.summary["status"], "Some runs failed.")
-        runs = [self.summary, *(outcome for _, outcome in self.outcomes())]
+        meaning = _MEANINGS.get(self.status, "Some runs failed.")
+        runs = self._runs_in_status
         if gaps := [run["gap"] for run in runs if known(run.get("gap"))]:
             which = "gap" if len(gaps) == 1 else "largest gap of any run"
             gap = percent(max(gaps), 3)

@@ -85,7 +85,7 @@ def test_who_pays(street):
     assert spread["Everyone"] == ["4", "400.00", "-83.33", "-20.8%", flat, house, "25%"]
     assert spread["tenants"] == spread["With no such device"]
     assert spread["With car"][2] == house
-    assert list(worst) == ["house", "flat"]
+    assert list(worst) == ["house"]
     assert f"The worst hit pays {house[1:]} EUR a year more" in view_of(street).answer()
 
 
@@ -171,3 +171,21 @@ def test_a_result_that_was_cut_is_still_drawn():
     result = respond(STREET, {"capacity": 10}).isel(time=slice(24))
     assert {"costs", "load_duration"} <= figures(result).keys()
     assert "The case cannot be read" in str(chapters(result)[-1])
+
+
+def test_the_opening_is_about_the_regime_reported_on(street):
+    view = view_of(street)
+    view.report_on("short")
+    assert "revenue is 315.50 EUR a year per consumer below the grid's cost" in view.answer()
+    assert "Other rates may well do better" in view.status_in_words()
+    assert "gap" not in view.status_in_words()
+
+
+def test_ties_and_a_missing_reference_are_said():
+    result = compare(STREET, ["net-purchase", "fixed"], jobs=1)
+    assert "The cost is the same under" in chapters(result)[0].blocks[0].text
+    assert "It saves nothing" in chapters(result)[0].blocks[0].text
+    assert "peak is taken" not in str(chapters(result)[5])
+    result["system_cost"].loc["today"], result["status"].loc["today"] = np.nan, "infeasible"
+    assert "against the baseline, as the regime today has no answer" in view_of(result).answer()
+    assert "Without an answer: today (infeasible)" in view_of(result).status_in_words()

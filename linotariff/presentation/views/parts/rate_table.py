@@ -27,7 +27,7 @@ def rate_table(tariff: Settings, currency: str) -> Section:
         money, limit = units_of(charge, currency)
         rows += [[name, rate, money, when] for rate, when in _rates(charge, tariff, limit)]
         bases.append(
-            "; ".join([f"{name} is on {basis_of(table, name, charge)}", *terms_of(charge)])
+            "; ".join([f"{name!r} is on {basis_of(table, name, charge)}", *terms_of(charge)])
         )
     if not rows and table.minimum_bill is None:
         return [Paragraph("Nothing is charged for the network.")]

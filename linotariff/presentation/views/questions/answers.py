@@ -18,6 +18,7 @@ class DecisionReport:
     def in_words(self) -> Iterator[str]:
         yield from what_it_saves.in_words(self._decision)
         yield from self._bills.in_words()
+        yield from self._bills.imbalances()
         yield from self._peak.in_words()
 
     def chapters(self) -> list[Chapter]:

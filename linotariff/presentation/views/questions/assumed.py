@@ -55,6 +55,8 @@ class Assumptions:
             "of a price. Moving a load within its limits costs them nothing, so even a small "
             "charge moves it."
         )
+        if self._uses(("grid", "peak_hours")):
+            yield "In the baseline, from which any caps count, all network charges are per kWh."
         yield key_words.TIES[self._case.ties]
         if self._case.ties == "cooperative" and self._uses(("design", "decimals")):
             yield "Under a firm tariff they do not: they invest least and charge at once."
@@ -90,7 +92,9 @@ class Assumptions:
     def _population(self) -> Iterator[tuple[str, str]]:
         case, everyone = self._case, self._case.consumers.items()
         counts = np.array([each.count for _, each in everyone])
-        yield "Number", f"{significant(counts.sum(), 7)}, on {len(counts):,} profiles"
+        yield "Number", significant(counts.sum(), 7)
+        if (counts != 1).any():
+            yield "Distinct profiles", f"{len(counts):,}"
         kwh = np.tensordot(case.profiles["demand"].values, case.horizon.yearly_hours, 2)
         spread = f", from {rounded(kwh.min(), 0)} to {rounded(kwh.max(), 0)}" * bool(np.ptp(kwh))
         yield (
@@ -107,6 +111,9 @@ class Assumptions:
         }.items():
             if any(has):
                 yield label, f"{significant(counts[has].sum(), 7)} of them"
+
+        if may_invest and not any(each.invests_in for _, each in everyone):
+            yield "May buy PV or a battery", "nobody"
 
     def _horizon(self) -> Iterator[tuple[str, str]]:
         horizon = self._case.horizon
@@ -158,7 +165,24 @@ class Assumptions:
                 yield from self._rows(value, key, if_used)
 
     def _uses(self, key: Key) -> bool:
+        if key in (("tariff", "capacity_window"), ("tariff", "capacity_basis")):
+            return is_used(key, self._run) and self._bills_peak_by(key[1])
         return is_used(key, self._run)
+
+    def _bills_peak_by(self, rule: str) -> bool:
+        """Whether the case's own rule governs any charge named capacity."""
+        given = bool(self._case.settings.tariff.capacity)
+        if self._regimes is None:
+            return given or self._run.study not in ("respond", "bill")
+        regimes = [regimes_of(self._case).get(name) for name in self._regimes]
+        return "least-cost" in self._regimes or any(
+            each.design
+            or each.capacity
+            or "capacity" in (each.shares or ())
+            or (each.keeps_charges and given)
+            for each in regimes
+            if each is not None and getattr(each, rule) is None
+        )
 
     def _value(self, key: str, value: Any, unit: str) -> str:
         if key.endswith(".periods") and isinstance(value, Mapping):

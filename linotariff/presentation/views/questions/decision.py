@@ -7,6 +7,10 @@ from functools import cached_property
 from linotariff.case import Case
 from linotariff.presentation.digits import decimals_for, known, rounded
 from linotariff.presentation.views.questions.standing import Standing
+from linotariff.wording import listing
+
+# Costs that differ by less than this share are the same.
+_SAME = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +55,19 @@ class Decision:
         return f"{self.number(value)} {self.currency}"
 
 
-def cheapest(candidates: Sequence[Standing], has_caps: bool) -> tuple[Standing, str]:
-    """The regime to report on, and in words those among which it is the cheapest."""
-    among = "the tariffs"
+def cheapest(offered: Sequence[Standing], today: Standing, has_caps: bool) -> tuple[Standing, str]:
+    """The regime to report on, and why it is that one."""
+    candidates, among = offered, "the tariffs"
     if (paying := [each for each in candidates if not each.surplus]) and paying != candidates:
         candidates, among = paying, "the cost-recovering tariffs"
     if has_caps and (designed := [each for each in candidates if each.is_designed]):
         candidates, among = designed, "the capped designs"
-    return min(candidates, key=lambda each: each.cost), among
+    best, same = min(candidates, key=lambda each: each.cost), _SAME * abs(today.cost)
+    if len(offered) == 1:
+        return best, ""
+    words = f"Of {among} set against {today.in_words}, {best.name} costs the least."
+    if tied := [s.name for s in candidates if s is not best and s.cost <= best.cost + same]:
+        words += f" The cost is the same under {listing(tied)}."
+    if best.cost >= today.cost - same:
+        words += " It saves nothing."
+    return best, words

@@ -45,7 +45,7 @@ WORDS: Mapping[str, tuple[str, str]] = {
     "grid.lost_load_cost": ("Cost of load above the limit", "{money}/kWh"),
     "tariff.metering": ("Charges per kWh are on", ""),
     "tariff.capacity_window": ("A consumer's peak is taken each", ""),
-    "tariff.capacity_basis": ("That peak is of", ""),
+    "tariff.capacity_basis": ("A consumer's peak is of", ""),
     "tariff.periods": ("Periods", ""),
     "tariff.holidays": ("Holidays, which count as Sundays", ""),
     **{

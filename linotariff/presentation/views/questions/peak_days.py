@@ -57,7 +57,7 @@ class PeakDays:
         headers = ["kW per consumer", *(s.name for s in columns), *["Change"] * (len(columns) > 1)]
         yield TextTable(headers, rows, total_row=len(rows) - 1)
         hours = self._peak.steps * self._horizon.step_hours
-        steps = "highest step" if self._peak.steps == 1 else f"{hours:g} highest hours"
+        steps = "highest step" if self._peak.steps == 1 else f"highest {hours:g} h"
         yield Note(
             f"What each adds to the peak, in each column's own {steps}. So demand differs where "
             "the peak moves to other times. Where the peak is one of injection, PV adds to it."

@@ -32,7 +32,8 @@ def in_words(decision: Decision) -> Iterator[str]:
     if proposal.has_bills and decision.planner_bound is not None:
         most = f"at most {decision.money(max(today.cost - decision.planner_bound, 0.0))}"
         won = _share(decision, proposal)
-        wins = f", so it wins at least {percent(won, 0)} of what is possible" if won else ""
+        part = "all" if won == 1 else f"at least {percent(won, 0)}"
+        wins = f", so it wins {part} of what is possible" * bool(won)
         yield f"A central planner could save {most}{wins}."
 
 
@@ -74,8 +75,10 @@ def _by_tariff(decision: Decision) -> Iterator[Block]:
     headers = ["Regime", "System cost", "Saving", "Of what is\npossible", "Peak, kW", "Surplus"]
     yield TextTable(headers, rows, total_row=standings.index(decision.proposal))
     yield Note(
-        f"Per consumer, with money in {decision.currency} a year. Surplus: revenue less grid cost."
-        + " Designed regimes count with their firm tariff." * any(s.is_firm for s in standings)
+        f"Per consumer, with money in {decision.currency} a year. Shares are rounded down. "
+        "Surplus: revenue less grid cost."
+        + " A design counts with its firm tariff, if it has one."
+        * any(s.is_firm for s in standings)
     )
 
 
@@ -91,6 +94,10 @@ def _by_part(decision: Decision) -> Iterator[Block]:
         rows.insert(-1, ["Other charges", *map(decision.number, (other, other, 0.0))])
     headers = [f"{decision.currency} a year per consumer", *(each.name for each in pair), "Change"]
     yield TextTable(headers, rows, total_row=len(rows) - 1)
+    if (prices := decision.case.settings.prices).tax or prices.vat:
+        yield Note(
+            "Energy, and so system cost, includes its tax and VAT. The grid's cost has none."
+        )
 
 
 def cost_changes(decision: Decision) -> dict[str, dict[str, float]]:

@@ -54,6 +54,9 @@ class BillChanges:
         if not self.exist:
             return
         more, less = (self._mean(sign * self._change > self._same) for sign in (1, -1))
+        if not (more or less):
+            yield "Nobody's network charges change."
+            return
         if not more:
             yield f"Nobody pays more in network charges, and {_share(less)} of consumers pay less."
             return
@@ -65,15 +68,24 @@ class BillChanges:
             + (f", a rise of {percent(rise, 0)}." if rise else ".")
         )
 
-    def _remarks(self) -> Iterator[str]:
+    def imbalances(self) -> Iterator[str]:
         decision = self._decision
-        for standing in (decision.today, decision.proposal):
-            if surplus := standing.surplus:
+        for standing in dict.fromkeys((decision.today, decision.proposal)):
+            # A case without a grid cost has nothing to recover.
+            if (
+                standing.has_bills
+                and standing.figure("grid_cost")
+                and (surplus := standing.surplus)
+            ):
                 yield (
                     f"Under {standing.in_words}, revenue is {decision.money(abs(surplus))} a year "
                     f"per consumer {'above' if surplus > 0 else 'below'} the grid's cost, and "
-                    "these changes include that."
+                    "the changes in charges include that."
                 )
+
+    def _remarks(self) -> Iterator[str]:
+        decision = self._decision
+        yield from self.imbalances()
         if decision.today.figure("investment_cost") or decision.proposal.figure("investment_cost"):
             yield "What consumers spend on PV and batteries, or save on energy, is not counted."
 
@@ -151,7 +163,8 @@ class BillChanges:
 
     def _worst_hit(self) -> Iterator[Block]:
         case, number, rows = self._case, self._decision.number, []
-        for at in np.argsort(-self._change, kind="stable")[:_WORST_HIT]:
+        losers = np.count_nonzero(self._change > self._same)
+        for at in np.argsort(-self._change, kind="stable")[: min(losers or _WORST_HIT, _WORST_HIT)]:
             before, change = self._before[at], self._change[at]
             kwh = (case.profiles["demand"].values[at] * case.horizon.yearly_hours).sum()
             rows.append(
@@ -166,10 +179,15 @@ class BillChanges:
                     percent(relative_change(before + change, before), signed=True),
                 ]
             )
-        yield Heading(
-            "The worst hit" if self._change.max() > self._same else "Those who gain least"
-        )
-        headers = ["Consumer", "Group", "Devices", "Demand,\nkWh a year", "Before", "After"]
+        yield Heading("The worst hit" if losers else "Those who gain least")
+        headers = [
+            "Consumer",
+            "Group",
+            "Devices",
+            "kWh a year,\nwithout devices",
+            "Before",
+            "After",
+        ]
         yield TextTable([*headers, "Change", "In %"], rows, text_columns=(1, 2))
 
     def _mean(self, values: Floats | np.ndarray, members: np.ndarray | slice = np.s_[:]) -> float:

@@ -46,7 +46,7 @@ class _Merit(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class _Readings:
+class _Intervals:
     point: Resource | None
     flow: str
     unit: str
@@ -95,7 +95,7 @@ def read_green_button(text: str, path: Path) -> ChannelTable:
     return long_table(path, "a Green Button file", channels, list(dict.fromkeys(notes)), clock)
 
 
-def _usages(feed: Feed) -> list[_Readings]:
+def _usages(feed: Feed) -> list[_Intervals]:
     # The plainest files have no MeterReading, and put the blocks under their ReadingType.
     kind = METERED if feed.resources[METERED] else TYPE
     blocks = defaultdict(list)
@@ -124,7 +124,7 @@ def _rows(blocks: list[Resource], described: Resource, path: Path) -> pd.DataFra
     rows = pd.DataFrame([row for block in blocks for row in block.readings], None, READING_FIELDS)
     length = described.number("intervallength", path) or np.nan
     if rows["start"].isna().any():
-        # IntervalReadings without a time of their own follow one another from the start of their block.
+        # Readings without a time of their own follow one another from the start of their block.
         rows["start"] = rows["start"].fillna(
             pd.Series(
                 (block.number("start", path) or np.nan) + at * length
@@ -154,7 +154,7 @@ def _rows(blocks: list[Resource], described: Resource, path: Path) -> pd.DataFra
 
 def _classified(
     point: Resource | None, described: Resource, rows: pd.DataFrame, path: Path
-) -> list[_Readings]:
+) -> list[_Intervals]:
     uom, commodity, direction, accumulation, qualifier = (
         described.number(name, path)
         for name in ("uom", "commodity", "flowdirection", "accumulationbehaviour", "dataqualifier")
@@ -175,17 +175,17 @@ def _classified(
     else:
         merit, about = _Merit.ENERGY, "energy"
     if merit > _Merit.POWER:
-        return [_Readings(point, flow, unit, merit, about, rows)]
+        return [_Intervals(point, flow, unit, merit, about, rows)]
     # Days and billing periods vary in length, and stay together.
     return [
-        _Readings(point, flow, unit, merit, about, part)
+        _Intervals(point, flow, unit, merit, about, part)
         if seconds < _SHORTEST_DAY
-        else _Readings(point, flow, unit, _Merit.DAILY, "readings of a day or more", part)
+        else _Intervals(point, flow, unit, _Merit.DAILY, "readings of a day or more", part)
         for seconds, part in rows.groupby(rows["duration"].clip(upper=_SHORTEST_DAY))
     ]
 
 
-def _from_register(usage: _Readings, path: Path, notes: list[str]) -> _Readings:
+def _from_register(usage: _Intervals, path: Path, notes: list[str]) -> _Intervals:
     rows = usage.rows.drop_duplicates(["start", "value"])
     rises = rows["value"].diff()
     if usage.flow != "net" and (rises < 0).sum() > max(2, 0.2 * (rises.abs() > 0).sum()):
@@ -204,9 +204,9 @@ def _from_register(usage: _Readings, path: Path, notes: list[str]) -> _Readings:
     return replace(usage, rows=rows.assign(value=rises.where(adjoining)).iloc[1:])
 
 
-def _joined(usages: list[_Readings]) -> dict[str, _Readings]:
-    """IntervalReadings that continue one another make a channel. Those that compete get one each."""
-    channels: list[_Readings] = []
+def _joined(usages: list[_Intervals]) -> dict[str, _Intervals]:
+    """Readings that continue one another make a channel. Those that compete get one each."""
+    channels: list[_Intervals] = []
     for usage in usages:
         for at, channel in enumerate(channels):
             rows = pd.concat([channel.rows, usage.rows]).sort_values("start", kind="stable")
@@ -237,7 +237,7 @@ def _numbered(names: list[str]) -> list[str]:
 
 
 def _channel(
-    meter: str, name: str, usage: _Readings, feed: Feed, clock: Resource | None
+    meter: str, name: str, usage: _Intervals, feed: Feed, clock: Resource | None
 ) -> tuple[MeterChannel, bool]:
     """With whether its local clock is known."""
     rows = usage.rows
