@@ -33,7 +33,7 @@ def in_period(tariff, name, clock):
         days = period["days"]
         days = days if isinstance(days, list) else WEEK[:5] if days == "weekdays" else WEEK[5:]
         inside &= np.isin(
-            np.where(pd.Index(clock.date).isin(list(free)), 6, clock.weekday),
+            np.where(pd.Index(clock.date).isin(list(free)), 6, clock.day_of_week),
             [WEEK.index(day) for day in days],
         )
     if "months" in period:

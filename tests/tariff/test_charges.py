@@ -105,7 +105,7 @@ def test_a_contract_by_period():
 def test_holidays_are_no_weekdays(holidays, free):
     load = stamped("2025-04-01", 24 * 91)
     case = case_with(load, WEEKDAYS | {"holidays": holidays})
-    cheap = load.index[(case.tariff.volumetric[0] == 0) & (load.index.weekday < 5)]
+    cheap = load.index[(case.tariff.volumetric[0] == 0) & (load.index.day_of_week < 5)]
     assert cheap.strftime("%m-%d").value_counts().to_dict() == dict.fromkeys(free, 24)
     assert not case.warnings
 

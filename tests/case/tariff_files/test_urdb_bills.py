@@ -93,7 +93,7 @@ def test_a_lookback_range_matches_sam_once_the_month_itself_counts_in_full(tmp_p
 
 def test_only_the_peaks_of_lookback_months_set_the_ratchet(tmp_path):
     record = DEMAND | {"lookbackPercent": 1, "lookbackMonths": [m == 2 for m in range(12)]}
-    peaks = by_month(homes(), "max")
+    peaks = by_month(homes(), "max").copy()
     peaks[:, 3:] = np.maximum(peaks[:, 3:], peaks[:, [2]])
     assert monthly(case_with(record, tmp_path)) == pytest.approx(10 * peaks)
 

@@ -7,6 +7,7 @@ from linotariff import design_off_peak, load_case, sweep
 from linotariff.presentation.views import view_of
 
 
+@pytest.mark.slow
 def test_the_headline_gives_the_replayed_cost_where_there_is_one():
     case = load_case("off-peak-day", {"design.max_evaluations": 5})
     result = design_off_peak(case, time_limit=0.3, jobs=1)
