@@ -50,6 +50,7 @@ def test_sweep_lists_its_runs_with_their_settings(run, tmp_path):
 
 
 @pytest.mark.parametrize(("study", "inner"), [("compare", "regimes"), ("frontier", "points")])
+@pytest.mark.slow
 def test_an_experiment_can_be_swept(run, study, inner):
     arguments = (
         "sweep",

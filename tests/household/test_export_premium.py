@@ -79,6 +79,7 @@ def milp_optimum(household, meter, prices):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_cost_and_bound_enclose_the_optimum_with_a_binary_for_each_step(seed, monkeypatch):
     case = linotariff.load_case(random_case(seed))
     household, meter = households(case)[1], case.tariff.meter
@@ -101,6 +102,7 @@ def convex_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_kernel_proves_the_optimum_with_negative_demand_and_yield(seed):
     case = linotariff.load_case(convex_case(seed))
     household, meter = households(case)[1], case.tariff.meter

@@ -92,6 +92,7 @@ def assert_wider_limits_change_no_verdict(seed):
 
 @settings(max_examples=6)
 @given(st.integers(0, 10_000))
+@pytest.mark.slow
 def test_much_wider_limits_change_no_verdict(number):
     # Odd seeds have no flexible load, whose models are slow to build.
     assert_wider_limits_change_no_verdict(2 * number + 1)

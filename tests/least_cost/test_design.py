@@ -120,6 +120,7 @@ def test_volumetric_charge_alone(metering, rate, expected, pv, rise):
         ({"consumers.passive.demand.column": "home08", "grid.proxy_accuracy": 0.75}, -8.858),
     ],
 )
+@pytest.mark.slow
 def test_measured_fortnight(measured_cases, changes, expected):
     result = design(load_case(measured_cases / "fortnight.toml", EXACT | changes), time_limit=None)
     assert result.status == "optimal"

@@ -57,6 +57,7 @@ def test_off_peak_hours_beat_flat_over_the_bundled_year():
 
 
 @pytest.mark.parametrize("representative", [None, 2])
+@pytest.mark.slow
 def test_a_generator_counts_as_pv_that_cannot_be_turned_down(representative):
     case, output = some_days(4, representative), np.random.default_rng(3).uniform(0, 1, 96)
     case |= {"pv": {"yield": output}, "design": {"max_evaluations": 8}}
@@ -79,6 +80,7 @@ def test_synthetic_households_are_made_once():
 
 
 @pytest.mark.parametrize(("representative", "days"), [(None, 3), (2, 2), (2, 3)])
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_the_annealing_had_found(representative, days, monkeypatch):
     """It comes while `days` days are searched: the representative ones, or all three."""
     run, found = Annealer.run, []

@@ -134,6 +134,7 @@ def test_names_stay_text(odd_names, tmp_path):
 @pytest.mark.parametrize(
     ("form", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
 )
+@pytest.mark.slow
 def test_command_saves_figures(odd_names, run, form, start):
     write(odd_names, "r.nc")
     assert run("report", "r.nc", "--figures", "f", "--format", form).status == 0

@@ -106,6 +106,7 @@ def assert_closed(case, result):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_without_any_pooling_the_lp_needs_no_further_round(seed, monkeypatch):
     monkeypatch.setattr(central, "_FEWEST_STEPS_TO_POOL", 0)
     case = load_case(town(seed), {"design.max_evaluations": 3})

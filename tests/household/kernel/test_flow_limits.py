@@ -14,6 +14,7 @@ from linotariff.tariff import Tariff
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_limits_hold_with_net_readings_and_an_inverters_draw(seed):
     document = random_case(seed, steps=24)
     sun = document["pv"]["yield"]

@@ -65,6 +65,7 @@ def assert_engines_agree(changes, seed):
         ("home02", 0.05, 50, True, 1522.296, (1.663, 1.744, 6.556)),
     ],
 )
+@pytest.mark.slow
 def test_measured_homes(measured_cases, name, volumetric, capacity, spot, cost, sizes):
     price = {"file": "../data/year.csv", "column": "price"}
     prices = {"prices.buy": price, "prices.sell": price} if spot else {}

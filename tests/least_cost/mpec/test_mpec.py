@@ -98,6 +98,7 @@ def test_the_papers_form_lands_on_its_grid_and_in_its_band():
 
 
 @pytest.mark.parametrize("big_m", [1, 1e4])
+@pytest.mark.slow
 def test_a_guessed_big_m_proves_nothing(big_m):
     result = design(load_case(SMALL, ALONE | {"design.big_m": big_m}))
     assert result.status == ("unknown" if big_m == 1 else "feasible")

@@ -80,6 +80,7 @@ def test_the_knife_edge_finds_the_worst_steps(seed, steps):
 @pytest.mark.parametrize("method", ["search", pytest.param("mpec", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("beyond", [-0.002, 0.002])
 @pytest.mark.parametrize(("seed", "steps"), [(4, 1.25), (4, 3)])
+@pytest.mark.slow
 def test_a_cap_that_needs_a_high_peak_is_met_only_by_a_true_one(seed, steps, beyond, method):
     """The roof is paid the rate, which recovers cost only if it rises in step with the peak."""
     case, highest = indifferent_home(seed, steps)

@@ -21,6 +21,7 @@ OTHERS = {
 
 
 @pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.slow
 def test_every_study_can_be_swept_and_reported(study, run):
     case, changes, vary = OTHERS.get(study, USUAL)
     time_limit = 0.3 if study == "off-peak" else None
