@@ -8,6 +8,7 @@ import numpy as np
 
 from linotariff.case import Case
 from linotariff.errors import SolveError
+from linotariff.household.problem import Plan
 from linotariff.least_cost.local.firm import Firm, FirmSearch
 from linotariff.least_cost.local.form import Form
 from linotariff.least_cost.local.pattern_search import LocalSearch
@@ -15,11 +16,11 @@ from linotariff.least_cost.local.workbench import Workbench
 from linotariff.least_cost.method import Candidate
 from linotariff.least_cost.problem import Problem
 from linotariff.least_cost.stages import Solution
-from linotariff.system.accounts import Accounts
 from linotariff.system.planning.central import central_plan
 from linotariff.system.population import LEVELS
 from linotariff.system.preparation import System
 from linotariff.system.result import firm_outcome
+from linotariff.tariff import Tariff
 
 # The share of the time limit that the trials for the firm tariff are reckoned to take, at most.
 _FOR_FIRM, _MOST_TRIALS_PER_RATE = 0.12, 50
@@ -52,7 +53,10 @@ def add_firm(bench: Workbench, solution: Solution, deadline: float) -> Firm | No
             search.run(bases, min(count, _MOST_TRIALS_PER_RATE * len(form.charge)))
     firm = search.best if search else None
     figures |= firm_figures(form, firm, problem)
-    figures |= firm_outcome(bench.case, problem.regulator, _accounts(bench, firm, problem))
+    planned = figures["firm_system_cost"]
+    figures |= firm_outcome(bench.case, problem.regulator, *_response(bench, firm, problem))
+    # Consumers may have planned without a premium on exports, which they are paid all the same.
+    figures["firm_worst_system_cost"] += float(figures["firm_system_cost"]) - planned
     if solution.best is not None:
         solution.warnings += _about_firm(bench, firm, problem)
         if firm and problem is bench.problem:
@@ -60,16 +64,16 @@ def add_firm(bench: Workbench, solution: Solution, deadline: float) -> Firm | No
     return firm if problem is bench.problem else None
 
 
-def _accounts(bench: Workbench, firm: Firm | None, problem: Problem) -> Accounts | None:
-    """None too if the plans were not kept, and there is no time to find them again."""
-    if firm is None:
-        return None
-    trials = bench.trials(bench.case.settings.design.by_period, False, problem)[0]
-    with bench.working("firm tariff", bench.budget.limit, counted=False):
-        plans = problem.population.everyone(trials.plans(firm.judged.rates)[0])
-        tariff = trials.form.tariff(firm.judged.rates, firm.judged.verdict.fixed)
-        return problem.regulator.accounts(tariff, plans)
-    return None
+def _response(
+    bench: Workbench, firm: Firm | None, problem: Problem
+) -> tuple[Tariff | None, list[Plan]]:
+    """No tariff too if the plans were not kept, and there is no time to find them again."""
+    if firm is not None:
+        trials = bench.trials(bench.case.settings.design.by_period, False, problem)[0]
+        with bench.working("firm tariff", bench.budget.limit, counted=False):
+            plans = problem.population.everyone(trials.plans(firm.judged.rates)[0])
+            return trials.form.tariff(firm.judged.rates, firm.judged.verdict.fixed), plans
+    return None, []
 
 
 def firm_figures(form: Form, firm: Firm | None, problem: Problem) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from linotariff.case import Case
 from linotariff.case.storage.results import with_results
 from linotariff.horizon import Floats
 from linotariff.household.export_premium import without_premium
-from linotariff.household.problem import SCHEDULES, households
+from linotariff.household.problem import SCHEDULES, Plan, households
 from linotariff.household.stores import DEVICES
 from linotariff.runtime.budget import Budget
 from linotariff.system.accounts import Accounts
@@ -188,15 +188,15 @@ def tariff_result(
 
 
 def firm_outcome(
-    case: Case, regulator: Regulator, accounts: Accounts | None
+    case: Case, regulator: Regulator, tariff: Tariff | None, plans: Sequence[Plan]
 ) -> dict[str, xr.Variable]:
-    """What a firm tariff leads to, at the case's own prices. With no accounts, it is all NaN."""
-    if accounts is None:
+    """What a firm tariff leads to, at the case's own prices. With no tariff, it is all NaN."""
+    if tariff is None:
         outcome = _outcome(regulator, regulator.baseline)
         return {f"firm_{name}": np.nan * outcome[name] for name in _OF_FIRM}
     regulator = replace(regulator, households=households(case))
-    outcome = _outcome(regulator, regulator.accounts(accounts.tariff, accounts.plans))
-    return {f"firm_{name}": outcome[name] for name in _OF_FIRM}
+    outcome = _outcome(regulator, regulator.accounts(tariff, plans))
+    return {f"firm_{name}": outcome[name] for name in (*_OF_FIRM, "system_cost")}
 
 
 def _outcome(regulator: Regulator, accounts: Accounts) -> dict[str, xr.Variable]:

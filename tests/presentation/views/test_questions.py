@@ -189,3 +189,15 @@ def test_ties_and_a_missing_reference_are_said():
     result["system_cost"].loc["today"], result["status"].loc["today"] = np.nan, "infeasible"
     assert "against the baseline, as the regime today has no answer" in view_of(result).answer()
     assert "Without an answer: today (infeasible)" in view_of(result).status_in_words()
+
+
+def test_a_firm_tariffs_cost_counts_the_premium_on_exports():
+    case = load_case("two-days", {"prices.sell": 0.1, "consumers.active.existing_pv": 6})
+    result = design(case)
+    parts = sum(result[f"firm_{part}_cost"] for part in ("energy", "investment", "grid"))
+    assert result["firm_system_cost"].item() == pytest.approx(parts.item() + 231)
+    # Planning at the true prices, consumers find about one euro more.
+    true = respond(case, result, firm=True)["system_cost"].item()
+    assert result["firm_system_cost"].item() == pytest.approx(true, abs=1.5)
+    assert 0 <= result["firm_worst_system_cost"] - result["firm_system_cost"] < 5
+    assert "it saves" in view_of(result).answer()
