@@ -12,7 +12,7 @@ import pandas as pd
 from linotariff.errors import InputError
 from linotariff.horizon import Floats, Integers
 from linotariff.series.clocks.spacing import commonest_step
-from linotariff.series.clocks.stamps import HOUR, Stamps, as_time
+from linotariff.series.clocks.stamps import HOUR, Stamps
 from linotariff.series.files.numbers import MISSING
 from linotariff.series.files.table import FileTable, written_name
 from linotariff.series.files.time_headers import named, says_end, tells_time
@@ -234,7 +234,7 @@ class TableSeries:
         """The time of each row, if enough of them repeat for the table to hold several series."""
         if self._time.stamps is None or self._scenarios:
             return None
-        times = _moments(self._time.stamps)[:: self._per_row]
+        times = self._time.stamps.less_offsets.asi8[:: self._per_row]
         return times if long_tables.times_repeat(times) else None
 
     @cached_property
@@ -267,7 +267,7 @@ class TableSeries:
     def _in_order(self) -> Integers | slice:
         if self._stamps is None:
             return slice(None)
-        return np.argsort(_moments(self._stamps), kind="stable")
+        return np.argsort(self._stamps.less_offsets.asi8, kind="stable")
 
     def _is_total(self, found: Floats, unit: str | None) -> bool:
         if self._stamps is None:
@@ -367,10 +367,6 @@ class TableSeries:
         if len(marks := {table.marks_used.get(header) for header in headers} - {None}) == 1:
             keys["decimal"] = marks.pop()
         return keys
-
-
-def _moments(stamps: Stamps) -> Integers:
-    return (stamps.wall if stamps.offsets is None else stamps.wall - as_time(stamps.offsets)).asi8
 
 
 def _names_units(questions: Sequence[Question]) -> bool:

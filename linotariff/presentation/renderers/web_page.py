@@ -16,7 +16,7 @@ def render(view: View, images: Mapping[str, tuple[str, bytes]]) -> str:
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["base64"] = lambda png: base64.b64encode(png).decode()
     return environment.from_string(template).render(
-        title=view.page().title,
+        title=view.title,
         answer=view.answer(),
         status=view.status,
         verdict=view.status_in_words(),

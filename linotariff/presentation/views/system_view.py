@@ -54,10 +54,6 @@ class SystemView(View):
         return " ".join([self.subject(self.decision), *self._report.in_words()])
 
     @property
-    def status(self) -> str:
-        return str(self._runs_in_status[0]["status"])
-
-    @property
     def _runs_in_status(self) -> list[Summary]:
         return [self.decision.proposal.summary] if self.decision else super()._runs_in_status
 

@@ -95,7 +95,7 @@ class View(ABC):
     @property
     def status(self) -> str:
         """That of what a report is about."""
-        return str(self.summary["status"])
+        return str(self._runs_in_status[0]["status"])
 
     @property
     def _runs_in_status(self) -> list[Summary]:
@@ -165,9 +165,17 @@ class View(ABC):
         attrs = self.result.attrs
         return "compare" in (attrs["study"], attrs.get("swept_study")) and "regime" in self.result
 
+    @property
+    def title(self) -> str:
+        return self._page.title
+
     @cached_property
+    def _page(self) -> Page:
+        return self.page()
+
+    @property
     def _blocks(self) -> list[Block]:
-        page = self.page()
+        page = self._page
         return [block for section in (page.lead, *page.sections) for block in section]
 
     def outcomes(self) -> Outcomes:

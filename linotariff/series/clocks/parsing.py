@@ -35,10 +35,6 @@ from linotariff.series.clocks.shapes import Clock, StampForm, layouts, may_hold
 from linotariff.series.clocks.stamps import Stamps
 from linotariff.series.clocks.words import SETTLED_BY, ZONES
 
-_CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
-_HALF = r"\s*(?P<half>[AaPp][Mm])?"
-RANGE_END = re.compile(r"(?:\s+(?:[-\N{EN DASH}]|to)\s+|(?<=^\d\d:\d\d)-|(?<=:\d\d)/|(?<=Z)/)\d.*$")
-TIME_OF_DAY = re.compile(rf"^{_CLOCK}{_HALF}(?:\s*[-\N{{EN DASH}}]\s*\d[\d: APMapm]*)?$")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
 # Wider than what can be read, so that dates in another form are refused and not passed over.

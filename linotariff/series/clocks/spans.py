@@ -16,7 +16,7 @@ import pandas as pd
 from linotariff.errors import InputError
 from linotariff.horizon import Floats
 from linotariff.series.clocks.spacing import commonest_gap, commonest_step
-from linotariff.series.clocks.stamps import Moments, Stamps, as_time
+from linotariff.series.clocks.stamps import Moments, Stamps
 
 MINUTE = pd.Timedelta(minutes=1)
 RUN = 6
@@ -41,7 +41,7 @@ class Spans(NamedTuple):
 
 
 def spans_of(stamps: Stamps, timezone: str | None, at_end: bool, place: str) -> Spans:
-    written = stamps.wall if stamps.offsets is None else stamps.wall - as_time(stamps.offsets)
+    written = stamps.less_offsets
     usual = commonest_step(written)
     if usual is None:
         raise InputError(f"{place} has one time stamp, which gives no step. Add more rows.")

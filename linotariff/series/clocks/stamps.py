@@ -46,6 +46,11 @@ class Stamps:
     passes: Floats | None = None
     """1 or 2 where the file says which pass of a repeated hour a stamp is in, and else NaN."""
 
+    @property
+    def less_offsets(self) -> pd.DatetimeIndex:
+        """In UTC if they have offsets, and else as written."""
+        return self.wall if self.offsets is None else self.wall - as_time(self.offsets)
+
     def take(self, rows: Integers) -> "Stamps":
         arrays = ("wall", "offsets", "lines", "since_midnight", "ends", "end_offsets", "passes")
         present = {name: getattr(self, name) for name in arrays if getattr(self, name) is not None}
@@ -62,10 +67,8 @@ class Stamps:
 
     def moments(self, timezone: str | None, step: pd.Timedelta, at_end: bool) -> Moments:
         """`timezone` is for stamps without offsets. With neither, they are taken as UTC."""
-        if self.offsets is not None:
-            return Moments(self.wall - as_time(self.offsets))
-        if timezone is None:
-            return Moments(self.wall)
+        if self.offsets is not None or timezone is None:
+            return Moments(self.less_offsets)
         found = _localize(self.wall, timezone, self.passes)
         if self.since_midnight is not None:
             return found._replace(utc=self._counted(found.utc, timezone, step), moved=0)

@@ -12,7 +12,7 @@ import pandas as pd
 from linotariff.errors import InputError
 from linotariff.series.clocks.parsing import formats_of
 from linotariff.series.clocks.spacing import commonest_gap
-from linotariff.series.clocks.stamps import Stamps, as_time
+from linotariff.series.clocks.stamps import Stamps
 from linotariff.series.files.layout import Kind, kind_of
 from linotariff.series.files.table import FileTable
 from linotariff.series.files.time_headers import HOURS, in_stated_zone, named, says_end
@@ -130,8 +130,7 @@ def _try(
 
 
 def _seconds(stamps: Stamps) -> np.ndarray:
-    wall = stamps.wall if stamps.offsets is None else stamps.wall - as_time(stamps.offsets)
-    return wall.as_unit("s").asi8
+    return stamps.less_offsets.as_unit("s").asi8
 
 
 def _regular_rows(trial: _TimeTrial) -> int:

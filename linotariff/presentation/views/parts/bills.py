@@ -9,6 +9,13 @@ from linotariff.horizon import Floats
 from linotariff.presentation.views.parts.json_data import Summary, labels
 
 
+def quantiles(values: Floats, counts: Floats, shares: list[float]) -> Floats:
+    """The lowest value that at least each share of consumers does not exceed."""
+    order = np.argsort(values)
+    reached = counts[order].cumsum() / counts.sum()
+    return values[order][np.searchsorted(reached, np.array(shares) - 1e-12)]
+
+
 class Bills(NamedTuple):
     """Of consumers, or the means of groups."""
 
@@ -43,10 +50,7 @@ class Bills(NamedTuple):
         return np.tensordot(self.counts / self.counts.sum(), self.amounts, 1)
 
     def quantiles(self, shares: list[float]) -> Floats:
-        """The lowest total that at least each share of consumers does not exceed."""
-        order = np.argsort(self.totals)
-        reached = self.counts[order].cumsum() / self.counts.sum()
-        return self.totals[order][np.searchsorted(reached, np.array(shares) - 1e-12)]
+        return quantiles(self.totals, self.counts, shares)
 
     def data(self) -> Summary:
         def lines(amounts: list[float]) -> Summary:

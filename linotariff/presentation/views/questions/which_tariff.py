@@ -22,7 +22,6 @@ from linotariff.tariff.at_level import table_at_level, times
 from linotariff.tariff.quantities import Energy, Peak
 
 TITLE = "Which tariff?"
-BASELINE = "In the baseline, nobody invests and a charge per kWh alone pays for the grid."
 
 
 class Charged(NamedTuple):
@@ -55,7 +54,10 @@ def _today(decision: Decision) -> Iterator[Block]:
     today = decision.today
     if today.is_baseline:
         rate = f"{significant(today.figure('volumetric'), 4)} {decision.currency}/kWh"
-        yield Paragraph(f"It is set against a baseline. {BASELINE[:-1]}: {rate}.")
+        yield Paragraph(
+            "It is set against a baseline. In the baseline, nobody invests and a charge per kWh "
+            f"alone pays for the grid: {rate}."
+        )
     elif today is not decision.proposal:
         yield Heading(f"It is set against {decision.today.in_words}")
         yield from _sheet(decision, today)

@@ -19,7 +19,9 @@ from linotariff.presentation.page import (
     Picture,
     TextTable,
 )
+from linotariff.presentation.views.parts.bills import quantiles
 from linotariff.presentation.views.questions.decision import Decision
+from linotariff.system.groups import Groups
 from linotariff.system.incidence import SAME
 
 _TITLE = "Who pays more?"
@@ -109,14 +111,13 @@ class BillChanges:
     @cached_property
     def _groups(self) -> dict[str, np.ndarray]:
         """Of too many, those whose mean charges rise most."""
-        labels = pd.Series([payer.group for payer in self._case.payers])
-        if labels.nunique() == 1:
+        groups = Groups.of(self._case)
+        if len(groups.names) == 1:
             return {}
-        paid = pd.DataFrame({"change": self._change * self._counts, "count": self._counts})
-        sums = paid.groupby(labels, sort=False).sum()
-        means = sums["change"] / sums["count"]
+        means = pd.Series(groups.shares @ self._change, groups.names)
         shown = means.index if len(means) <= MAX_ROWS else means.nlargest(MAX_ROWS).index
-        return {name: (labels == name).to_numpy() for name in shown}
+        labels = np.array([payer.group for payer in self._case.payers], object)
+        return {name: labels == name for name in shown}
 
     @cached_property
     def _kinds(self) -> list[tuple[str, np.ndarray]]:
@@ -129,10 +130,8 @@ class BillChanges:
     def spreads(self) -> list[BillSpread]:
         found = []
         for name, members in self._kinds if self.exist else ():
-            order = np.argsort(change := self._change[members])
-            reached = self._counts[members][order].cumsum() / self._counts[members].sum()
-            at = np.searchsorted(reached, np.array([0, 0.1, 0.5, 0.9]) - 1e-12)
-            low, tenth, median, ninetieth = change[order][at]
+            change, counts = self._change[members], self._counts[members]
+            low, tenth, median, ninetieth = quantiles(change, counts, [0, 0.1, 0.5, 0.9])
             mean = self._mean(self._change, members)
             found.append(BillSpread(name, low, tenth, median, ninetieth, change.max(), mean))
         return found
