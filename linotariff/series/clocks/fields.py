@@ -86,13 +86,15 @@ def fields_of(texts: Texts, form: StampForm, minus_is_offset: bool) -> tuple[Fie
         found.append(layouts(shape, form, minus_is_offset))
         if not found[-1]:
             raise MisfitError(texts.codes == len(found) - 1, NO_STAMP)
-    starts = _fields(texts, [one[0] for one in found])
+    starts = _fields(texts, [one[0] for one in found], form.language)
     if all(len(one) == 1 for one in found):
         return starts, None
-    return starts, _fields(texts, [one[1] if len(one) > 1 else None for one in found])
+    return starts, _fields(
+        texts, [one[1] if len(one) > 1 else None for one in found], form.language
+    )
 
 
-def _fields(texts: Texts, found: list[Layout | None]) -> Fields:
+def _fields(texts: Texts, found: list[Layout | None], language: str | None) -> Fields:
     count = len(texts.texts)
     numbers: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
     for layout, (at, characters) in zip(found, texts.groups, strict=True):
@@ -113,7 +115,7 @@ def _fields(texts: Texts, found: list[Layout | None]) -> Fields:
         return np.nan_to_num(numbers[name]) if name in numbers else 0.0
 
     if names := frozenset(one.month for one in found if one and one.month):
-        numbers["m"] = _months(names, each("month"))
+        numbers["m"] = _months(names, each("month"), language)
     require(np.broadcast_to((or_zero("M") < 60) & (or_zero("S") < 60), count), NO_STAMP)
     seconds = 60 * or_zero("M") + or_zero("S") + or_zero("f")
     halves = each("half", float)
@@ -131,11 +133,12 @@ def _fields(texts: Texts, found: list[Layout | None]) -> Fields:
     )
 
 
-def _months(names: frozenset[str], of_text: np.ndarray) -> Floats:
-    ways = month_numbers(names)
+def _months(names: frozenset[str], of_text: np.ndarray, language: str | None) -> Floats:
+    ways = month_numbers(names, language)
     if len(ways) > 1:
         problem = "has a month whose name means different months in different languages"
-        raise MisfitError(pd.notna(of_text), f"{problem}. Write months as numbers")
+        remedy = 'Name the language in `time_format`, as in "%d %[pl]b %Y %H:%M"'
+        raise MisfitError(pd.notna(of_text), f"{problem}. {remedy}")
     if not ways:
         unknown = next(
             (name for name in of_text if name and not month_numbers(frozenset({name}))), None

@@ -1,6 +1,7 @@
 """`time_format`: strptime's directives, of which only the order matters.
 
-- The date is `%Y` or `%y` with `%m` or `%b` and `%d`, or with `%j`. Months may be in any language.
+- The date is `%Y` or `%y` with `%m` or `%b` and `%d`, or with `%j`. Months may be in any language,
+  which `%[pl]b` names where their names do not show it.
 - The time is `%H` or `%I`, with or without `%M`. `%H` alone may have decimals.
 - `%N` is a step numbered from 1 in its day. `%24N`, `%48N`, `%96N` and `%288N` also say how many
   steps a day has, which is needed only if the file has no whole day.
@@ -12,17 +13,25 @@ import re
 
 from linotariff.errors import InputError
 from linotariff.series.clocks.shapes import Clock, Layout, StampForm
+from linotariff.series.clocks.words import is_language
 
 SERIALS = ("excel", "unix", "unix-ms")
 STEPS_A_DAY = (24, 48, 96, 288)
 _SHORT = {"%F": "%Y%m%d", "%D": "%m%d%y", "%T": "%H%M%S", "%R": "%H%M"}
 _SAME = {"B": "b", "h": "b", "e": "d", "I": "H", "k": "H", "l": "H"}
 _DATES = {frozenset(year + rest) for year in "Yy" for rest in ("md", "bd", "j")}
+_LANGUAGE = re.compile(r"%\[(\w*)\](?=[bB])")
 _DIRECTIVES = {"packed": "%H%M", "part": "", "zh": "", "zm": ""}
 
 
 def form_of(time_format: str, place: str) -> StampForm:
     text = re.sub("%[FDTR]", lambda short: _SHORT[short[0]], time_format)
+    language = next(iter(_LANGUAGE.findall(text)), None)
+    if language is not None and not is_language(language):
+        raise InputError(
+            f"{place}: {language!r} in `time_format` is no language. Give a code such as pl or hr."
+        )
+    text = _LANGUAGE.sub("%", text)
     found = re.findall(r"%[-#:]?(\d*)(.)", text)
     letters = "".join(_SAME.get(letter, letter) for _, letter in found if letter not in "aApzZSf%")
     order = re.sub("HM|H|N", "T", letters)
@@ -40,7 +49,9 @@ def form_of(time_format: str, place: str) -> StampForm:
         )
     clocks: tuple[Clock, ...] = ("HM", "H", "N", "")
     clock = next(clock for clock in clocks if clock in letters)
-    return StampForm(order if clock else order + "T", clock, guessed=False, steps_a_day=count)
+    return StampForm(
+        order if clock else order + "T", clock, guessed=False, steps_a_day=count, language=language
+    )
 
 
 def written(shape: str, layout: Layout, form: StampForm) -> str:

@@ -30,6 +30,8 @@ class StampForm(NamedTuple):
     guessed: bool = True
     """A guess must also have likely separators, or values and codes would pass for stamps."""
     steps_a_day: int | None = None
+    language: str | None = None
+    """That of the months' names, if it was given."""
 
 
 class Layout(NamedTuple):

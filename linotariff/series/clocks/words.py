@@ -107,8 +107,11 @@ def half_of_day(word: str) -> int | None:
 
 
 @lru_cache(maxsize=256)
-def month_numbers(words: frozenset[str]) -> list[dict[str, int]]:
+def month_numbers(words: frozenset[str], language: str | None = None) -> list[dict[str, int]]:
     """Each way in which one language reads all the words as months."""
+    if language is not None:
+        given = (_months(words, _language(language), exact) for exact in (True, False))
+        return [way for way in given if way][:1]
     if any(len(word) < 3 and word.isascii() for word in words):
         return []
     if english := _months(words, _ENGLISH, exact=False):
@@ -133,6 +136,10 @@ def _months(words: Collection[str], language: _Language, exact: bool) -> dict[st
             return None
         numbers[word] = fits.pop()
     return numbers
+
+
+def is_language(code: str) -> bool:
+    return code in _COMMON.split() or code in _other_codes()
 
 
 def _languages() -> Iterator[_Language]:

@@ -48,7 +48,8 @@ def read_table(path: Path, dialect: Dialect = Dialect()) -> FileTable:  # noqa: 
         return standard
     if is_workbook(path):
         refuse_keys(dialect, ("separator",), path, "a workbook")
-        sheet, layout = read_sheet(path, dialect.sheet, encoding=dialect.encoding), dict[str, Any]()
+        sheet = read_sheet(path, dialect.sheet, None, dialect.encoding, dialect.decimal)
+        layout = dict[str, Any]()
     else:
         refuse_keys(dialect, ("sheet",), path, "text")
         sheet = read_text_sheet(

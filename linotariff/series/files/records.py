@@ -41,7 +41,7 @@ def read_records(path: Path, dialect: Dialect, keys: Collection[str]) -> Records
         return any(key_of(cell) in keys for cell in row[1:])
 
     if is_workbook(path):
-        sheet = read_sheet(path, dialect.sheet, is_header, dialect.encoding)
+        sheet = read_sheet(path, dialect.sheet, is_header, dialect.encoding, dialect.decimal)
     else:
         refuse_keys(dialect, ("sheet",), path, "text")
         sheet = read_named_sheet(path, dialect.encoding, is_header)

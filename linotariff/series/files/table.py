@@ -183,7 +183,8 @@ class FileTable:
                 raise refusal(
                     text,
                     "does not fit the column's decimal mark: it has both points and commas, or "
-                    "`decimal` is wrong. Use one mark throughout.",
+                    "`decimal` is wrong. Use one mark throughout; in a workbook, set `decimal` to "
+                    "that of the numbers held as text.",
                 )
         marked = [text for text in texts if "." in text or "," in text]
         if len(possible) == 1 or not marked:

@@ -40,11 +40,15 @@ def read_sheet(
     name: str | None,
     is_header: Callable[[Row], bool] | None = None,
     encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Sheet:
-    """The named sheet, or the only one that holds a table. Formulas give their saved values."""
+    """The named sheet, or the only one that holds a table. Formulas give their saved values.
+
+    `decimal` is the mark of numbers that it holds as text. True numbers are given it too.
+    """
 
     def chosen(sheets: _Sheets, guessed: bool = False) -> Sheet:
-        rows = _rows(sheets[_choose(sheets, name, path, is_header)](), path)
+        rows = _rows(sheets[_choose(sheets, name, path, is_header)](), path, decimal)
         return Sheet(dict(enumerate(rows, start=1)), guessed=guessed)
 
     if is_markup_table(first_text(path)):
@@ -108,7 +112,7 @@ def _choose(
     return (tables or list(sheets))[0]
 
 
-def _rows(values: Iterable[Sequence[object]], path: Path) -> list[Row]:
+def _rows(values: Iterable[Sequence[object]], path: Path, decimal: str | None = None) -> list[Row]:
     rows: list[Row] = []
     cells = 0
     for row in values:
@@ -116,7 +120,7 @@ def _rows(values: Iterable[Sequence[object]], path: Path) -> list[Row]:
         if cells > limits.SHEET_CELLS or len(rows) >= limits.SHEET_ROWS:
             limits.require_within(cells, limits.SHEET_CELLS, "cells or more", str(path), _REMEDY)
             raise InputError(f"{path} has over {limits.SHEET_ROWS:,} rows. {_REMEDY}")
-        rows.append(["" if value is None else _text(value) for value in row])
+        rows.append(["" if value is None else _text(value, decimal) for value in row])
     while rows and not any(rows[-1]):
         rows.pop()
     width = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=0)
@@ -124,12 +128,12 @@ def _rows(values: Iterable[Sequence[object]], path: Path) -> list[Row]:
     return [(row + [""] * width)[:width] for row in rows]
 
 
-def _text(value: object) -> str:
+def _text(value: object, decimal: str | None) -> str:
     if isinstance(value, float):
         if value.is_integer() and abs(value) < 1e15:
             return str(int(value))
         # A fourth decimal shows that the point does not mark thousands.
-        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value)).replace(".", decimal or ".")
     if isinstance(value, str) and (long := _LONG_TIME.fullmatch(value)):
         value = timedelta(hours=int(long[1]), minutes=int(long[2]), seconds=int(long[3]))
     if isinstance(value, date) and not isinstance(value, datetime):

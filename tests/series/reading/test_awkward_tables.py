@@ -127,3 +127,22 @@ def test_a_column_for_the_repeated_hour(read, names, ordinary):
     lines = [",".join(map(str, line)) for line in (*lines, ("2024-10-27", *long))]
     profile = read(*lines, unit="kWh", timezone="Europe/Berlin")
     assert profile["profile"].values.tolist() == [1] * 24 + long
+
+
+@pytest.mark.parametrize(("language", "month"), [("pl", 11), ("hr", 10)])
+def test_a_month_that_two_languages_share(read, language, month):
+    lines = ["T;kWh", *(f"13 listopada 2025 0{hour}:00;1" for hour in range(4))]
+    with pytest.raises(InputError, match="Name the language"):
+        read(*lines)
+    with pytest.raises(InputError, match="'zz' in `time_format` is no language"):
+        read(*lines, time=1, time_format="%d %[zz]b %Y %H:%M")
+    profile = read(*lines, time_format=f"%d %[{language}]b %Y %H:%M")
+    assert profile.attrs["first"] == f"2025-{month}-13 00:00"
+
+
+def test_a_workbook_with_some_numbers_as_text(tmp_path):
+    path = tmp_path / "a.xlsx"
+    pd.DataFrame({"T": TIMES[:3], "kWh": [1.25, "0,295", 2]}).to_excel(path, index=False)
+    with pytest.raises(InputError, match="set `decimal`"):
+        read_profile(path)
+    assert read_profile(path, decimal=",")["profile"].values.tolist() == [1.25, 0.295, 2]
